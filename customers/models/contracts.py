@@ -1,0 +1,131 @@
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import RangeOperators
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from customers.models.customer import Customer
+from customers.models.places import Premises
+from heatbilling import formatting
+from heatbilling.models import Fact
+from heatbilling.ranges import days_between, same_row
+from tariffs.models import Charge, PriceRow, Tariff
+
+
+class Contract(Fact):
+    class Billing(models.TextChoices):
+        METERED = "metered", _("metered")
+        FLAT = "flat", _("flat rate")
+        DISCONNECTED = "disconnected", _("disconnected")
+
+    code = models.CharField(_("contract number"), max_length=40, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="contracts", verbose_name=_("premises"))
+    group = models.CharField(_("tariff group"), max_length=20)
+    start = models.DateField(_("first day"))
+    end = models.DateField(_("last day"), null=True, blank=True)
+    billing = models.CharField(_("billing"), max_length=12, choices=Billing, default=Billing.METERED)
+    due_days = models.PositiveSmallIntegerField(
+        _("days to pay"), null=True, blank=True, help_text=_("Leave empty for the tariff's.")
+    )
+    order_reference = models.CharField(_("buyer's order reference"), max_length=70, blank=True)
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        ordering = ["code"]
+        constraints = [
+            models.CheckConstraint(
+                name="contract_ends_after_it_starts",
+                condition=models.Q(end__gte=models.F("start")),
+                violation_error_message=_("The last day is before the first."),
+            ),
+            # Deferred, so that one transaction can move the boundary between two contracts in either order.
+            ExclusionConstraint(
+                name="one_contract_at_a_time",
+                expressions=[
+                    (same_row("premises"), RangeOperators.OVERLAPS),
+                    (days_between("start", "end"), RangeOperators.OVERLAPS),
+                ],
+                deferrable=models.Deferrable.IMMEDIATE,
+                violation_error_message=_("Another contract covers these premises on some of these days."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    @property
+    def tariff(self) -> Tariff:
+        return self.premises.point.tariff
+
+    def clean(self) -> None:
+        if not (hasattr(self, "premises") and hasattr(self.premises, "point")):
+            return
+        tariff = self.tariff
+        if self.group and self.group not in tariff.groups:
+            raise ValidationError({"group": gettext("The tariff's groups are %s.") % ", ".join(tariff.groups)})
+        if self.billing == self.Billing.FLAT and not any(
+            charge.contracts == Charge.Contracts.FLAT for charge in tariff.charges.all()
+        ):
+            raise ValidationError({"billing": gettext("The tariff %s has no flat rate.") % tariff})
+
+
+class ContractPriceList(Fact):
+    """A contract's own prices from a day on. A list without rows returns the contract to the tariff's prices."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="price_lists", verbose_name=_("contract"))
+    valid_from = models.DateField(_("valid from"))
+
+    class Meta:
+        verbose_name = _("contract's price list")
+        verbose_name_plural = _("contracts' price lists")
+        ordering = ["contract", "-valid_from"]
+        constraints = [models.UniqueConstraint(fields=["contract", "valid_from"], name="one_contract_list_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}, {formatting.day(self.valid_from)}"
+
+
+class ContractPrice(PriceRow):
+    price_list = models.ForeignKey(
+        ContractPriceList, models.CASCADE, related_name="prices", verbose_name=_("price list")
+    )
+
+    class Meta:
+        verbose_name = _("contract's price")
+        verbose_name_plural = _("contract's prices")
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["price_list", "charge", "season", "size"], name="one_contract_price_a_case")
+        ]
+
+    def clean(self) -> None:
+        if hasattr(self, "price_list") and hasattr(self.price_list, "contract"):
+            self.check_against(self.price_list.contract.tariff)
+
+
+class Service(Fact):
+    """Work done for a contract. It is billed in the month of its date, at that date's price."""
+
+    code = models.CharField(_("code"), max_length=40, unique=True)
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="services", verbose_name=_("contract"))
+    date = models.DateField(_("date"))
+    charge = models.SlugField(_("charge"), db_index=False, help_text=_("As in the price list, such as supervision."))
+    quantity = models.DecimalField(_("hours or pieces"), max_digits=12, decimal_places=3)
+
+    class Meta:
+        verbose_name = _("service rendered")
+        verbose_name_plural = _("services rendered")
+        ordering = ["-date", "code"]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def clean(self) -> None:
+        if hasattr(self, "contract") and any(
+            charge.code == self.charge and charge.base != Charge.Base.SERVICE
+            for charge in self.contract.tariff.charges.all()
+        ):
+            raise ValidationError({"charge": gettext("This is a monthly charge, not a service.")})

@@ -1,0 +1,149 @@
+"""Delivery points and their premises. What can change on a date is in their terms."""
+
+from decimal import Decimal
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
+
+from customers.models.customer import Customer
+from heatbilling import formatting
+from heatbilling.models import Address, Fact
+from heatbilling.search import folded
+from tariffs.models import Tariff
+
+
+def _measure(label: StrOrPromise) -> "models.DecimalField[Decimal | None, Decimal | None]":
+    return models.DecimalField(
+        label, max_digits=14, decimal_places=3, null=True, blank=True, validators=[MinValueValidator(0)]
+    )
+
+
+class DeliveryPoint(Fact, Address):
+    class Payer(models.TextChoices):
+        CUSTOMER = "customer", _("the customer")
+        DISTRIBUTOR = "distributor", _("the distributor")
+
+    code = models.CharField(_("code"), max_length=40, unique=True)
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="points", verbose_name=_("tariff"))
+    electricity_payer = models.CharField(
+        _("pays the substation's electricity"), max_length=12, choices=Payer, blank=True
+    )
+    water_payer = models.CharField(_("pays the substation's water"), max_length=12, choices=Payer, blank=True)
+    search_text = models.GeneratedField(
+        expression=folded("code", "street", "city"), output_field=models.TextField(), db_persist=True
+    )
+
+    class Meta:
+        verbose_name = _("delivery point")
+        verbose_name_plural = _("delivery points")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.street} ({self.code})"
+
+
+class Terms(Fact):
+    """All of a place's values from a day on, until its next terms."""
+
+    valid_from = models.DateField(
+        _("valid from"), null=True, blank=True, help_text=_("Leave empty for “from the beginning”.")
+    )
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return formatting.day(self.valid_from) if self.valid_from else gettext("from the beginning")
+
+
+class PointTerms(Terms):
+    point = models.ForeignKey(
+        DeliveryPoint, models.CASCADE, related_name="terms", verbose_name=_("delivery point"), db_index=False
+    )
+    connected_kw = _measure(_("connected power (kW)"))
+    billing_kw = _measure(_("billing power (kW)"))
+    daily_kwh = _measure(_("daily capacity (kWh a day)"))
+    maintenance = models.BooleanField(_("we maintain the substation"), default=False)
+    hot_water_in_heat_meter = models.BooleanField(_("the heat meter covers hot water"), default=False)
+    allocator_weight = models.DecimalField(
+        _("part split by allocators"),
+        max_digits=3,
+        decimal_places=2,
+        default=Decimal("0.7"),
+        validators=[MinValueValidator(Decimal("0.5")), MaxValueValidator(Decimal("0.8"))],
+    )
+    # Forms ask for the record whenever they set a billing power; an imported one counts as confirmed without it.
+    record_number = models.CharField(_("number of the record"), max_length=60, blank=True)
+    record_date = models.DateField(_("date of the record"), null=True, blank=True)
+    record_set_by = models.CharField(_("power set by"), max_length=150, blank=True)
+
+    class Meta:
+        verbose_name = _("delivery point's terms")
+        verbose_name_plural = _("delivery point's terms")
+        ordering = [models.F("valid_from").asc(nulls_first=True)]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["point", "valid_from"],
+                nulls_distinct=False,
+                name="one_set_of_point_terms_a_day",
+                violation_error_message=_("There are terms from that day already. Change those instead."),
+            ),
+            models.CheckConstraint(
+                condition=models.Q(billing_kw__lte=models.F("connected_kw")),
+                name="billing_power_within_connected_power",
+                violation_error_message=_("The billing power cannot exceed the connected power."),
+            ),
+        ]
+
+
+class Premises(Fact):
+    """A house, flat or shop. It takes part in its delivery point from its first terms on."""
+
+    code = models.CharField(_("code"), max_length=40, unique=True)
+    point = models.ForeignKey(DeliveryPoint, models.PROTECT, related_name="premises", verbose_name=_("delivery point"))
+    label = models.CharField(_("flat or unit"), max_length=60, blank=True)
+    stairwell = models.CharField(_("stairwell"), max_length=20, blank=True)
+    owner = models.ForeignKey(
+        Customer, models.PROTECT, null=True, blank=True, related_name="owned_premises", verbose_name=_("owner")
+    )
+
+    class Meta:
+        verbose_name = _("premises")
+        verbose_name_plural = _("premises")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.label} ({self.code})" if self.label else self.code
+
+
+class PremisesTerms(Terms):
+    premises = models.ForeignKey(
+        Premises, models.CASCADE, related_name="terms", verbose_name=_("premises"), db_index=False
+    )
+    area_m2 = _measure(_("heated area (m²)"))
+    volume_m3 = _measure(_("heated volume (m³)"))
+    installed_kw = _measure(_("installed power (kW)"))
+    boiler = models.BooleanField(_("has a hot-water boiler"), default=False)
+    position_factor = models.DecimalField(
+        _("position factor"),
+        max_digits=7,
+        decimal_places=4,
+        default=Decimal(1),
+        validators=[MinValueValidator(Decimal("0.0001"))],
+    )
+
+    class Meta:
+        verbose_name = _("premises' terms")
+        verbose_name_plural = _("premises' terms")
+        ordering = [models.F("valid_from").asc(nulls_first=True)]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["premises", "valid_from"],
+                nulls_distinct=False,
+                name="one_set_of_premises_terms_a_day",
+                violation_error_message=_("There are terms from that day already. Change those instead."),
+            )
+        ]

@@ -1,0 +1,23 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+from django.utils.translation import gettext_lazy as _
+
+from heatbilling.staff.roles import Role, sync_roles
+
+
+class HeatbillingConfig(AppConfig):
+    name = "heatbilling"
+    verbose_name = _("Settings")
+    role_permissions = {
+        Role.CLERK: ["view_*"],
+        Role.ACCOUNTANT: ["view_*", "*_vatrate", "*_interestrate", "change_distributor"],
+        Role.TARIFF_MANAGER: ["view_distributor", "view_vatrate"],
+    }
+
+    def ready(self) -> None:
+        from heatbilling.guards import register_guards
+        from heatbilling.statutory_rates import seed_rates
+
+        register_guards()
+        post_migrate.connect(seed_rates, sender=self)
+        post_migrate.connect(sync_roles, sender=self)

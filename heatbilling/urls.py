@@ -1,0 +1,14 @@
+from django.contrib import admin
+from django.urls import include, path
+
+from heatbilling.staff.pages import page_urls
+
+urlpatterns = [
+    path("admin/", include((page_urls(), "staff"))),
+    path("admin/", admin.site.urls),
+    path("accounts/", include("allauth.urls")),
+    path("i18n/", include("django.conf.urls.i18n")),
+    path("portal/", include("portal.urls")),
+    path("prices/", include("desk.prices_urls")),
+    path("api/v1/", include("invoicing.accounting.urls")),
+]

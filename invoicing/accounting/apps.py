@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+from heatbilling.staff.roles import Role
+
+
+class AccountingConfig(AppConfig):
+    name = "invoicing.accounting"
+    verbose_name = _("Accounting")
+    role_permissions = {Role.ACCOUNTANT: ["*"]}

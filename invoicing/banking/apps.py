@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+from heatbilling.staff.roles import Role
+
+
+class BankingConfig(AppConfig):
+    name = "invoicing.banking"
+    verbose_name = _("Bank")
+    role_permissions = {Role.ACCOUNTANT: ["*"], Role.CLERK: ["*"]}

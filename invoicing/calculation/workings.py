@@ -1,0 +1,76 @@
+"""How a line was worked out, as it is stored with the line. Decimals and dates are strings.
+
+Issued lines never change, so keys may be added here but never renamed or given another meaning.
+"""
+
+from typing import Literal, NotRequired, TypedDict
+
+ShareRule = Literal["key", "sub_meters", "allocators", "area"]
+PriceSource = Literal["contract", "tariff", "derived"]
+
+
+class MeterSpan(TypedDict):
+    """One meter over the line's days. Values are in the meter's unit; an estimated one is no real reading."""
+
+    meter: str
+    kind: str
+    unit: str
+    from_date: str
+    from_value: str
+    from_estimated: bool
+    to_date: str
+    to_value: str
+    to_estimated: bool
+    kwh: int
+    # Where the unit is not an energy unit or the meter has a correction factor.
+    kwh_per_unit: NotRequired[str]
+
+
+class Part(TypedDict):
+    """A run of days with one base and one price list."""
+
+    first_day: str
+    last_day: str
+    price_list: str
+    price_source: PriceSource
+    # Fixed charges: the base before any share, in `base_unit`, a boiler's addition included.
+    base: NotRequired[str]
+    boiler: NotRequired[str]
+    meter: NotRequired[str]
+    size: NotRequired[str]
+
+
+class Workings(TypedDict, total=False):
+    # The charge's base (`energy`, `billing_power`, `area`, `service`...), or `levy`, `interest`, `costs`,
+    # `prepayment` or `fee`. It says which of the other keys to expect.
+    base: str
+    article: str
+    group: str
+    season: str
+    parts: list[Part]
+    # Fixed charges: quantity = sum of (base x days) x share / days_in_month / the price unit's size.
+    base_unit: str
+    days_in_month: int
+    # Where the delivery point has several premises. The share is a fraction of 1.
+    share: str
+    share_rule: ShareRule
+    # Energy. The meters are the delivery point's; `point_kwh` is its whole month, and only given with a share.
+    meters: list[MeterSpan]
+    point_kwh: int
+    # Services and fees.
+    service: str
+    date: str
+    # Fees, costs and prepayments: sentences in the document's language that show the calculation.
+    notes: list[str]
+    # Interest: one row for each stretch of days.
+    interest: list["InterestStretch"]
+    charged_before: str
+
+
+class InterestStretch(TypedDict):
+    principal: str
+    first_day: str
+    last_day: str
+    days: int
+    percent: str
+    amount: str

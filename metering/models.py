@@ -1,0 +1,220 @@
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import DeliveryPoint, Premises
+from heatbilling import formatting
+from heatbilling.models import Fact
+from tariffs.models import EnergyKind
+
+
+class Meter(Fact):
+    class Unit(models.TextChoices):
+        KWH = "kWh", "kWh"
+        MWH = "MWh", "MWh"
+        GJ = "GJ", "GJ"
+        MJ = "MJ", "MJ"
+        M3 = "m3", "m³"
+
+    code = models.CharField(_("meter number"), max_length=40, unique=True)
+    point = models.ForeignKey(DeliveryPoint, models.PROTECT, related_name="meters", verbose_name=_("delivery point"))
+    premises = models.ForeignKey(
+        Premises,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="sub_meters",
+        verbose_name=_("sub-meter of"),
+        help_text=_("Only for a flat's own meter, which splits what the building's meter measured."),
+    )
+    kind = models.CharField(_("measures"), max_length=10, choices=EnergyKind)
+    unit = models.CharField(_("unit"), max_length=3, choices=Unit)
+    installed = models.DateField(_("installed on"))
+    removed = models.DateField(_("removed on"), null=True, blank=True)
+    size = models.CharField(_("size"), max_length=20, blank=True, help_text=_("Without a size there is no meter fee."))
+    digits = models.PositiveSmallIntegerField(
+        _("whole-number digits"), null=True, blank=True, validators=[MinValueValidator(1), MaxValueValidator(12)]
+    )
+    factor = models.DecimalField(
+        _("correction factor"),
+        max_digits=12,
+        decimal_places=6,
+        default=Decimal(1),
+        validators=[MinValueValidator(Decimal("0.000001"))],
+    )
+    verified_until = models.DateField(_("verified until"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("meter")
+        verbose_name_plural = _("meters")
+        ordering = ["code"]
+        constraints = [
+            models.CheckConstraint(
+                name="meter_removed_after_installed",
+                condition=models.Q(removed__gte=models.F("installed")),
+                violation_error_message=_("A meter cannot be removed before it was installed."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def clean(self) -> None:
+        if self.unit == self.Unit.M3 and self.kind in (EnergyKind.HEAT, EnergyKind.COOLING):
+            raise ValidationError({"unit": gettext("A heat or cooling meter counts energy, not cubic metres.")})
+        if self.premises and self.premises.point_id != self.point_id:
+            raise ValidationError({"premises": gettext("These premises belong to another delivery point.")})
+
+
+class Reading(Fact):
+    """The register at the end of a day, in the meter's own unit."""
+
+    class Decision(models.TextChoices):
+        ACCEPTED = "accepted", _("accepted by staff")
+        REJECTED = "rejected", _("rejected by staff")
+        PENDING = "pending", _("waits for staff")
+
+    class Source(models.TextChoices):
+        STAFF = "staff", _("staff")
+        FILE = "file", _("file")
+        METER_SYSTEM = "meter_system", _("meter system")
+        CUSTOMER = "customer", _("customer")
+        API = "api", _("API")
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", verbose_name=_("meter"), db_index=False)
+    date = models.DateField(_("date"), db_index=True)
+    value = models.DecimalField(_("reading"), max_digits=18, decimal_places=6, validators=[MinValueValidator(0)])
+    decision = models.CharField(
+        _("decision"), max_length=10, choices=Decision, blank=True, help_text=_("Leave empty for the usual checks.")
+    )
+    source = models.CharField(_("source"), max_length=12, choices=Source, default=Source.STAFF)
+
+    class Meta:
+        verbose_name = _("reading")
+        verbose_name_plural = _("readings")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["meter", "date"],
+                name="one_reading_a_day",
+                violation_error_message=_("This meter already has a reading on that day."),
+            ),
+            models.CheckConstraint(
+                condition=models.Q(value__gte=0),
+                name="reading_is_not_negative",
+                violation_error_message=_("A reading cannot be negative."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{formatting.day(self.date)}: {formatting.number(self.value)}"
+
+
+class HeldReading(models.Model):
+    """The readings that wait for staff, kept for lists by `metering.judging`. Billing judges readings afresh."""
+
+    class Reason(models.TextChoices):
+        LOWER = "lower", _("lower than the reading before it")
+        TOO_HIGH = "too_high", _("more than the connected power could deliver")
+        PENDING = "pending", _("sent in as unusual")
+
+    reading = models.OneToOneField(Reading, models.CASCADE, primary_key=True, related_name="held")
+    reason = models.CharField(_("reason"), max_length=10, choices=Reason)
+    doubts_previous = models.BooleanField(_("the accepted reading before it may be the wrong one"), default=False)
+    previous_date = models.DateField(_("date of the accepted reading before it"), null=True)
+
+    class Meta:
+        verbose_name = _("held reading")
+        verbose_name_plural = _("held readings")
+
+    def __str__(self) -> str:
+        return self.get_reason_display()
+
+
+class MeterFault(Fact):
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="faults", verbose_name=_("meter"))
+    last_good = models.DateField(_("date of the last good reading"))
+    repaired = models.DateField(
+        _("repaired or removed on"), null=True, blank=True, help_text=_("Leave empty while the fault lasts.")
+    )
+
+    class Meta:
+        verbose_name = _("meter fault")
+        verbose_name_plural = _("meter faults")
+        ordering = ["-last_good", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["meter", "last_good"], name="one_fault_from_a_reading"),
+            models.CheckConstraint(
+                name="fault_repaired_after_last_good",
+                condition=models.Q(repaired__gt=models.F("last_good")),
+                violation_error_message=_("The repair must come after the last good reading."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.meter}, {formatting.day(self.last_good)}"
+
+
+class AllocatorReading(Fact):
+    """The units that a flat's heat cost allocators counted in a month."""
+
+    class Status(models.TextChoices):
+        OK = "ok", _("read")
+        MISSING = "missing", _("not read")
+        REFUSED = "refused", _("access refused")
+
+    premises = models.ForeignKey(
+        Premises, models.PROTECT, related_name="allocator_readings", verbose_name=_("premises"), db_index=False
+    )
+    month = models.DateField(_("month"))
+    units = models.DecimalField(
+        _("units"), max_digits=14, decimal_places=3, null=True, blank=True, validators=[MinValueValidator(0)]
+    )
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OK)
+
+    class Meta:
+        verbose_name = _("allocator reading")
+        verbose_name_plural = _("allocator readings")
+        constraints = [
+            models.UniqueConstraint(fields=["premises", "month"], name="one_allocator_reading_a_month"),
+            models.CheckConstraint(
+                condition=models.Q(month__day=1),
+                name="allocator_month_is_a_first_day",
+                violation_error_message=_("Give the month as its first day."),
+            ),
+            models.CheckConstraint(
+                condition=~models.Q(status="ok", units__isnull=True),
+                name="read_allocators_have_units",
+                violation_error_message=_("Enter the units, or say that the allocators were not read."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return formatting.month(self.month)
+
+
+class DegreeDays(Fact):
+    """How cold a month was, so that consumption can be compared across years."""
+
+    month = models.DateField(_("month"), unique=True)
+    degree_days = models.DecimalField(
+        _("degree days"), max_digits=7, decimal_places=1, validators=[MinValueValidator(0)]
+    )
+
+    class Meta:
+        verbose_name = _("degree days")
+        verbose_name_plural = _("degree days")
+        ordering = ["-month"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(month__day=1),
+                name="degree_days_month_is_a_first_day",
+                violation_error_message=_("Give the month as its first day."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return formatting.month(self.month)

@@ -1,0 +1,45 @@
+"""Price units, and the bases that a charge can be priced on."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class PriceUnit:
+    dimension: str
+    # How many of the dimension's base units one of this unit holds: a MW for a year is 12,000 kW for a month.
+    size: int
+
+    def per_base_unit(self, price: Fraction) -> Fraction:
+        return price / self.size
+
+
+PRICE_UNITS = {
+    "kWh": PriceUnit("kWh", 1),
+    "MWh": PriceUnit("kWh", 1000),
+    "kW/month": PriceUnit("kW", 1),
+    "kW/year": PriceUnit("kW", 12),
+    "MW/month": PriceUnit("kW", 1000),
+    "MW/year": PriceUnit("kW", 12_000),
+    "m2/month": PriceUnit("m2", 1),
+    "m2/year": PriceUnit("m2", 12),
+    "m3/month": PriceUnit("m3", 1),
+    "m3/year": PriceUnit("m3", 12),
+    "kWh/day/month": PriceUnit("kWh/day", 1),
+    "month": PriceUnit("month", 1),
+    "year": PriceUnit("month", 12),
+    "hour": PriceUnit("service", 1),
+    "piece": PriceUnit("service", 1),
+}
+
+DIMENSION_OF_BASE = {
+    "energy": "kWh",
+    "billing_power": "kW",
+    "installed_power": "kW",
+    "daily_capacity": "kWh/day",
+    "area": "m2",
+    "volume": "m3",
+    "meter": "month",
+    "point": "month",
+    "service": "service",
+}
