@@ -9,7 +9,7 @@ from django.db.models import Model
 from django.utils.text import capfirst
 from unfold import widgets
 
-THEMED_WIDGETS = {
+THEMED_WIDGETS: dict[Any, Any] = {
     forms.CheckboxInput: widgets.UnfoldBooleanWidget,
     forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
     forms.Select: widgets.UnfoldAdminSelectWidget,

@@ -63,4 +63,4 @@ def render_page(request: HttpRequest, template: str, **context: Any) -> Template
 
 def page_urls() -> list[URLPattern]:
     autodiscover_modules("pages")
-    return [path(page.route, admin.site.admin_view(page.view), name=page.name) for page in PAGES.values()]  # type: ignore[type-var]
+    return [path(page.route, admin.site.admin_view(page.view), name=page.name) for page in PAGES.values()]

@@ -61,6 +61,9 @@ class Document(Permanent):
     # Everything else that it prints, as `invoicing.documents.particulars.Particulars`.
     particulars = models.JSONField()
 
+    # Declared, because mypy cannot follow the manager that django-money would make up.
+    objects = models.Manager["Document"]()
+
     class Meta:
         verbose_name = _("document")
         verbose_name_plural = _("documents")
