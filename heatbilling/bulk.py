@@ -1,6 +1,7 @@
-"""Writing many rows at once with PostgreSQL's COPY, where `bulk_create` would be the slowest step."""
+"""Reading and writing many rows at once, where model instances would be the slowest step."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from django.db import connection, models
@@ -21,3 +22,31 @@ def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def select(statement: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters)
+        return cursor.fetchall()
+
+
+def id_array(ids: Iterable[int]) -> str:
+    """Ids as one parameter for `= ANY(%s::bigint[])`, which is far quicker to send and parse than a list."""
+    return "{" + ",".join(map(str, ids)) + "}"
+
+
+def rows_of(model: type[models.Model], key: str, ids: Collection[int], *columns: str) -> list[tuple[Any, ...]]:
+    """The key and these columns, of the rows whose key is among the ids, in the order in which they were added."""
+    quote = connection.ops.quote_name
+    names = ", ".join(map(quote, (key, *columns)))
+    # Sorting here keeps the planner from walking the whole primary key to save itself the sort.
+    statement = f"SELECT id, {names} FROM {quote(model._meta.db_table)} WHERE {quote(key)} = ANY(%s::bigint[])"
+    return [row[1:] for row in sorted(select(statement, [id_array(ids)]))]
+
+
+def grouped(rows: Iterable[tuple[Any, ...]]) -> dict[Any, list[Any]]:
+    """The rest of each row, by its first value. A value without rows gives an empty list."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[0]].append(row[1:])
+    return groups

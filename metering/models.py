@@ -99,6 +99,8 @@ class Reading(Fact):
         constraints = [
             models.UniqueConstraint(
                 fields=["meter", "date"],
+                # Billing reads a meter's whole history from this index alone.
+                include=["value", "decision"],
                 name="one_reading_a_day",
                 violation_error_message=_("This meter already has a reading on that day."),
             ),

@@ -310,6 +310,7 @@ class Migration(migrations.Migration):
             model_name="reading",
             constraint=models.UniqueConstraint(
                 fields=("meter", "date"),
+                include=("value", "decision"),
                 name="one_reading_a_day",
                 violation_error_message="This meter already has a reading on that day.",
             ),

@@ -1,0 +1,63 @@
+"""A delivery point's consumption: the sum over its meters. No Django and no I/O."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+from customers.facts import PointFacts
+from heatbilling.dated import Dated
+from heatbilling.periods import DAY, Month
+from metering.curve import WINDOW, build_curve
+from metering.facts import MeterFacts
+from metering.states import MeterStates
+
+
+class PointUsage:
+    def __init__(self, point: PointFacts, meters: Sequence[MeterFacts]) -> None:
+        self.point = point
+        self.meters = meters
+        self.main_meters = [meter for meter in meters if meter.premises_id is None]
+        self._states: dict[int, MeterStates] = {}
+
+    def states(self, meter: MeterFacts) -> MeterStates:
+        if meter.id not in self._states:
+            terms = self.point.terms
+            connected_kw = Dated(zip(terms.starts, [values.connected_kw for values in terms.values], strict=True))
+            curve = build_curve(meter, tariff=self.point.tariff, connected_kw=connected_kw)
+            self._states[meter.id] = MeterStates(curve, handovers=self._handovers)
+        return self._states[meter.id]
+
+    def counted_days(self, kind: str, first: date, last: date) -> list[tuple[date, date]]:
+        """The runs of days on which this kind counts: hot water does not while the heat meter covers it."""
+        if kind != "hot_water":
+            return [(first, last)]
+        runs: list[tuple[date, date]] = []
+        starts = [first, *self.point.terms.changes(first, last)]
+        for start, following in zip(starts, [*starts[1:], last + DAY], strict=True):
+            terms = self.point.terms.on(start)
+            if not (terms and terms.hot_water_in_heat_meter):
+                begun = runs.pop()[0] if runs and runs[-1][1] + DAY == start else start
+                runs.append((begun, following - DAY))
+        return runs
+
+    def meters_of(self, kind: str, month: Month) -> list[MeterStates]:
+        """The point's own meters of a kind that are in place, and count, in a month."""
+        first, last = month.first_day, month.last_day
+        meters = [meter for meter in self.main_meters if meter.kind == kind and meter.in_place(first, last)]
+        return [self.states(meter) for meter in meters] if meters and self.counted_days(kind, first, last) else []
+
+    def kwh(self, kind: str, month: Month, last: date | None = None) -> int:
+        """Used in a month, or from its start to the end of the day `last`."""
+        runs = self.counted_days(kind, month.first_day, last or month.last_day)
+        return sum(meter.kwh(*run) for meter in self.meters_of(kind, month) for run in runs)
+
+    @cached_property
+    def _handovers(self) -> set[date]:
+        ends = {
+            month.last_day
+            for contract in self.point.contracts
+            if contract.end and contract.end < date.max - 2 * WINDOW
+            for month in (Month.of(contract.end - WINDOW), Month.of(contract.end))
+            if abs(month.last_day - contract.end) <= WINDOW
+        }
+        return {end for end in ends if len(self.point.premises_on(end)) == 1}

@@ -1,0 +1,116 @@
+"""From stored tariffs to `tariffs.rules`."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
+
+from django.db.models import Model, Prefetch
+from django.utils.translation import gettext as _
+
+from heatbilling import formatting
+from heatbilling.dated import Dated
+from heatbilling.models import Language
+from tariffs.models import Charge, PriceList, Tariff
+from tariffs.rules import ChargeRule, Derivation, Factors, PriceCase, PriceTable, TariffRules, UnitPrice
+
+
+def load_rules(tariff_ids: Collection[int]) -> dict[int, TariffRules]:
+    """With approved price lists only."""
+    approved = PriceList.objects.filter(approved=True).prefetch_related("prices")
+    tariffs = Tariff.objects.filter(pk__in=tariff_ids).prefetch_related(
+        "charges", "seasons", "derived_prices", "factors", "group_limits", Prefetch("price_lists", approved)
+    )
+    return {tariff.pk: _rules(tariff) for tariff in tariffs.defer("text")}
+
+
+def rules_of(tariff: Tariff) -> TariffRules:
+    return load_rules([tariff.pk])[tariff.pk]
+
+
+def price_table(price_list: PriceList) -> PriceTable:
+    return {
+        PriceCase(row.charge, row.group, row.season, row.size): UnitPrice(
+            row.price, row.unit, price_list.valid_from, "tariff"
+        )
+        for row in price_list.prices.all()
+    }
+
+
+def with_only(rules: TariffRules, price_list: PriceList) -> TariffRules:
+    """The tariff as if this list, approved or not, had always been its only one."""
+    return replace(rules, price_lists=Dated([(None, price_table(price_list))]))
+
+
+def ratio_warnings(price_list: PriceList) -> list[str]:
+    message = _(
+        "The price of %(charge)s for group %(group)s is %(listed)s, where the act's ratio gives %(derived)s. "
+        "The listed price is used."
+    )
+    return [
+        message
+        % {
+            "charge": case.charge,
+            "group": case.group,
+            "listed": f"{formatting.number(listed.amount)}/{listed.unit}",
+            "derived": f"{formatting.number(derived.amount)}/{derived.unit}",
+        }
+        for case, listed, derived in rules_of(price_list.tariff).departures(price_table(price_list))
+    ]
+
+
+def _rules(tariff: Tariff) -> TariffRules:
+    factors: list[tuple[date | None, Factors]] = [
+        (row.valid_from if index else None, Factors(row.hot_water_kwh_per_m3, row.gas_kwh_per_m3))
+        for index, row in enumerate(tariff.factors.all())
+    ]
+    limits = defaultdict(list)
+    for limit in tariff.group_limits.all():
+        limits[limit.valid_from].append((limit.group, limit.up_to_kwh))
+    return TariffRules(
+        code=tariff.code,
+        name=tariff.name,
+        groups=tuple(tariff.groups),
+        charges=tuple(map(_charge_rule, tariff.charges.all())),
+        due_days=tariff.due_days,
+        flat_in_advance=tariff.flat_in_advance,
+        rounding_kwh=tariff.rounding_kwh,
+        estimate_method=tariff.estimate_method,
+        average_days=tariff.average_days,
+        allocator_floor=tariff.allocator_floor,
+        allocator_ceiling=tariff.allocator_ceiling,
+        seasons=tuple((season.first_month, season.first_day, season.code) for season in tariff.seasons.all()),
+        derivations={
+            (row.charge, row.group): Derivation(row.factor, row.source_charge, row.source_group)
+            for row in tariff.derived_prices.all()
+        },
+        notes=_texts(tariff, "note"),
+        price_lists=Dated((price_list.valid_from, price_table(price_list)) for price_list in tariff.price_lists.all()),
+        factors=Dated(factors or [(None, Factors())]),
+        group_limits=Dated(limits.items()),
+    )
+
+
+def _charge_rule(charge: Charge) -> ChargeRule:
+    return ChargeRule(
+        code=charge.code,
+        base=charge.base,
+        kinds=tuple(charge.kinds),
+        contracts=charge.contracts,
+        groups=tuple(charge.groups),
+        condition=charge.condition,
+        boiler_addition=charge.boiler_addition,
+        priced_as=charge.priced_as,
+        optional=charge.optional,
+        is_levy=charge.is_levy,
+        article=charge.article,
+        names=_texts(charge, "name"),
+        purposes=_texts(charge, "purpose"),
+    )
+
+
+def _texts(row: Model, stem: str) -> dict[str, str]:
+    """A text in each language, falling back on whichever language has one."""
+    texts = {language: getattr(row, f"{stem}_{language}") for language in Language.values}
+    fallback = texts["en"] or next(filter(None, texts.values()), "")
+    return {language: text or fallback for language, text in texts.items()}

@@ -1,0 +1,152 @@
+"""A tariff as the calculation sees it, and how a price is found in it. No Django and no I/O."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from heatbilling.dated import Dated
+from heatbilling.money import round_to
+from tariffs.units import PRICE_UNITS
+
+DERIVED_PLACES = 5
+
+
+class PriceCase(NamedTuple):
+    """What a price is for. A row leaves empty what it does not name."""
+
+    charge: str
+    group: str = ""
+    season: str = ""
+    size: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class UnitPrice:
+    amount: Decimal
+    unit: str
+    valid_from: date
+    source: Literal["contract", "tariff", "derived"]
+    # For one kWh, or for one kW, m², meter and so on for a month. It makes prices in different units comparable.
+    per_base_unit: Fraction = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "per_base_unit", PRICE_UNITS[self.unit].per_base_unit(Fraction(self.amount)))
+
+
+PriceTable = Mapping[PriceCase, UnitPrice]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ChargeRule:
+    code: str
+    base: str
+    kinds: tuple[str, ...] = ()
+    contracts: str = "all"
+    groups: tuple[str, ...] = ()
+    condition: str = ""
+    boiler_addition: Decimal = Decimal(0)
+    priced_as: str = ""
+    optional: bool = False
+    is_levy: bool = False
+    article: str = ""
+    # By language.
+    names: Mapping[str, str] = field(default_factory=dict)
+    purposes: Mapping[str, str] = field(default_factory=dict)
+
+    def covers(self, *, group: str, flat: bool) -> bool:
+        if self.groups and group not in self.groups:
+            return False
+        if flat:
+            return self.base != "energy" and self.contracts != "not_flat"
+        return self.contracts != "flat"
+
+
+class Derivation(NamedTuple):
+    factor: Decimal
+    source_charge: str
+    source_group: str
+
+
+class Factors(NamedTuple):
+    hot_water: Decimal = Decimal(50)
+    gas: Decimal = Decimal("10.769")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TariffRules:
+    code: str
+    name: str
+    groups: tuple[str, ...]
+    charges: tuple[ChargeRule, ...]
+    due_days: int
+    flat_in_advance: bool
+    rounding_kwh: int
+    estimate_method: str
+    average_days: int
+    allocator_floor: Decimal
+    allocator_ceiling: Decimal
+    # Each season's first month and day, in the year's order.
+    seasons: tuple[tuple[int, int, str], ...]
+    # By charge and group.
+    derivations: Mapping[tuple[str, str], Derivation]
+    notes: Mapping[str, str]
+    # What is dated stays out of the repr, which `invoicing.calculation.digest` takes for the undated part.
+    price_lists: Dated[PriceTable] = field(repr=False)
+    factors: Dated[Factors] = field(repr=False)
+    # Each group with its upper limit, lowest first.
+    group_limits: Dated[list[tuple[str, int | None]]] = field(repr=False)
+
+    def season_on(self, day: date) -> str:
+        begun = [code for month, first, code in self.seasons if (month, first) <= (day.month, day.day)]
+        return begun[-1] if begun else self.seasons[-1][2] if self.seasons else ""
+
+    def group_for(self, *, yearly_kwh: int | Decimal, on: date) -> str | None:
+        limits = self.group_limits.on(on) or []
+        return next((group for group, limit in limits if limit is None or yearly_kwh <= limit), None)
+
+    def price(self, case: PriceCase, *, on: date, own: PriceTable | None = None) -> UnitPrice | None:
+        """The contract's own price, else the list's for the group, else for all groups, else a derived one."""
+        if own and (price := _closest(own, case, "")):
+            return price
+        table = self.price_lists.on(on)
+        if table is None:
+            return None
+        return listed_price(table, case) or self.derived_price(table, case)
+
+    def derived_price(self, table: PriceTable, case: PriceCase) -> UnitPrice | None:
+        derivation = self.derivations.get((case.charge, case.group))
+        if derivation is None:
+            return None
+        source = listed_price(table, case._replace(charge=derivation.source_charge, group=derivation.source_group))
+        if source is None:
+            return None
+        amount = round_to(source.amount * derivation.factor, DERIVED_PLACES)
+        return UnitPrice(amount, source.unit, source.valid_from, "derived")
+
+    def departures(self, table: PriceTable) -> Iterable[tuple[PriceCase, UnitPrice, UnitPrice]]:
+        """Each listed price that is not what the act's ratio gives, with the price that would be."""
+        variants = sorted({(case.season, case.size) for case in table})
+        seen = set()
+        for charge, group in self.derivations:
+            for season, size in variants:
+                case = PriceCase(charge, group, season, size)
+                listed, derived = listed_price(table, case), self.derived_price(table, case)
+                if listed and derived and listed.per_base_unit != derived.per_base_unit:
+                    if (charge, group, listed, derived) not in seen:
+                        yield case, listed, derived
+                    seen.add((charge, group, listed, derived))
+
+
+def listed_price(table: PriceTable, case: PriceCase) -> UnitPrice | None:
+    return _closest(table, case, case.group) or _closest(table, case, "")
+
+
+def _closest(table: PriceTable, case: PriceCase, group: str) -> UnitPrice | None:
+    """A row that names the season or the size beats one that names neither."""
+    for season, size in ((case.season, case.size), ("", case.size), (case.season, ""), ("", "")):
+        if price := table.get((case.charge, group, season, size)):  # type: ignore[call-overload]
+            return price
+    return None
