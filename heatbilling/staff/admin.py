@@ -1,18 +1,98 @@
 """What every model's admin in the product starts from."""
 
+from collections.abc import Callable
 from typing import Any
 
+from django.contrib import admin
+from django.db import models
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
-from unfold.admin import ModelAdmin
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.text import capfirst
+from django_stubs_ext import StrOrPromise
+from unfold.admin import ModelAdmin, StackedInline, TabularInline
 
+from heatbilling import formatting
+from heatbilling.search import fold
+from heatbilling.staff.forms import DayField, DayWidget, NumberField, NumberWidget
 from heatbilling.staff.sections import MenuEntry
+
+LOCAL_FIELDS: dict[Any, Any] = {
+    models.DecimalField: {"form_class": NumberField, "widget": NumberWidget},
+    models.DateField: {"form_class": DayField, "widget": DayWidget},
+}
+
+
+def matching(text: str, *fields: str) -> Q:
+    """Rows that hold every word in one of the fields. A `search_text` field matches with or without diacritics."""
+    found = Q()
+    for word in text.replace("\0", " ").replace(",", " ").split()[:10]:
+        anywhere = Q()
+        for field in fields:
+            anywhere |= Q(
+                (f"{field}__contains", fold(word)) if field.endswith("search_text") else (f"{field}__icontains", word)
+            )
+        found &= anywhere
+    return found
+
+
+def admin_url(record: models.Model) -> str:
+    return reverse(f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk])
+
+
+def link(url: str, text: object) -> str:
+    return format_html('<a class="link" href="{}">{}</a>', url, text)
+
+
+def number_column(field: str, label: StrOrPromise, min_places: int = 0) -> Callable[..., str]:
+    """A list's column for a decimal, without the zeros that the database pads it with."""
+
+    @admin.display(description=label, ordering=field)
+    def column(record: models.Model) -> str:
+        value = getattr(record, field)
+        return "" if value is None else formatting.number(value, min_places)
+
+    column.__name__ = field
+    return column
+
+
+def month_column(field: str, label: StrOrPromise) -> Callable[..., str]:
+    @admin.display(description=label, ordering=field)
+    def column(record: models.Model) -> str:
+        return formatting.month(getattr(record, field))
+
+    column.__name__ = field
+    return column
 
 
 class StaffAdmin(ModelAdmin):
     menu: MenuEntry | None = None
+    formfield_overrides = LOCAL_FIELDS
     list_per_page = 50
     show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
     warn_unsaved_form = True
+    change_form_outer_before_template = "admin/record_links.html"
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
+        fields = self.get_search_fields(request)
+        if not any(field.endswith("search_text") for field in fields):
+            return super().get_search_results(request, queryset, search_term.replace("\0", " "))
+        return queryset.filter(matching(search_term, *fields)), False
+
+    def record_links(self, request: HttpRequest, record: Any) -> list[tuple[StrOrPromise, str, str]]:
+        """Buttons above a record's form, as (label, address, the permission that shows it)."""
+        return []
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if record := kwargs.get("obj"):
+            context["record_links"] = [
+                (capfirst(label), url)
+                for label, url, permission in self.record_links(request, record)
+                if request.user.has_perm(permission)
+            ]
+        return super().render_change_form(request, context, *args, **kwargs)
 
 
 class ReadOnlyAdmin(StaffAdmin):
@@ -24,3 +104,13 @@ class ReadOnlyAdmin(StaffAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+class StaffTabularInline(TabularInline):
+    formfield_overrides = LOCAL_FIELDS
+    extra = 0
+
+
+class StaffStackedInline(StackedInline):
+    formfield_overrides = LOCAL_FIELDS
+    extra = 0

@@ -1,13 +1,23 @@
 """Forms for staff pages, with the theme's widgets and the user's own way of writing numbers."""
 
+import re
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
+from django.core.exceptions import ValidationError
 from django.db.models import Model
 from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold import widgets
+
+from heatbilling.formatting import language
+from heatbilling.money import plain
+from heatbilling.periods import Month
 
 THEMED_WIDGETS: dict[Any, Any] = {
     forms.CheckboxInput: widgets.UnfoldBooleanWidget,
@@ -16,6 +26,79 @@ THEMED_WIDGETS: dict[Any, Any] = {
     forms.Textarea: widgets.UnfoldAdminTextareaWidget,
     forms.TextInput: widgets.UnfoldAdminTextInputWidget,
 }
+
+
+def _marks() -> tuple[str, str]:
+    """The decimal mark and the thousands mark of the active language."""
+    return (".", ",") if language() == "en" else (",", ".")
+
+
+class NumberWidget(widgets.UnfoldAdminTextInputWidget):
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__({"inputmode": "decimal", "autocomplete": "off"} | (attrs or {}))
+
+    def format_value(self, value: Any) -> str | None:
+        if isinstance(value, Decimal):
+            return plain(value).replace(".", _marks()[0])
+        return None if value in (None, "") else str(value)
+
+
+class NumberField(forms.DecimalField):
+    """Takes a decimal comma or point, and refuses a number such as 12.345 where it could be read in two ways."""
+
+    widget = NumberWidget
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if not isinstance(value, str):
+            return super().to_python(value)
+        decimal_mark, thousands_mark = _marks()
+        text = "".join(value.split()).replace("−", "-")
+        grouped = re.fullmatch(rf"-?[1-9]\d{{0,2}}((?:[{thousands_mark}]\d{{3}})+)([{decimal_mark}]\d*)?", text)
+        if grouped and not grouped[2] and len(grouped[1]) == 4:
+            choices = {"whole": text.replace(thousands_mark, ""), "part": text.replace(thousands_mark, decimal_mark)}
+            raise ValidationError(gettext("This can be read in two ways. Write %(whole)s or %(part)s.") % choices)
+        if grouped:
+            text = text.replace(thousands_mark, "")
+        return super().to_python(text.replace(",", "."))
+
+
+class DayWidget(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        limits = {"min": "1900-01-01", "max": "2999-12-31", "class": " ".join(widgets.INPUT_CLASSES)}
+        super().__init__(limits | (attrs or {}), format="%Y-%m-%d")
+
+
+class DayField(forms.DateField):
+    widget = DayWidget
+
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        if value and not 1900 <= value.year <= 2999:
+            raise ValidationError(gettext("Check the year: write it with four digits."))
+
+
+class MonthWidget(forms.DateInput):
+    input_type = "month"
+
+    def __init__(self, attrs: dict[str, Any] | None = None) -> None:
+        super().__init__({"class": " ".join(widgets.INPUT_CLASSES), "placeholder": "2026-01"} | (attrs or {}), "%Y-%m")
+
+
+class MonthField(forms.DateField):
+    """A month, cleaned to its first day."""
+
+    widget = MonthWidget
+    default_error_messages = {"invalid": _("Write the month as 2026-01.")}
+
+    def to_python(self, value: Any) -> date | None:
+        if not isinstance(value, str) or not value:
+            return super().to_python(value)
+        try:
+            return Month.parse(value.strip()).first_day
+        except ValueError as error:
+            raise ValidationError(self.error_messages["invalid"], code="invalid") from error
 
 
 class StaffForm(forms.Form):
@@ -29,16 +112,28 @@ class StaffForm(forms.Form):
 
 def _theme(field: forms.Field) -> None:
     attrs = field.widget.attrs
+    # Each form has its own copies of the fields, and these subclasses only read their input more carefully.
+    if type(field) is forms.DecimalField:
+        field.__class__ = NumberField
+        field.localize = False
+    elif type(field) is forms.DateField:
+        field.__class__ = DayField
     if type(field.widget) is forms.NumberInput:
-        field.localize = True
-        field.widget = widgets.UnfoldAdminTextInputWidget({"inputmode": "decimal"})
-        field.widget.is_localized = True
+        field.widget = NumberWidget()
     elif type(field.widget) is forms.DateInput:
-        field.widget = forms.DateInput({"type": "date", "class": " ".join(widgets.INPUT_CLASSES)}, format="%Y-%m-%d")
+        field.widget = DayWidget(attrs)
     elif themed := THEMED_WIDGETS.get(type(field.widget)):
-        field.widget = themed(attrs=attrs)
+        if themed is widgets.UnfoldAdminTextareaWidget and str(attrs.get("rows")) == "10":
+            attrs["rows"] = 3
+        field.widget = NumberWidget() if isinstance(field, NumberField) else themed(attrs=attrs)
         if isinstance(field, forms.ChoiceField):
             field.widget.choices = field.choices
+
+
+class LookupWidget(AutocompleteSelect):
+    def optgroups(self, name: str, value: Any, attrs: Any = None) -> Any:
+        # The value may come from a mistyped address, and Django would put it into a query as it is.
+        return super().optgroups(name, [key for key in value if re.fullmatch(r"[0-9]{1,18}", str(key))], attrs)
 
 
 def lookup_field(model: type[Model], foreign_key: str, **options: Any) -> forms.ModelChoiceField[Any]:
@@ -46,7 +141,5 @@ def lookup_field(model: type[Model], foreign_key: str, **options: Any) -> forms.
     relation: Any = model._meta.get_field(foreign_key)
     options.setdefault("label", capfirst(relation.verbose_name))
     return forms.ModelChoiceField(
-        relation.related_model._default_manager.all(),
-        widget=AutocompleteSelect(relation, admin.site),
-        **options,
+        relation.related_model._default_manager.all(), widget=LookupWidget(relation, admin.site), **options
     )

@@ -1,0 +1,123 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from unfold.forms import PaginationInlineFormSet
+
+from customers.models import DeliveryPoint, PointTerms, Premises, PremisesTerms
+from heatbilling.staff.admin import StaffStackedInline, StaffTabularInline
+from heatbilling.staff.facts import FactAdmin
+from heatbilling.staff.sections import MenuEntry, Section
+
+RECORD_FIELDS = ("record_number", "record_date", "record_set_by")
+
+
+class TermsForm(forms.ModelForm[Any]):
+    def has_changed(self) -> bool:
+        # A place needs its first terms even when they are all left as they came.
+        return super().has_changed() or (self.instance.pk is None and not self.empty_permitted)
+
+
+class TermsFormSet(PaginationInlineFormSet):
+    def kept_forms(self) -> list[Any]:
+        kept = [form for form in self.forms if form.cleaned_data and not form.cleaned_data.get("DELETE")]
+        return sorted(kept, key=lambda form: form.cleaned_data.get("valid_from") or date.min)
+
+    def clean(self) -> None:
+        if any(self.errors):
+            return
+        days = [form.cleaned_data.get("valid_from") for form in self.kept_forms()]
+        if not days:
+            raise forms.ValidationError(gettext("Keep at least one set of terms."))
+        if len(set(days)) < len(days):
+            raise forms.ValidationError(gettext("Two sets of terms begin on the same day."))
+        super().clean()
+
+
+class PointTermsFormSet(TermsFormSet):
+    def clean(self) -> None:
+        super().clean()
+        if any(self.errors):
+            return
+        power_before = None
+        for form in self.kept_forms():
+            power = form.cleaned_data.get("billing_kw")
+            if power is not None and {"billing_kw", *RECORD_FIELDS} & set(form.changed_data) and power != power_before:
+                for name in RECORD_FIELDS:
+                    if not form.cleaned_data.get(name):
+                        form.add_error(name, gettext("A billing power needs its record: number, date and who set it."))
+            power_before = power
+
+
+class PointTermsInline(StaffStackedInline):
+    model = PointTerms
+    form = TermsForm
+    formset = PointTermsFormSet
+    min_num = 1
+    fields = [
+        "valid_from",
+        ("connected_kw", "billing_kw", "daily_kwh"),
+        RECORD_FIELDS,
+        ("maintenance", "hot_water_in_heat_meter", "allocator_weight"),
+    ]
+
+
+@admin.register(DeliveryPoint)
+class DeliveryPointAdmin(FactAdmin):
+    menu = MenuEntry(Section.CUSTOMERS, "apartment", 30)
+    point_path = "pk"
+    list_display = ["code", "street", "city", "tariff"]
+    list_display_links = ["code", "street"]
+    list_filter = ["tariff"]
+    list_select_related = ["tariff"]
+    search_fields = ["search_text"]
+    search_help_text = _("Address or code")
+    fields = [("code", "tariff"), "street", ("postcode", "city"), ("electricity_payer", "water_payer")]
+    inlines = [PointTermsInline]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        billed = obj and obj.premises.filter(contracts__billed_months__isnull=False).exists()
+        return ["tariff"] if billed else []
+
+
+class PremisesTermsInline(StaffTabularInline):
+    model = PremisesTerms
+    form = TermsForm
+    formset = TermsFormSet
+    min_num = 1
+    fields = ["valid_from", "area_m2", "volume_m3", "installed_kw", "boiler", "position_factor"]
+
+
+class PremisesForm(forms.ModelForm[Premises]):
+    def clean_point(self) -> DeliveryPoint:
+        point, premises = self.cleaned_data["point"], self.instance
+        if premises.pk and "point" in self.changed_data:
+            if premises.key_shares.exists() or premises.sub_meters.exists():
+                raise forms.ValidationError(gettext("Take these premises out of their keys and sub-meters first."))
+            if premises.contracts.exclude(group__in=point.tariff.groups).exists():
+                raise forms.ValidationError(gettext("A contract here is in a group that the other tariff lacks."))
+        return point
+
+
+@admin.register(Premises)
+class PremisesAdmin(FactAdmin):
+    menu = MenuEntry(Section.CUSTOMERS, "door_front", 40)
+    form = PremisesForm
+    list_display = ["code", "point", "label", "stairwell", "owner"]
+    list_filter = ["point__tariff", ("owner", admin.EmptyFieldListFilter)]
+    search_fields = ["code", "label", "point__search_text"]
+    search_help_text = _("Address or code")
+    autocomplete_fields = ["point", "owner"]
+    fields = [("code", "point"), ("label", "stairwell"), "owner"]
+    inlines = [PremisesTermsInline]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Premises]:
+        return super().get_queryset(request).select_related("point", "owner")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["point"] if obj and obj.contracts.filter(billed_months__isnull=False).exists() else []

@@ -1,0 +1,3 @@
+from invoicing.admin import documents, runs
+
+__all__ = ["documents", "runs"]

@@ -1,0 +1,56 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from heatbilling import formatting
+from heatbilling.staff.admin import number_column
+from heatbilling.staff.facts import FactAdmin
+from heatbilling.staff.sections import MenuEntry, Section
+from metering.models import Reading
+
+
+class ReadingForm(forms.ModelForm[Reading]):
+    def clean(self) -> None:
+        super().clean()
+        meter, day = self.cleaned_data.get("meter"), self.cleaned_data.get("date")
+        if not (meter and day):
+            return
+        if day > timezone.localdate():
+            self.add_error("date", gettext("This day has not come yet."))
+        elif day < meter.installed:
+            self.add_error("date", gettext("The meter was installed only on %s.") % formatting.day(meter.installed))
+        elif meter.removed and day > meter.removed:
+            self.add_error("date", gettext("The meter was removed on %s.") % formatting.day(meter.removed))
+
+
+@admin.register(Reading)
+class ReadingAdmin(FactAdmin):
+    menu = MenuEntry(Section.METERING, "list_alt", 20)
+    point_path = "meter__point_id"
+    form = ReadingForm
+    list_display = ["meter", "meter__point", "date", number_column("value", _("reading")), "meter__unit", "state"]
+    list_filter = ["date", "source", "decision"]
+    ordering = ["-date", "-id"]
+    search_fields = ["meter__code", "meter__point__search_text"]
+    search_help_text = _("Meter number or address")
+    autocomplete_fields = ["meter"]
+    fields = ["meter", "date", "value", "decision", "source"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Reading]:
+        return super().get_queryset(request).select_related("meter__point", "held")
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """Those who only take readings cannot wave one past the checks."""
+        return ["source"] if self.has_change_permission(request) else ["decision", "source"]
+
+    @admin.display(description=_("state"))
+    def state(self, reading: Reading) -> str:
+        if hasattr(reading, "held"):
+            return gettext("held: %s") % reading.held
+        return reading.get_decision_display()
