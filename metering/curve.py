@@ -63,6 +63,10 @@ class Curve:
         earlier = max(bisect_right(self.days, good_day - timedelta(days=self.tariff.average_days)) - 1, 0)
         return between(day, self.days[earlier], self.values[earlier], good_day, good_value)
 
+    def check_unbroken(self, day: date) -> None:
+        if self.broken and day > self.broken[0]:
+            raise self.broken[1]
+
     def add(self, day: date, value: Value, register: int | None) -> None:
         self.days.append(day)
         self.values.append(value)

@@ -89,9 +89,9 @@ class MeterStates:
     def _point(self, index: int) -> State:
         curve = self.curve
         day, register = curve.days[index], curve.registers[index]
-        bridged = register is None or any(repaired == day for _, repaired in self.meter.faults)
-        # A bridged point stands only until readings after the fault show whether the curve goes on from it.
-        return State(curve.values[index], day, register, bridged, date.max if bridged else day)
+        if register is None:
+            return State(curve.values[index], day, None, True, date.max)
+        return State(curve.values[index], day, register, False, day)
 
     def _dated(self, day: date, *, otherwise: str) -> State:
         index = bisect_left(self.curve.days, day)
@@ -103,15 +103,15 @@ class MeterStates:
         curve, meter = self.curve, self.meter
         if end <= meter.installed:
             return self._dated(meter.installed, otherwise="no_first_reading")
-        if curve.broken and end > curve.broken[0]:
-            raise Held(curve.broken[1].reason, **curve.broken[1].details)
         if meter.removed and end >= meter.removed:
+            curve.check_unbroken(meter.removed)
             return self._dated(meter.removed, otherwise="no_final_reading")
         after = bisect_right(curve.days, end)
         has_after = after < len(curve.days)
         near = end not in self._handovers
         if after and (curve.days[after - 1] == end or (near and end - curve.days[after - 1] <= WINDOW)):
             return self._point(after - 1)
+        curve.check_unbroken(end)
         if has_after and near and curve.days[after] - end <= WINDOW:
             return self._point(after)
         if not after:

@@ -51,6 +51,17 @@ class PointUsage:
         runs = self.counted_days(kind, month.first_day, last or month.last_day)
         return sum(meter.kwh(*run) for meter in self.meters_of(kind, month) for run in runs)
 
+    @staticmethod
+    def first_day_without(meters: Sequence[MeterFacts], first: date, last: date) -> date | None:
+        """The first of these days on which none of the meters is in place."""
+        day = first
+        for meter in sorted(meters, key=lambda meter: meter.installed):
+            if meter.in_place(day, day):
+                if meter.removed is None or meter.removed >= last:
+                    return None
+                day = meter.removed + DAY
+        return day
+
     @cached_property
     def _handovers(self) -> set[date]:
         ends = {

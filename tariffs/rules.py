@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from heatbilling.dated import Dated
 from heatbilling.money import round_to
-from tariffs.units import PRICE_UNITS
+from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
 
 DERIVED_PLACES = 5
 
@@ -56,6 +57,9 @@ class ChargeRule:
     names: Mapping[str, str] = field(default_factory=dict)
     purposes: Mapping[str, str] = field(default_factory=dict)
 
+    def takes(self, unit: str) -> bool:
+        return PRICE_UNITS[unit].dimension == DIMENSION_OF_BASE[self.base]
+
     def covers(self, *, group: str, flat: bool) -> bool:
         if self.groups and group not in self.groups:
             return False
@@ -98,6 +102,11 @@ class TariffRules:
     factors: Dated[Factors] = field(repr=False)
     # Each group with its upper limit, lowest first.
     group_limits: Dated[list[tuple[str, int | None]]] = field(repr=False)
+
+    @cached_property
+    def billed_kinds(self) -> tuple[str, ...]:
+        """The kinds of energy that the tariff sells. A levy follows these and adds none."""
+        return tuple(dict.fromkeys(kind for charge in self.charges if not charge.is_levy for kind in charge.kinds))
 
     def season_on(self, day: date) -> str:
         begun = [code for month, first, code in self.seasons if (month, first) <= (day.month, day.day)]

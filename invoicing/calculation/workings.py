@@ -38,6 +38,8 @@ class Part(TypedDict):
     boiler: NotRequired[str]
     meter: NotRequired[str]
     size: NotRequired[str]
+    # A flat's own sub-meter, to which no share applies.
+    own: NotRequired[bool]
 
 
 class Workings(TypedDict, total=False):

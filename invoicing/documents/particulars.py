@@ -7,6 +7,7 @@ Empty values are left out.
 from collections.abc import Iterable
 from typing import Any, NotRequired, TypedDict, cast
 
+from customers.facts import ContractFacts, PointFacts
 from customers.models import Customer
 from heatbilling.models import Distributor
 
@@ -74,7 +75,7 @@ class Reclassification(TypedDict):
 class Comparison(TypedDict, total=False):
     # The same month last year, scaled to this month's degree days.
     last_year_corrected_kwh: int
-    # The average of similar homes, at this home's area.
+    # What similar homes used in the same month last year, at this home's area.
     similar_kwh: int
 
 
@@ -121,6 +122,21 @@ def buyer_of(customer: Customer) -> Buyer:
 def buyer_from(values: Iterable[str]) -> Buyer:
     """A buyer from a customer's `BUYER_FIELDS`."""
     return cast(Buyer, _filled(zip(BUYER_FIELDS, values, strict=True)))
+
+
+def supply_of(point: PointFacts, contract: ContractFacts, *, group: str, language: str) -> Supply:
+    values = {
+        "contract": contract.code,
+        "point": point.code,
+        "address": point.address,
+        "premises": contract.premises.code,
+        "label": contract.premises.label,
+        "tariff": point.tariff.name,
+        "group": group,
+        "order_reference": contract.order_reference,
+        "note": point.tariff.notes[language],
+    }
+    return cast(Supply, _filled(values.items()))
 
 
 def _filled(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,10 +1,11 @@
 from invoicing.models.documents import Document, Line, NumberSeries, StoredPdf
-from invoicing.models.runs import BilledMonth, Hold, Release, Run, RunChunk, Schedule
+from invoicing.models.runs import BilledMonth, Hold, HomeAverage, Release, Run, RunChunk, Schedule
 
 __all__ = [
     "BilledMonth",
     "Document",
     "Hold",
+    "HomeAverage",
     "Line",
     "NumberSeries",
     "Release",

@@ -10,6 +10,7 @@ from customers.models import Contract
 from heatbilling import formatting
 from heatbilling.models import Fact
 from invoicing.models.documents import Document
+from tariffs.models import Tariff
 
 
 class Schedule(Fact):
@@ -36,6 +37,7 @@ class Run(models.Model):
     class Kind(models.TextChoices):
         MONTH = "month", _("monthly run")
         CORRECTION = "correction", _("corrections")
+        FINAL = "final", _("final bill")
         YEARLY = "yearly", _("yearly bill")
 
     kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.MONTH)
@@ -107,6 +109,24 @@ class BilledMonth(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract_id} {self.month:%Y-%m}"
+
+
+class HomeAverage(models.Model):
+    """What a tariff's metered homes used in a month, kept only where they are enough to hide each one."""
+
+    tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="+")
+    month = models.DateField()
+    # Flats are compared with flats, and houses with houses.
+    is_flat = models.BooleanField()
+    homes = models.PositiveIntegerField()
+    kwh_per_m2 = models.DecimalField(max_digits=14, decimal_places=4)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["tariff", "month", "is_flat"], name="one_average_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.month:%Y-%m}: {self.kwh_per_m2}"
 
 
 class Hold(models.Model):

@@ -1,0 +1,126 @@
+"""Knowing that billed months are still right without working them out again.
+
+A checkpoint is a digest of every fact that can bear on a contract's months up to one month. While the facts give
+the same digest, those months need no recalculating. Nothing has to announce a change, so none can be missed.
+"""
+
+from bisect import bisect_right
+from contextlib import suppress
+from datetime import date
+from hashlib import blake2b
+from typing import NamedTuple
+
+from customers.facts import ContractFacts
+from heatbilling.holding import Held
+from heatbilling.periods import Month
+from invoicing.calculation.facts import Books
+from invoicing.calculation.site import Site
+from metering.curve import WINDOW
+from metering.facts import MeterFacts
+from tariffs.rules import TariffRules
+
+# Raise it when a change to the calculation can change an amount: every billed month is then compared afresh.
+CALCULATION_VERSION = 1
+
+
+class Checkpoint(NamedTuple):
+    digest: str
+    # Readings after this day have no bearing on the months that it covers.
+    horizon: date
+
+
+def digest_of(*facts: object) -> str:
+    return blake2b(repr(facts).encode(), digest_size=16).hexdigest()
+
+
+class Checkpoints:
+    """Makes and checks the checkpoints of one set of books, sharing the work among contracts."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._tariffs: dict[tuple[str, Month], str] = {}
+        self._sites: dict[tuple[int, Month, date], str] = {}
+
+    def make(self, site: Site, contract: ContractFacts, month: Month) -> Checkpoint:
+        horizon = month.last_day if contract.billing == "flat" else _horizon(site, month)
+        return Checkpoint(self._digest(site, contract, month, horizon), horizon)
+
+    def still_holds(self, checkpoint: Checkpoint, site: Site, contract: ContractFacts, month: Month) -> bool:
+        with suppress(Held):
+            return checkpoint.digest == self._digest(site, contract, month, checkpoint.horizon)
+        return False
+
+    def _digest(self, site: Site, contract: ContractFacts, month: Month, horizon: date) -> str:
+        end = month.last_day
+        if (site.tariff.code, month) not in self._tariffs:
+            self._tariffs[site.tariff.code, month] = _tariff_digest(site.tariff, self._books, end)
+        if (site.point.id, month, horizon) not in self._sites:
+            self._sites[site.point.id, month, horizon] = _site_digest(site, end, horizon)
+        first_year = max(contract.start.year, self._books.first_month.year)
+        return digest_of(
+            self._tariffs[site.tariff.code, month],
+            self._sites[site.point.id, month, horizon],
+            contract.id,
+            contract.customer_id,
+            contract.group,
+            [site.group(contract, year) for year in range(first_year, month.year + 1)],
+            contract.prices.until(end),
+            [service for service in contract.services if service.day <= end],
+        )
+
+
+def _horizon(site: Site, month: Month) -> date:
+    horizon = end = month.last_day
+    for meter in site.facts.meters:
+        if meter.installed <= end:
+            try:
+                horizon = max(horizon, site.usage.states(meter).on(end).horizon)
+            except Held:
+                # This month does not need the meter, or it would be held. An earlier one may have, though.
+                if meter.in_place(site.books.first_month.first_day, end):
+                    return date.max
+    return horizon
+
+
+def _tariff_digest(tariff: TariffRules, books: Books, end: date) -> str:
+    rates = books.energy_vat.until(end), books.standard_vat.until(end)
+    return digest_of(CALCULATION_VERSION, books.first_month, rates, tariff, tariff.price_lists.until(end))
+
+
+def _site_digest(site: Site, end: date, horizon: date) -> str:
+    point, meters = site.point, site.facts.meters
+    near = end + WINDOW
+    return digest_of(
+        point.tariff.factors.until(horizon),
+        point.terms.until(horizon),
+        [(unit.id, unit.code, terms) for unit in point.premises if (terms := unit.terms.until(end))],
+        [
+            (contract.id, contract.premises.id, contract.billing, contract.start, _unless_after(contract.end, near))
+            for contract in point.contracts
+            if contract.start <= end or _unless_after(contract.end, near)
+        ],
+        [key._replace(valid_to=_unless_after(key.valid_to, end)) for key in point.keys if key.valid_from <= end],
+        [
+            (pk, rows)
+            for pk, months in sorted(site.facts.allocators.items())
+            if (rows := sorted(row for row in months.items() if row[0] <= end))
+        ],
+        any(meter.kind != "hot_water" for meter in site.usage.main_meters),
+        [_meter_facts(meter, horizon) for meter in meters if meter.installed <= end],
+    )
+
+
+def _meter_facts(meter: MeterFacts, horizon: date) -> tuple[object, ...]:
+    count = bisect_right(meter.days, horizon)
+    return (
+        (meter.id, meter.kind, meter.unit, meter.size, meter.digits, meter.factor, meter.premises_id),
+        (meter.installed, _unless_after(meter.removed, horizon)),
+        list(map(date.toordinal, meter.days[:count])),
+        list(meter.registers[:count]),
+        sorted(decision for decision in meter.decisions.items() if decision[0] <= horizon),
+        [fault for fault in meter.faults if fault[0] <= horizon],
+    )
+
+
+def _unless_after(day: date | None, limit: date) -> date | None:
+    return day if day and day <= limit else None

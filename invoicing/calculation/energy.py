@@ -1,0 +1,133 @@
+"""Energy charges and levies: each day's kWh at that day's price."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from fractions import Fraction
+
+from heatbilling.money import plain, round_to
+from heatbilling.periods import DAY
+from invoicing.calculation.lines import DraftLine
+from invoicing.calculation.pricing import note_share, priced_line
+from invoicing.calculation.site import Split
+from invoicing.calculation.stretches import ContractMonth, Stretch, price_part
+from invoicing.calculation.workings import MeterSpan, Workings
+from metering.facts import MILLION
+from metering.states import MeterStates, State
+from tariffs.rules import ChargeRule, UnitPrice
+
+
+@dataclass(slots=True)
+class _Accrual:
+    """The days at one price."""
+
+    price: UnitPrice
+    stretches: list[tuple[Stretch, UnitPrice]] = field(default_factory=list)
+
+    def runs(self) -> list[tuple[date, date]]:
+        """The days as unbroken runs."""
+        runs: list[tuple[date, date]] = []
+        for stretch, _ in self.stretches:
+            first = runs.pop()[0] if runs and runs[-1][1] + DAY == stretch.first else stretch.first
+            runs.append((first, stretch.last))
+        return runs
+
+
+def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: set[str]) -> list[DraftLine]:
+    """`sold` gathers the kinds that a line has sold, so that a levy or subsidy on them counts no kWh twice."""
+    site, month = billed.site, billed.month
+    splits = {kind: split for kind in charge.kinds if (split := site.split(kind, month))}
+    if not splits:
+        return []
+    accruals: dict[Fraction, _Accrual] = {}
+    for stretch in billed.stretches_of(charge):
+        if price := billed.price(charge, stretch):
+            accruals.setdefault(price.per_base_unit, _Accrual(price)).stretches.append((stretch, price))
+    selling = [] if charge.is_levy or not accruals else [kind for kind in splits if kind not in sold]
+    sold.update(selling)
+    lines = (_line(billed, charge, accrual, splits, selling) for accrual in accruals.values())
+    return [line for line in lines if selling or line.net]
+
+
+def _line(
+    billed: ContractMonth, charge: ChargeRule, accrual: _Accrual, splits: dict[str, Split], selling: list[str]
+) -> DraftLine:
+    site, month, premises_id = billed.site, billed.month, billed.contract.premises.id
+    runs = accrual.runs()
+    used = {kind: sum(site.used(kind, premises_id, *run) for run in runs) for kind in splits}
+    workings: Workings = {
+        "base": "levy" if charge.is_levy else "energy",
+        "parts": [price_part(price, stretch.first, stretch.last) for stretch, price in accrual.stretches],
+    }
+    if selling:
+        if season := accrual.stretches[0][0].season:
+            workings["season"] = season
+        workings["meters"] = [span for kind in selling for span in _meter_spans(billed, kind, runs, splits[kind])]
+        if splits[selling[0]].shares.rule:
+            note_share(workings, splits[selling[0]].shares, premises_id)
+            workings["point_kwh"] = sum(splits[kind].total for kind in selling)
+    estimated = any(
+        states.is_estimated(*run)
+        for kind, split in splits.items()
+        for states in _meters_behind(billed, kind, split)
+        for run in ([(month.first_day, month.last_day)] if split.shares.rule else runs)
+    )
+    return priced_line(
+        billed,
+        charge,
+        accrual.price,
+        base_units=sum(used.values()),
+        workings=workings,
+        kwh=sum(used[kind] for kind in selling),
+        estimated=estimated,
+    )
+
+
+def _meters_behind(billed: ContractMonth, kind: str, split: Split) -> list[MeterStates]:
+    """The point's meters, and the flat's own where they give its share."""
+    usage, month = billed.site.usage, billed.month
+    meters = usage.meters_of(kind, month)
+    if split.shares.rule != "sub_meters":
+        return meters
+    own = (meter for meter in usage.meters if meter.premises_id == billed.contract.premises.id and meter.kind == kind)
+    return meters + [
+        usage.states(meter)
+        for meter in own
+        if usage.first_day_without([meter], month.first_day, month.last_day) is None
+    ]
+
+
+def _meter_spans(billed: ContractMonth, kind: str, runs: list[tuple[date, date]], split: Split) -> list[MeterSpan]:
+    """A building's meters are shown for the whole month, since that is what its shares divide."""
+    usage, month = billed.site.usage, billed.month
+    days = [(month.first_day, month.last_day)] if split.shares.rule else runs
+    return [
+        _meter_span(states, *counted)
+        for run in days
+        for counted in usage.counted_days(kind, *run)
+        for states in usage.meters_of(kind, month)
+        if states.meter.in_place(*counted)
+    ]
+
+
+def _meter_span(states: MeterStates, first: date, last: date) -> MeterSpan:
+    meter, opening, closing = states.meter, states.on(first - DAY), states.on(last)
+    span: MeterSpan = {
+        "meter": meter.code,
+        "kind": meter.kind,
+        "unit": meter.unit,
+        "from_date": opening.day.isoformat(),
+        "from_value": _shown(states, opening),
+        "from_estimated": opening.register is None,
+        "to_date": closing.day.isoformat(),
+        "to_value": _shown(states, closing),
+        "to_estimated": closing.register is None,
+        "kwh": states.kwh(first, last),
+    }
+    if meter.unit == "m3" or meter.factor != 1:
+        span["kwh_per_unit"] = plain(round_to(states.kwh_per_unit(last), 6))
+    return span
+
+
+def _shown(states: MeterStates, state: State) -> str:
+    places = 6 if state.register is not None else 0 if states.meter.unit in ("kWh", "MJ") else 3
+    return plain(round_to(Fraction(states.register(state), MILLION), places))

@@ -1,0 +1,109 @@
+"""Fixed charges: a base that accrues day by day, whatever is used."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from heatbilling.holding import Held
+from heatbilling.money import plain
+from heatbilling.periods import DAY, count_days
+from invoicing.calculation.lines import DraftLine
+from invoicing.calculation.pricing import note_share, priced_line
+from invoicing.calculation.stretches import ContractMonth, Stretch, price_part
+from invoicing.calculation.workings import Part, Workings
+from metering.facts import MeterFacts
+from tariffs.rules import ChargeRule, UnitPrice
+from tariffs.units import DIMENSION_OF_BASE
+
+ONE = Decimal(1)
+# These belong to the whole delivery point, and each premises pays its `fixed` share of them.
+SHARED_BASES = ("billing_power", "daily_capacity", "point", "meter")
+
+
+@dataclass(slots=True)
+class _Accrual:
+    """The days at one price. Each sum is of base x days."""
+
+    price: UnitPrice
+    shared: Decimal = Decimal(0)
+    own: Decimal = Decimal(0)
+    parts: list[Part] = field(default_factory=list)
+
+
+def fixed_lines(billed: ContractMonth, charge: ChargeRule) -> list[DraftLine]:
+    accruals: dict[Fraction, _Accrual] = {}
+    for stretch, meter in _spans(billed, charge):
+        price = billed.price(charge, stretch, meter.size if meter else "")
+        if price is None or not price.amount:
+            continue
+        base = _base(billed, charge, stretch)
+        part = price_part(price, stretch.first, stretch.last)
+        if stretch.premises.boiler and charge.boiler_addition:
+            base += charge.boiler_addition
+            part["boiler"] = plain(charge.boiler_addition)
+        part["base"] = plain(base)
+        if meter:
+            part["meter"], part["size"] = meter.code, meter.size
+            if meter.premises_id:
+                part["own"] = True
+        accrual = accruals.setdefault(price.per_base_unit, _Accrual(price))
+        accrual.parts.append(part)
+        if charge.base in SHARED_BASES and not (meter and meter.premises_id):
+            accrual.shared += base * count_days(stretch.first, stretch.last)
+        else:
+            accrual.own += base * count_days(stretch.first, stretch.last)
+    return [_line(billed, charge, accrual) for accrual in accruals.values()]
+
+
+def _spans(billed: ContractMonth, charge: ChargeRule) -> Iterator[tuple[Stretch, MeterFacts | None]]:
+    for stretch in billed.stretches_of(charge):
+        if charge.base != "meter":
+            yield stretch, None
+            continue
+        for meter in billed.site.facts.meters:
+            if meter.size and meter.premises_id in (None, billed.contract.premises.id):
+                # The day of an exchange is paid for the new meter only.
+                first = max(stretch.first, meter.installed)
+                last = min(stretch.last, meter.removed - DAY) if meter.removed else stretch.last
+                if (first, last) == (stretch.first, stretch.last):
+                    yield stretch, meter
+                elif first <= last:
+                    yield replace(stretch, first=first, last=last), meter
+
+
+def _base(billed: ContractMonth, charge: ChargeRule, stretch: Stretch) -> Decimal:
+    match charge.base:
+        case "billing_power":
+            base = stretch.point.billing_kw
+        case "daily_capacity":
+            base = stretch.point.daily_kwh
+        case "installed_power":
+            base = stretch.premises.installed_kw
+        case "area":
+            base = stretch.premises.area_m2
+        case "volume":
+            base = stretch.premises.volume_m3
+        case _:
+            base = ONE
+    if base is None:
+        place = {"point": billed.site.point.code, "premises": billed.contract.premises.code}
+        raise Held(f"no_{charge.base}", charge=charge.code, day=stretch.first, **place)
+    return base
+
+
+def _line(billed: ContractMonth, charge: ChargeRule, accrual: _Accrual) -> DraftLine:
+    month, premises_id = billed.month, billed.contract.premises.id
+    workings: Workings = {
+        "base": charge.base,
+        "base_unit": DIMENSION_OF_BASE[charge.base],
+        "days_in_month": month.days,
+        "parts": accrual.parts,
+    }
+    base_days: Decimal | Fraction = accrual.own + accrual.shared
+    if accrual.shared and (shares := billed.site.shares("fixed", month)).rule:
+        base_days = Fraction(accrual.own) + Fraction(accrual.shared) * shares.of[premises_id]
+        note_share(workings, shares, premises_id)
+    numerator, denominator = base_days.as_integer_ratio()
+    base_units = Fraction(numerator, denominator * month.days)
+    return priced_line(billed, charge, accrual.price, base_units=base_units, workings=workings)

@@ -1,0 +1,90 @@
+"""What a contract owes for a month: a pure function of dated facts."""
+
+from datetime import date
+
+from customers.facts import ContractFacts, ServiceFacts
+from heatbilling.holding import Held
+from heatbilling.money import cents
+from heatbilling.periods import Month
+from invoicing.calculation.energy import energy_lines
+from invoicing.calculation.fixed import fixed_lines
+from invoicing.calculation.lines import DraftLine
+from invoicing.calculation.site import Site
+from invoicing.calculation.stretches import ContractMonth, cut_month, no_price, price_part
+from invoicing.calculation.workings import Workings
+from tariffs.rules import ChargeRule, PriceCase
+
+
+def has_charges(contract: ContractFacts, month: Month) -> bool:
+    return bool(contract.days_in(month) or _services_in(contract, month))
+
+
+def owed_lines(site: Site, contract: ContractFacts, month: Month, *, language: str = "en") -> list[DraftLine]:
+    """It raises `Held` where the facts do not give an amount."""
+    if not has_charges(contract, month):
+        return []
+    group = site.group(contract, month.year)
+    lines = []
+    if days := contract.days_in(month):
+        _check_contract(site, contract, *days)
+        billed = ContractMonth(site, contract, month, group, language, cut_month(site, contract, *days))
+        sold: set[str] = set()
+        for charge in site.tariff.charges:
+            if charge.base != "service" and charge.covers(group=group, flat=contract.billing == "flat"):
+                is_energy = charge.base == "energy"
+                lines += energy_lines(billed, charge, sold=sold) if is_energy else fixed_lines(billed, charge)
+    return lines + [
+        _service_line(site, contract, service, group, language) for service in _services_in(contract, month)
+    ]
+
+
+def _services_in(contract: ContractFacts, month: Month) -> list[ServiceFacts]:
+    return [service for service in contract.services if month.first_day <= service.day <= month.last_day]
+
+
+def _check_contract(site: Site, contract: ContractFacts, first: date, last: date) -> None:
+    tariff = site.tariff
+    if contract.group not in tariff.groups:
+        raise Held("unknown_group", group=contract.group)
+    if contract.billing == "flat" and not any(charge.contracts == "flat" for charge in tariff.charges):
+        raise Held("no_flat_rate")
+    if contract.billing != "metered":
+        return
+    meters = [meter for meter in site.usage.main_meters if meter.kind != "hot_water"]
+    if day := site.usage.first_day_without(meters or site.usage.main_meters, first, last):
+        raise Held("no_meter", point=site.point.code, day=day)
+    in_place = [meter for meter in meters if meter.in_place(first, last)]
+    if in_place and not any(meter.kind in tariff.billed_kinds for meter in in_place):
+        raise Held("meter_not_in_tariff", meter=in_place[0].code)
+
+
+def _service_line(site: Site, contract: ContractFacts, service: ServiceFacts, group: str, language: str) -> DraftLine:
+    tariff, day = site.tariff, service.day
+    case = PriceCase(service.charge, group, tariff.season_on(day))
+    price = tariff.price(case, on=day, own=contract.prices.on(day))
+    if price is None:
+        raise no_price(case, day)
+    named = (charge for charge in tariff.charges if charge.code == service.charge and charge.base == "service")
+    charge = next(named, ChargeRule(code=service.charge, base="service"))
+    if not charge.takes(price.unit):
+        raise Held("wrong_price_unit", charge=service.charge, unit=price.unit, day=price.valid_from)
+    workings: Workings = {
+        "base": "service",
+        "service": service.code,
+        "date": day.isoformat(),
+        "group": group,
+        "parts": [price_part(price, day, day)],
+    }
+    if charge.article:
+        workings["article"] = charge.article
+    return DraftLine(
+        month=Month.of(day),
+        charge=service.charge,
+        name=charge.names.get(language, service.charge),
+        quantity=service.quantity,
+        unit=price.unit,
+        price=price.amount,
+        net=cents(service.quantity * price.amount),
+        vat_rate=site.vat_rate(day, service=True),
+        workings=workings,
+    )

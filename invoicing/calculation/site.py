@@ -1,0 +1,116 @@
+"""One delivery point's months. Each figure is worked out once, and only if some contract needs it."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from customers.facts import ContractFacts
+from heatbilling.holding import Held
+from heatbilling.money import round_ratio
+from heatbilling.periods import DAY, Month
+from invoicing.calculation.facts import Books, SiteFacts
+from invoicing.calculation.shares import Shares, shares_for, split_whole
+from metering.usage import PointUsage
+
+
+@dataclass(frozen=True, slots=True)
+class Split:
+    """A month's consumption of one kind, in whole kWh."""
+
+    total: int
+    parts: dict[int, int]
+    shares: Shares
+
+
+class Site:
+    def __init__(self, facts: SiteFacts, books: Books) -> None:
+        self.facts = facts
+        self.books = books
+        self.point = facts.point
+        self.tariff = facts.point.tariff
+        self.usage = PointUsage(facts.point, facts.meters)
+        self._shares: dict[tuple[str, Month], Shares] = {}
+        self._splits: dict[tuple[str, Month], Split | None] = {}
+        self._years: dict[int, tuple[str, int] | None] = {}
+
+    def shares(self, purpose: str, month: Month) -> Shares:
+        if (purpose, month) not in self._shares:
+            shares = shares_for(purpose, month=month, usage=self.usage, allocators=self.facts.allocators)
+            self._shares[purpose, month] = shares
+        return self._shares[purpose, month]
+
+    def split(self, kind: str, month: Month) -> Split | None:
+        """None where the tariff does not bill this kind, or the point has no meter of it that month."""
+        if (kind, month) not in self._splits:
+            split = None
+            if kind in self.tariff.billed_kinds and self.usage.meters_of(kind, month):
+                total = self.usage.kwh(kind, month)
+                shares = self.shares("heat" if kind == "gas" else kind, month)
+                split = Split(total, split_whole(total, shares.of, codes=self._codes), shares)
+            self._splits[kind, month] = split
+        return self._splits[kind, month]
+
+    def used(self, kind: str, premises_id: int, first: date, last: date) -> int:
+        """A premises' kWh on some days of one month. Its part is spread as the point's meters ran."""
+        month = Month.of(first)
+        split = self.split(kind, month)
+        if split is None or not split.total:
+            return 0
+        part = split.parts.get(premises_id, 0)
+
+        def by_the_end_of(day: date) -> int:
+            if day < month.first_day:
+                return 0
+            if day == month.last_day:
+                return part
+            sign = -1 if split.total < 0 else 1
+            return round_ratio(sign * part * self.usage.kwh(kind, month, day), sign * split.total)
+
+        return by_the_end_of(last) - by_the_end_of(first - DAY)
+
+    def group(self, contract: ContractFacts, year: int) -> str:
+        """The group of the latest reclassification while the contract ran, up to this year, or else its own."""
+        if self.tariff.group_limits.starts:
+            latest = min(year, self.books.closed_year, (contract.end or date.max).year)
+            for earlier in range(latest, max(contract.start.year, self.books.first_month.year) - 1, -1):
+                if reclassified := self.reclassification(earlier):
+                    return reclassified[0]
+        return contract.group
+
+    def reclassification(self, year: int) -> tuple[str, int] | None:
+        """The group and kWh of a closed year that the point was supplied and billed for from its start."""
+        if year not in self._years:
+            self._years[year] = self._reclassify(year)
+        return self._years[year]
+
+    def _reclassify(self, year: int) -> tuple[str, int] | None:
+        january, december = Month(year, 1), Month(year, 12)
+        contracts, end = self.point.contracts, december.last_day
+        if not (
+            self.books.first_month <= january
+            and year <= self.books.closed_year
+            and self.tariff.group_limits.on(end)
+            and any(contract.start <= january.first_day for contract in contracts)
+            and any(contract.start <= end <= (contract.end or end) for contract in contracts)
+        ):
+            return None
+        kwh = sum(
+            self.usage.states(meter).kwh(january.first_day, end)
+            for meter in self.usage.main_meters
+            if meter.kind in self.tariff.billed_kinds and meter.in_place(january.first_day, end)
+        )
+        group = self.tariff.group_for(yearly_kwh=kwh, on=end)
+        if group is None:
+            raise Held("no_group", kwh=kwh, year=year)
+        return group, kwh
+
+    def vat_rate(self, day: date, *, service: bool = False) -> Decimal:
+        rate = (self.books.standard_vat if service else self.books.energy_vat).on(day)
+        if rate is None:
+            raise Held("no_vat_rate", day=day)
+        return rate
+
+    @cached_property
+    def _codes(self) -> dict[int, str]:
+        return {premises.id: premises.code for premises in self.point.premises}

@@ -1,0 +1,119 @@
+"""One chunk of a run, from facts to documents. It commits whole or not at all, and only once."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+
+from customers.models import Customer
+from heatbilling.bulk import rows_of
+from heatbilling.models import Distributor
+from heatbilling.money import ZERO
+from heatbilling.periods import Month
+from invoicing.calculation.digest import Checkpoints
+from invoicing.calculation.lines import net_of, total_of
+from invoicing.documents.drafts import Draft
+from invoicing.documents.issuing import issue_documents, lock_number_series
+from invoicing.documents.particulars import BUYER_FIELDS, buyer_from
+from invoicing.models import Release, Run, RunChunk
+from invoicing.receivables.billing import add_account_lines, lock_accounts
+from invoicing.runs.blocks import block_locked, points_in
+from invoicing.runs.comparing import Comparison, compare
+from invoicing.runs.comparisons import Benchmarks
+from invoicing.runs.deciding import Decision, billable_from, decide
+from invoicing.runs.drafting import draft_of
+from invoicing.runs.loading import load_books, load_sites, snapshot
+from invoicing.runs.reconciling import reconcile
+from invoicing.runs.recording import MonthRecords, replace_holds
+
+
+@dataclass(frozen=True)
+class _Plan:
+    decisions: list[Decision]
+    drafts: list[Draft]
+    months: MonthRecords | None
+    energy: Counter[str]
+
+
+def work_chunk(chunk_id: int) -> list[int]:
+    """The ids of the documents that this call issued."""
+    chunk = RunChunk.objects.select_related("run").filter(pk=chunk_id).first()
+    if chunk is None:
+        return []
+    with block_locked(chunk.block):
+        if not RunChunk.objects.filter(pk=chunk_id, done_at=None).exists():
+            return []
+        with snapshot():
+            plan = _plan(chunk)
+        return _carry_out(plan, chunk)
+
+
+def _plan(chunk: RunChunk) -> _Plan:
+    run, month = chunk.run, Month.of(chunk.run.month)
+    scope = dict(run.contracts.values_list("pk", "premises__point_id"))
+    books = load_books(run=run)
+    sites = load_sites([pk for pk in points_in(chunk.block) if not scope or pk in scope.values()], books)
+    comparisons = [
+        Comparison(site=site, contract=contract, through=None if run.kind == Run.Kind.CORRECTION else month)
+        for site in sites
+        for contract in site.point.contracts
+        if not scope or contract.id in scope
+        if run.kind != Run.Kind.MONTH or billable_from(month, contract, site.tariff) <= run.issue_date
+    ]
+    customer_ids = {comparison.contract.customer_id for comparison in comparisons}
+    customers = {row[0]: row[1:] for row in rows_of(Customer, "id", customer_ids, "language", *BUYER_FIELDS)}
+    default_language = Distributor.get().default_language
+    for comparison in comparisons:
+        comparison.language = customers[comparison.contract.customer_id][0] or default_language
+
+    checkpoints = Checkpoints(books)
+    compare(comparisons, checkpoints)
+    released = set(rows_of(Release, "contract_id", [each.contract.id for each in comparisons], "fingerprint"))
+    decisions = {each.contract.id: decide(each, run, released=released) for each in comparisons}
+
+    benchmarks = Benchmarks()
+    drafts = [
+        draft_of(
+            each, run, buyer=buyer_from(customers[each.comparison.contract.customer_id][1:]), benchmarks=benchmarks
+        )
+        for each in decisions.values()
+        if each.is_due
+    ]
+    energy: Counter[str] = Counter()
+    if run.kind == Run.Kind.MONTH and not scope and books.first_month <= month and month.last_day <= run.issue_date:
+        for site in sites:
+            energy.update(reconcile(site, month, decisions))
+    decided = list(decisions.values())
+    return _Plan(decided, drafts, None if run.is_preview else MonthRecords(decided, checkpoints), energy)
+
+
+@transaction.atomic
+def _carry_out(plan: _Plan, chunk: RunChunk) -> list[int]:
+    run = chunk.run
+    if plan.months:
+        lock_accounts({draft.customer_id for draft in plan.drafts})
+    add_account_lines(plan.drafts, issue_date=run.issue_date)
+    drafts = [draft for draft in plan.drafts if any(line.net for line in draft.lines)]
+    notices = [(draft.contract_id, *notice) for draft in plan.drafts if draft.contract_id for notice in draft.notices]
+    replace_holds(run, plan.decisions, notices)
+    RunChunk.objects.filter(pk=chunk.pk).update(
+        done_at=timezone.now(),
+        error="",
+        documents=len(drafts),
+        held=sum(decision.is_held for decision in plan.decisions),
+        net=sum((net_of(draft.lines) for draft in drafts), ZERO),
+        total=sum((total_of(draft.lines) for draft in drafts), ZERO),
+        **plan.energy,
+    )
+    if plan.months is None:
+        return []
+    issued = issue_documents(drafts, issue_date=_issue_date(run), run_id=run.pk) if drafts else []
+    plan.months.save(document_of_contract={each.draft.contract_id or 0: each.id for each in issued})
+    return [document.id for document in issued]
+
+
+def _issue_date(run: Run) -> date:
+    """A run that is overtaken by a later document, as at midnight, goes on under that document's date."""
+    return max(run.issue_date, lock_number_series().last_date or date.min)

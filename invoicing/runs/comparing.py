@@ -1,0 +1,94 @@
+"""Compares what each contract owes with what it was billed, recalculating only the months that facts have touched."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from customers.facts import ContractFacts
+from heatbilling.holding import Held
+from heatbilling.periods import Month
+from invoicing.calculation.differences import MonthOutcome, compare_month, new_month
+from invoicing.calculation.digest import Checkpoint, Checkpoints
+from invoicing.calculation.owed import has_charges, owed_lines
+from invoicing.calculation.site import Site
+from invoicing.runs.loading import RECENT_MONTHS, Billed, StandingLine, load_billed, load_standing
+
+
+@dataclass(kw_only=True)
+class Comparison:
+    site: Site
+    contract: ContractFacts
+    language: str = "en"
+    # Months not billed yet are calculated up to this one. None compares billed months only.
+    through: Month | None
+    # Newest first: at least the recent months, and every month that is recalculated.
+    billed: Mapping[Month, Billed] = field(default_factory=dict)
+    # The first month that has to be worked out.
+    since: Month = field(init=False)
+    outcomes: list[MonthOutcome] = field(default_factory=list)
+    held: Held | None = None
+
+    @cached_property
+    def months(self) -> list[Month]:
+        """Those from `since` on that are billed, or that have something to bill."""
+        contract, through = self.contract, self.through
+        months = {month for month in self.billed if month >= self.since}
+        if through:
+            first = max(self.since, self.site.books.first_month)
+            last = min(through, Month.of(contract.end)) if contract.end else through
+            months.update(max(first, Month.of(contract.start)).through(last))
+            served = (Month.of(service.day) for service in contract.services)
+            months.update(month for month in served if first <= month <= through)
+        return sorted(months)
+
+    def first_unbilled(self) -> Month | None:
+        """The earliest month that this comparison passed over although it has something to bill."""
+        compared = {outcome.month for outcome in self.outcomes}
+        span = self.since.through(max(compared)) if compared else ()
+        return next((month for month in span if month not in compared and has_charges(self.contract, month)), None)
+
+
+def compare(comparisons: list[Comparison], checkpoints: Checkpoints | None) -> None:
+    """Fill in each comparison's outcomes, or why it is held. Without checkpoints, every month is recalculated."""
+    recent = load_billed([comparison.contract.id for comparison in comparisons], latest=RECENT_MONTHS)
+    for comparison in comparisons:
+        comparison.billed = recent[comparison.contract.id]
+        comparison.since = _first_touched(comparison, checkpoints)
+
+    cut_short = [each for each in comparisons if len(each.billed) == RECENT_MONTHS and each.since < min(each.billed)]
+    complete = load_billed([comparison.contract.id for comparison in cut_short]) if cut_short else {}
+    for comparison in cut_short:
+        comparison.billed = complete[comparison.contract.id]
+
+    touched = {each.contract.id: each.since for each in comparisons if each.billed and each.since <= _latest(each)}
+    standing = load_standing(touched)
+    for comparison in comparisons:
+        try:
+            lines = standing.get(comparison.contract.id, {})
+            comparison.outcomes = [_outcome(comparison, month, lines.get(month, ())) for month in comparison.months]
+        except Held as held:
+            comparison.held = held
+
+
+def _latest(comparison: Comparison) -> Month:
+    return next(iter(comparison.billed))
+
+
+def _first_touched(comparison: Comparison, checkpoints: Checkpoints | None) -> Month:
+    for month, billed in comparison.billed.items():
+        if checkpoints and billed.horizon:
+            checkpoint = Checkpoint(billed.digest, billed.horizon)
+            if checkpoints.still_holds(checkpoint, comparison.site, comparison.contract, month):
+                return month + 1
+    return comparison.site.books.first_month
+
+
+def _outcome(comparison: Comparison, month: Month, standing: Iterable[StandingLine]) -> MonthOutcome:
+    contract = comparison.contract
+    if any(line.customer_id != contract.customer_id for line in standing):
+        raise Held("payer_changed", month=month)
+    owed = owed_lines(comparison.site, contract, month, language=comparison.language)
+    if month not in comparison.billed:
+        return new_month(month, owed)
+    billed = [line.issued for line in standing]
+    return compare_month(month, owed=owed, billed=billed, document_id=comparison.billed[month].document_id)

@@ -1,0 +1,115 @@
+"""What a run does with a compared contract: issue, wait, or hold it for staff."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from customers.facts import ContractFacts
+from heatbilling.holding import Held
+from heatbilling.money import ZERO, round_ratio
+from heatbilling.periods import Month, count_days
+from invoicing.calculation.differences import MonthOutcome
+from invoicing.calculation.digest import digest_of
+from invoicing.calculation.lines import DraftLine, net_of
+from invoicing.calculation.unusual import Past, large_correction, unusual_month
+from invoicing.models import Hold, Run
+from invoicing.runs.comparing import Comparison
+from tariffs.rules import TariffRules
+
+# Older differences wait for staff.
+AUTOMATIC_MONTHS = 24
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    kind: str
+    cause: Held
+    fingerprint: str = ""
+
+
+@dataclass(slots=True)
+class Decision:
+    comparison: Comparison
+    # Whether a document is due, should there be anything to put on it.
+    is_due: bool = False
+    # The months that it settles.
+    outcomes: list[MonthOutcome] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def lines(self) -> list[DraftLine]:
+        """The new months, then the corrections."""
+        ordered = sorted(self.outcomes, key=lambda outcome: not outcome.is_new)
+        return [line for outcome in ordered for line in outcome.lines]
+
+    @property
+    def is_held(self) -> bool:
+        return any(finding.kind in (Hold.Kind.BLOCKED, Hold.Kind.UNUSUAL) for finding in self.findings)
+
+
+def billable_from(month: Month, contract: ContractFacts, tariff: TariffRules) -> date:
+    return month.first_day if contract.billing == "flat" and tariff.flat_in_advance else month.last_day
+
+
+def decide(comparison: Comparison, run: Run, *, released: Container[tuple[int, str]]) -> Decision:
+    if comparison.held:
+        return Decision(comparison, findings=[Finding(Hold.Kind.BLOCKED, comparison.held)])
+    contract, month = comparison.contract, Month.of(run.month)
+    findings = []
+    outcomes = [outcome for outcome in comparison.outcomes if outcome.is_new or outcome.lines]
+
+    old = [outcome for outcome in outcomes if outcome.month < month - AUTOMATIC_MONTHS and outcome.lines]
+    if old and (contract.id, fingerprint := _fingerprint(old)) not in released:
+        cause = Held("old_difference", month=old[0].month, amount=_sum(old))
+        findings.append(Finding(Hold.Kind.OLD_DIFFERENCE, cause, fingerprint))
+        outcomes, old = [outcome for outcome in outcomes if outcome not in old], []
+
+    if run.kind == Run.Kind.CORRECTION:
+        is_due = bool(outcomes)
+    else:
+        has_ended = contract.end is not None and (contract.end < month.first_day or run.kind == Run.Kind.FINAL)
+        is_due = has_ended or any(outcome.is_new for outcome in outcomes)
+    if not is_due:
+        return Decision(comparison, findings=findings)
+
+    unseen = [outcome for outcome in outcomes if outcome not in old] if old else outcomes
+    if run.review and (oddity := _unusual(comparison, unseen)):
+        fingerprint = _fingerprint(unseen)
+        if (contract.id, fingerprint) not in released:
+            return Decision(comparison, findings=[*findings, Finding(Hold.Kind.UNUSUAL, oddity, fingerprint)])
+    return Decision(comparison, is_due=True, outcomes=outcomes, findings=findings)
+
+
+def _fingerprint(outcomes: list[MonthOutcome]) -> str:
+    lines = (line for outcome in outcomes for line in outcome.lines)
+    return digest_of([(line.month, line.charge, line.net, line.reverses_id) for line in lines])
+
+
+def _sum(outcomes: list[MonthOutcome]) -> Decimal:
+    return sum((outcome.difference for outcome in outcomes), ZERO)
+
+
+def _unusual(comparison: Comparison, outcomes: list[MonthOutcome]) -> Held | None:
+    contract = comparison.contract
+    history = {month: _whole_month(contract, month, row.net, row.kwh) for month, row in comparison.billed.items()}
+    corrections = [outcome for outcome in outcomes if not outcome.is_new]
+    if corrections and (oddity := large_correction(_sum(corrections), history)):
+        return oddity
+    for outcome in outcomes:
+        monthly = [line for line in outcome.lines if line.workings["base"] != "service"] if outcome.is_new else []
+        if monthly:
+            net, kwh = net_of(monthly), sum(line.kwh for line in monthly)
+            # A few days may be dear or cheap by chance, so their net is not scaled up, and their kWh is.
+            now = Past(net, _whole_month(contract, outcome.month, net, kwh).kwh)
+            if oddity := unusual_month(outcome.month, now, history):
+                return oddity
+    return None
+
+
+def _whole_month(contract: ContractFacts, month: Month, net: Decimal, kwh: int) -> Past:
+    if contract.start <= month.first_day and (contract.end is None or contract.end >= month.last_day):
+        return Past(net, kwh)
+    span = contract.days_in(month)
+    days = count_days(*span) if span else month.days
+    return Past(net * month.days / days, round_ratio(kwh * month.days, days))

@@ -1,0 +1,81 @@
+"""From a decision to a draft, with a copy of everything that the document will print."""
+
+from collections.abc import Iterator
+
+from heatbilling.money import ZERO
+from heatbilling.periods import Month
+from invoicing.calculation.lines import net_of
+from invoicing.documents.drafts import Draft
+from invoicing.documents.particulars import Buyer, Particulars, Reclassification, supply_of
+from invoicing.models import Document, Run
+from invoicing.runs.comparisons import Benchmarks
+from invoicing.runs.deciding import Decision
+from invoicing.runs.loading import RECENT_MONTHS
+
+
+def draft_of(decision: Decision, run: Run, *, buyer: Buyer, benchmarks: Benchmarks) -> Draft:
+    comparison = decision.comparison
+    site, contract, language = comparison.site, comparison.contract, comparison.language
+    lines = decision.lines
+    new_months = [outcome.month for outcome in decision.outcomes if outcome.is_new]
+    # A yearly bill is headed by the month in which it begins, any other by the latest month that it bills.
+    month = (min if run.kind == Run.Kind.YEARLY else max)(new_months, default=Month.of(run.month))
+    group = next((line.workings["group"] for line in reversed(lines) if line.month == month), contract.group)
+    supply = supply_of(site.point, contract, group=group, language=language)
+    charges = {line.charge for line in lines}
+    purposes = {rule.code: rule.purposes[language] for rule in site.tariff.charges if rule.code in charges}
+    if any(purposes.values()):
+        supply["purposes"] = {code: purpose for code, purpose in purposes.items() if purpose}
+    particulars: Particulars = {"buyer": buyer, "supply": supply}
+    if new_months:
+        first, last = min(new_months).first_day, max(new_months).last_day
+        days = max(first, contract.start), min(last, contract.end or last)
+        particulars["period"] = [day.isoformat() for day in (days if days[0] <= days[1] else (first, last))]
+        history = _history(decision, month)
+        if any(kwh for _, kwh, _ in history):
+            particulars["history"] = history
+            last_year = comparison.billed.get(month - 12)
+            if figures := benchmarks.comparison(site, contract, month, last_year.kwh if last_year else None):
+                particulars["comparison"] = figures
+    if reclassifications := list(_reclassifications(decision)):
+        particulars["reclassifications"] = reclassifications
+    purpose = Document.Purpose.CORRECTION if lines else Document.Purpose.INTEREST
+    return Draft(
+        customer_id=contract.customer_id,
+        contract_id=contract.id,
+        purpose=Document.Purpose.BILL if new_months else purpose,
+        month=month,
+        due_days=site.tariff.due_days if contract.due_days is None else contract.due_days,
+        language=language,
+        lines=lines,
+        particulars=particulars,
+    )
+
+
+def _history(decision: Decision, month: Month) -> list[tuple[str, int, bool]]:
+    months = {past: (row.kwh, row.estimated) for past, row in decision.comparison.billed.items()}
+    months.update((outcome.month, (outcome.kwh, outcome.estimated)) for outcome in decision.outcomes)
+    oldest = month - RECENT_MONTHS
+    return [(str(past), *months[past]) for past in sorted(months) if oldest < past <= month]
+
+
+def _reclassifications(decision: Decision) -> Iterator[Reclassification]:
+    comparison = decision.comparison
+    site = comparison.site
+    if not site.tariff.group_limits.starts:
+        return
+    corrections = [outcome for outcome in decision.outcomes if outcome.is_correction]
+    for year in sorted({outcome.month.year for outcome in corrections}):
+        reclassified = site.reclassification(year)
+        lines = [line for outcome in corrections if outcome.month.year == year for line in outcome.lines]
+        old_groups = [line.workings["group"] for line in lines if line.reverses_id]
+        if reclassified and (old_group := next((group for group in old_groups if group != reclassified[0]), None)):
+            paid = sum((row.net for month, row in comparison.billed.items() if month.year == year), ZERO)
+            yield {
+                "year": year,
+                "kwh": reclassified[1],
+                "old_group": old_group,
+                "new_group": reclassified[0],
+                "paid": str(paid),
+                "owed": str(paid + net_of(lines)),
+            }

@@ -1,0 +1,46 @@
+"""Where a month's metered energy went: metered = billed + vacant + flat-rate + held."""
+
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+
+from heatbilling.holding import Held
+from heatbilling.periods import Month
+from invoicing.calculation.site import Site
+from invoicing.runs.deciding import Decision
+
+
+def reconcile(site: Site, month: Month, decisions: Mapping[int, Decision]) -> Counter[str]:
+    """A point whose readings give no consumption counts for nothing: its contracts' holds say why."""
+    kinds = site.tariff.billed_kinds
+    try:
+        metered = sum(site.usage.kwh(kind, month) for kind in kinds)
+    except Held:
+        return Counter()
+    with suppress(Held):
+        figures = Counter(metered_kwh=metered, vacant_kwh=metered)
+        for contract in site.point.contracts:
+            days = contract.days_in(month)
+            used = sum(site.used(kind, contract.premises.id, *days) for kind in kinds) if days else 0
+            figures["vacant_kwh"] -= used
+            decision = decisions.get(contract.id)
+            if contract.billing == "flat":
+                figures["flat_kwh"] += used
+            elif decision and (billed := _billed_kwh(decision, month)) is not None:
+                figures["billed_kwh"] += billed
+            else:
+                figures["held_kwh"] += used
+        return figures
+    return Counter(metered_kwh=metered, held_kwh=metered)
+
+
+def _billed_kwh(decision: Decision, month: Month) -> int | None:
+    """From the lines and not from the split, so that the sum is a check. None while the month is not settled."""
+    if decision.is_held:
+        return None
+    for outcome in decision.comparison.outcomes:
+        if outcome.month == month:
+            waits = outcome.lines and outcome not in decision.outcomes
+            return None if waits else outcome.kwh
+    billed = decision.comparison.billed.get(month)
+    return billed.kwh if billed else None

@@ -1,0 +1,108 @@
+"""Writes down what a chunk has settled: billed months with their checkpoints, and holds."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from django.db import connection
+from django.db.models import Q
+
+from heatbilling.bulk import copy_rows
+from heatbilling.holding import Held
+from heatbilling.periods import Month
+from invoicing.calculation.digest import Checkpoint, Checkpoints
+from invoicing.models import BilledMonth, Hold, Release, Run
+from invoicing.runs.deciding import Decision
+
+# Of the months worked out at once, the last few get a checkpoint: the newest may rest on an estimate.
+CHECKPOINTED_MONTHS = 3
+
+_COLUMNS = ("contract_id", "month", "document_id", "kwh", "net", "estimated", "digest", "horizon")
+_UPDATE = "UPDATE invoicing_billedmonth SET kwh = %s, net = %s, estimated = %s, digest = %s, horizon = %s WHERE id = %s"
+
+
+class MonthRecords:
+    """Rows for `BilledMonth`, worked out before the issuing transaction so that it stays short."""
+
+    def __init__(self, decisions: list[Decision], checkpoints: Checkpoints) -> None:
+        self._added: list[tuple[int, Month, tuple[Any, ...]]] = []
+        self._changed: list[tuple[Any, ...]] = []
+        for decision in decisions:
+            if not decision.is_held:
+                self._record(decision, dict(_new_checkpoints(decision, checkpoints)))
+
+    def save(self, *, document_of_contract: Mapping[int, int]) -> None:
+        rows = (
+            (contract_id, month.first_day, document_of_contract.get(contract_id), *values)
+            for contract_id, month, values in self._added
+        )
+        copy_rows(BilledMonth, _COLUMNS, rows)
+        with connection.cursor() as cursor:
+            cursor.executemany(_UPDATE, self._changed)
+
+    def _record(self, decision: Decision, made: dict[Month, Checkpoint]) -> None:
+        comparison = decision.comparison
+        issued = {outcome.month for outcome in decision.outcomes}
+        for outcome in comparison.outcomes:
+            month = outcome.month
+            checkpoint = made.get(month, ("", None))
+            billed = comparison.billed.get(month)
+            values = (outcome.kwh, outcome.net, outcome.estimated, *checkpoint)
+            if billed is None:
+                if month in issued:
+                    self._added.append((comparison.contract.id, month, values))
+            elif month in issued or not outcome.lines:
+                if values != billed[2:]:
+                    self._changed.append((*values, billed.id))
+            elif issued and billed.digest:
+                # Facts put back as they were would match the old checkpoint again, though the books have moved on.
+                self._changed.append((billed.kwh, billed.net, billed.estimated, *checkpoint, billed.id))
+
+
+def _new_checkpoints(decision: Decision, checkpoints: Checkpoints) -> Iterator[tuple[Month, Checkpoint]]:
+    """For the last months up to which everything owed is now billed."""
+    comparison = decision.comparison
+    issued = {outcome.month for outcome in decision.outcomes}
+    gap = comparison.first_unbilled()
+    settled = []
+    for outcome in comparison.outcomes:
+        waits = (outcome.is_new or outcome.lines) and outcome.month not in issued
+        if waits or (gap and outcome.month > gap):
+            break
+        settled.append(outcome.month)
+    for month in settled[-CHECKPOINTED_MONTHS:]:
+        with suppress(Held):
+            yield month, checkpoints.make(comparison.site, comparison.contract, month)
+
+
+def replace_holds(run: Run, decisions: list[Decision], notices: list[tuple[int, str, dict[str, str]]]) -> None:
+    contract_ids = [decision.comparison.contract.id for decision in decisions]
+    if not run.is_preview:
+        outdated = Hold.objects.filter(contract_id__in=contract_ids)
+        if run.kind != Run.Kind.MONTH:
+            # Such a run does not look at every month, so it leaves what a monthly run found, unless it billed that.
+            billed = [each.comparison.contract.id for each in decisions if any(o.is_new for o in each.outcomes)]
+            outdated = outdated.filter(
+                Q(run__kind=run.kind) | Q(kind=Hold.Kind.OLD_DIFFERENCE) | Q(contract__in=billed)
+            )
+        outdated.delete()
+        Release.objects.filter(
+            contract__in=[each.comparison.contract.id for each in decisions if each.outcomes]
+        ).delete()
+    holds = [
+        Hold(
+            contract_id=decision.comparison.contract.id,
+            run=run,
+            kind=finding.kind,
+            reason=finding.cause.reason,
+            details=finding.cause.details,
+            fingerprint=finding.fingerprint,
+        )
+        for decision in decisions
+        for finding in decision.findings
+    ]
+    holds += [
+        Hold(contract_id=contract_id, run=run, kind=Hold.Kind.NOTICE, reason=reason, details=details)
+        for contract_id, reason, details in notices
+    ]
+    Hold.objects.bulk_create(holds)

@@ -1,0 +1,39 @@
+"""The runs that start by themselves. A day that is missed is made up at the next check."""
+
+import logging
+from datetime import date
+
+from django.db import transaction
+
+from heatbilling.errors import Refused
+from heatbilling.periods import Month
+from invoicing.models import Run, Schedule
+from invoicing.runs.blocks import START_LOCK, lock_until_commit
+from invoicing.runs.starting import latest_month_run, next_month_to_bill, start_month
+
+logger = logging.getLogger(__name__)
+
+SCHEDULER = "schedule"
+
+
+@transaction.atomic
+def start_due_runs(*, today: date) -> list[Run]:
+    lock_until_commit(START_LOCK)
+    schedule = Schedule.objects.first()
+    # Staff make the first run themselves, as it decides where billing begins.
+    if schedule is None or (latest := latest_month_run()) is None:
+        return []
+    months = []
+    past = next_month_to_bill(today)
+    if schedule.day and today >= (past + 1).first_day.replace(day=schedule.day):
+        months.append(past)
+    this_month = Month.of(today)
+    if schedule.bill_in_advance and latest < this_month and today < this_month.last_day:
+        months.append(this_month)
+    runs = []
+    for month in months:
+        try:
+            runs.append(start_month(month=month, issue_date=today, started_by=SCHEDULER))
+        except Refused as refusal:
+            logger.warning("The scheduled run of %s was refused: %s", month, refusal)
+    return runs

@@ -1,0 +1,146 @@
+"""The real calculation, tried on prices or homes that are not real: a draft list's effect, and a quote."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from math import ceil
+
+from customers.facts import ContractFacts, PointFacts, PointValues, PremisesFacts, PremisesValues
+from heatbilling.dated import Dated
+from heatbilling.errors import Refused
+from heatbilling.formatting import language
+from heatbilling.holding import Held
+from heatbilling.money import ZERO
+from heatbilling.periods import DAY, Month
+from invoicing.calculation.facts import SiteFacts
+from invoicing.calculation.lines import DraftLine, net_of, total_of
+from invoicing.calculation.owed import owed_lines
+from invoicing.calculation.site import Site
+from invoicing.runs.loading import load_books, load_sites
+from invoicing.runs.reasons import describe_cause
+from metering.facts import MILLION, MeterFacts
+from tariffs.loading import rules_of, with_only
+from tariffs.models import PriceList, Tariff
+
+# A page cannot wait for a city's whole year, so a larger tariff is simulated on an even sample of its points.
+SAMPLE_POINTS = 300
+
+
+@dataclass
+class Effect:
+    """Net amounts at the prices that applied, and at the new ones."""
+
+    before: Decimal = ZERO
+    after: Decimal = ZERO
+
+    @property
+    def change(self) -> Decimal:
+        return self.after - self.before
+
+    @property
+    def percent(self) -> Decimal | None:
+        return 100 * self.change / self.before if self.before else None
+
+
+@dataclass(kw_only=True)
+class Simulation:
+    points: int
+    points_simulated: int
+    total: Effect = field(default_factory=Effect)
+    # By the charge's name, the group, and the contract's number.
+    by_charge: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
+    by_group: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
+    by_contract: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
+    # Why the new list could not bill a contract, by the contract's number.
+    held: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Quote:
+    lines: list[DraftLine]
+    net: Decimal
+    vat: Decimal
+    total: Decimal
+
+
+def simulate_price_list(price_list: PriceList, first: Month, last: Month) -> Simulation:
+    """These months as they were priced, against the same months under this list. Services are left out."""
+    point_ids = list(price_list.tariff.points.order_by("pk").values_list("pk", flat=True))
+    sample = point_ids[:: max(ceil(len(point_ids) / SAMPLE_POINTS), 1)]
+    simulation = Simulation(points=len(point_ids), points_simulated=len(sample))
+    proposed = with_only(rules_of(price_list.tariff), price_list)
+    for site in load_sites(sample, load_books()):
+        repriced = Site(replace(site.facts, point=replace(site.point, tariff=proposed)), site.books)
+        for contract in site.point.contracts:
+            for month in first.through(last):
+                _add_month(simulation, site, repriced, replace(contract, services=()), month)
+    # A template would take a missing key of a defaultdict, such as `items`, for an entry.
+    plain = {name: dict(getattr(simulation, name)) for name in ("by_charge", "by_group", "by_contract")}
+    return replace(simulation, **plain)  # type: ignore[arg-type]
+
+
+def _add_month(simulation: Simulation, site: Site, repriced: Site, contract: ContractFacts, month: Month) -> None:
+    try:
+        before = owed_lines(site, contract, month, language=language())
+    except Held:
+        return
+    try:
+        after = owed_lines(repriced, contract, month, language=language())
+    except Held as held:
+        simulation.held.setdefault(contract.code, describe_cause(held.reason, held.details))
+        return
+    for side, lines in (("before", before), ("after", after)):
+        for line in lines:
+            group = simulation.by_group[line.workings["group"]]
+            for effect in (
+                simulation.total,
+                simulation.by_charge[line.name],
+                group,
+                simulation.by_contract[contract.code],
+            ):
+                setattr(effect, side, getattr(effect, side) + line.net)
+
+
+def quote(
+    *,
+    tariff: Tariff,
+    group: str,
+    month: Month,
+    kwh: Mapping[str, int | Decimal] | None = None,
+    flat: bool = False,
+    point: PointValues | None = None,
+    premises: PremisesValues | None = None,
+    meter_size: str = "",
+) -> Quote:
+    """A month's bill for a house that used `kwh` of each kind, at the approved prices. Refused if they give none."""
+    home = PremisesFacts(id=1, code="1", terms=Dated([(None, premises or PremisesValues())]))
+    contract = ContractFacts(
+        id=1, code="1", customer_id=1, premises=home, group=group, start=date.min, billing="flat" if flat else "metered"
+    )
+    rules = replace(rules_of(tariff), group_limits=Dated())
+    terms = Dated([(None, (point or PointValues())._replace(connected_kw=None))])
+    days = (month.first_day - DAY, month.last_day)
+    meters = [
+        MeterFacts(
+            id=index,
+            code=kind,
+            kind=kind,
+            unit="kWh",
+            installed=days[0],
+            size="" if index else meter_size,
+            days=days,
+            registers=(0, int(used * MILLION)),
+        )
+        for index, (kind, used) in enumerate((kwh or {}).items())
+    ]
+    place = PointFacts(id=1, code="1", tariff=rules, terms=terms, premises=[home], contracts=[contract])
+    try:
+        lines = owed_lines(
+            Site(SiteFacts(point=place, meters=meters), load_books()), contract, month, language=language()
+        )
+    except Held as held:
+        raise Refused(describe_cause(held.reason, held.details)) from held
+    net, total = net_of(lines), total_of(lines)
+    return Quote(lines, net, total - net, total)

@@ -1,0 +1,35 @@
+"""Working a run to its end without a broker: in this process, or in one process for each core."""
+
+from collections.abc import Callable
+
+from django.db import transaction
+from django.utils import timezone
+
+from heatbilling.parallel import in_processes
+from heatbilling.periods import Month
+from invoicing.models import Run
+from invoicing.runs.chunks import work_chunk
+from invoicing.runs.comparisons import refresh_home_averages
+
+
+def open_chunks(run: Run) -> list[int]:
+    return list(run.chunks.filter(done_at=None).order_by("block").values_list("pk", flat=True))
+
+
+def complete_run(run: Run, *, processes: int = 1, on_chunk: Callable[[], object] = lambda: None) -> None:
+    """It is safe beside workers, and beside itself: a chunk that another has done is passed over."""
+    for _ in in_processes(work_chunk, open_chunks(run), processes=processes):
+        on_chunk()
+    finish_if_done(run.pk)
+    run.refresh_from_db()
+
+
+@transaction.atomic
+def finish_if_done(run_id: int) -> None:
+    run = Run.objects.select_for_update(no_key=True).filter(pk=run_id, finished_at=None).first()
+    if run is None or open_chunks(run):
+        return
+    if run.kind == Run.Kind.MONTH and not run.is_preview and not run.contracts.exists():
+        refresh_home_averages(Month.of(run.month))
+    run.finished_at = timezone.now()
+    run.save(update_fields=["finished_at"])
