@@ -64,7 +64,7 @@ def _check_cancellable(document: Document, reason: str) -> None:
 
 
 def _release_months(document: Document, lines: list[Line]) -> None:
-    months = BilledMonth.objects.filter(contract_id=document.contract_id)
+    months = BilledMonth.objects.filter(contract=document.contract)
     released = [*months.filter(document=document).values_list("month", flat=True), *(line.month for line in lines)]
     if not released:
         return

@@ -33,8 +33,8 @@ class FeeItem:
     price: Decimal
     article: str = ""
     notes: Sequence[str] = ()
-    # Which VAT rate it bears on the issue date; None for what is outside VAT.
-    vat: VatRate.Kind | None = VatRate.Kind.STANDARD
+    # Which VAT rate it bears on the issue date, or the percent itself; None for what is outside VAT.
+    vat: VatRate.Kind | Decimal | None = VatRate.Kind.STANDARD
     # The document that it credits or adds to, if any.
     concerns: Document | None = None
 
@@ -104,7 +104,7 @@ def _line(item: FeeItem, day: date) -> DraftLine:
         unit=item.unit,
         price=item.price,
         net=cents(item.quantity * item.price),
-        vat_rate=vat_percent(item.vat, day) if item.vat else None,
+        vat_rate=vat_percent(item.vat, day) if isinstance(item.vat, VatRate.Kind) else item.vat,
         concerns_id=item.concerns.pk if item.concerns else None,
         workings=workings,
     )

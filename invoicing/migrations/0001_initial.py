@@ -11,6 +11,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("customers", "0001_initial"),
+        ("tariffs", "0001_initial"),
     ]
 
     operations = [
@@ -172,7 +173,12 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("month", "monthly run"), ("correction", "corrections"), ("yearly", "yearly bill")],
+                        choices=[
+                            ("month", "monthly run"),
+                            ("correction", "corrections"),
+                            ("final", "final bill"),
+                            ("yearly", "yearly bill"),
+                        ],
                         default="month",
                         max_length=10,
                         verbose_name="kind",
@@ -344,6 +350,28 @@ class Migration(migrations.Migration):
             options={
                 "default_permissions": (),
                 "constraints": [models.UniqueConstraint(fields=("contract", "month"), name="a_month_is_billed_once")],
+            },
+        ),
+        migrations.CreateModel(
+            name="HomeAverage",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", models.DateField()),
+                ("is_flat", models.BooleanField()),
+                ("homes", models.PositiveIntegerField()),
+                ("kwh_per_m2", models.DecimalField(decimal_places=4, max_digits=14)),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="tariffs.tariff"
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [
+                    models.UniqueConstraint(fields=("tariff", "month", "is_flat"), name="one_average_a_month")
+                ],
             },
         ),
         migrations.CreateModel(

@@ -51,7 +51,7 @@ def refresh_home_averages(month: Month) -> None:
     HomeAverage.objects.filter(month=month.first_day).delete()
     with connection.cursor() as cursor:
         limits = {"homes": LEAST_HOMES, "points": LEAST_POINTS}
-        cursor.execute(_AVERAGES, {"first": month.first_day, "last": month.last_day, **limits})  # type: ignore[dict-item]
+        cursor.execute(_AVERAGES, {"first": month.first_day, "last": month.last_day, **limits})
 
 
 def weather_corrected(kwh: int, *, then: Decimal | None, now: Decimal | None) -> int | None:

@@ -1,11 +1,11 @@
 """Loads what the calculation and the comparison need, in a fixed number of queries for any number of points."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection, transaction
 from django.db.models import QuerySet
@@ -129,7 +129,8 @@ def load_standing(since: Mapping[int, Month]) -> dict[int, dict[Month, list[Stan
     standing: dict[int, dict[Month, list[StandingLine]]] = defaultdict(lambda: defaultdict(list))
     if since:
         parameters = [id_array(since), [month.first_day for month in since.values()], list(RESERVED_CHARGES)]
-        for line in Line.objects.raw(_STANDING, parameters):
+        lines: Iterable[Any] = Line.objects.raw(_STANDING, parameters)
+        for line in lines:
             issued = as_issued_line(line)
             standing[line.contract_id][issued.line.month].append(StandingLine(issued, line.customer_id))
     return standing
