@@ -67,6 +67,10 @@ class Workings(TypedDict, total=False):
     # Interest: one row for each stretch of days.
     interest: list["InterestStretch"]
     charged_before: str
+    # Interest, costs and prepayment deductions: the ledger entry that they are for.
+    ledger_entry: int
+    # Interest that staff demanded on unpaid amounts: its last day.
+    demanded_to: str
 
 
 class InterestStretch(TypedDict):

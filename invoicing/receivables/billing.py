@@ -1,19 +1,27 @@
 """What the customers' accounts add to issuing. Each function uses a fixed number of queries for any number of bills."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
 
-from customers.models import Customer
+from django.db.models import Sum
+from django.utils import translation
+
+from customers.models import Contract
 from heatbilling.money import ZERO
 from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import Account
-from invoicing.models import Document
+from invoicing.receivables.account_lines import costs_line, interest_line, prepayment_line
+from invoicing.receivables.corrections import LOWERED, changes_of
+from invoicing.receivables.debts import Debt, Note
+from invoicing.receivables.interest import InterestLaw, NoRate
+from invoicing.receivables.ledger import lock_accounts
+from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
+from invoicing.receivables.models import Allocation, Entry
+from invoicing.receivables.posting import book_documents
 
-
-def lock_accounts(customer_ids: Collection[int]) -> None:
-    """Keep others from booking to these accounts until the transaction ends."""
-    list(Customer.objects.filter(pk__in=customer_ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+__all__ = ["add_account_lines", "lock_accounts", "open_amounts", "post_documents"]
 
 
 def add_account_lines(drafts: Sequence[Draft], *, issue_date: date) -> None:
@@ -21,13 +29,65 @@ def add_account_lines(drafts: Sequence[Draft], *, issue_date: date) -> None:
 
     A draft may come without lines, and is dropped if it still has none. Previews call this too.
     """
+    drafts = [draft for draft in drafts if not draft.cancels_id]
+    lowerings = [change for changes in changes_of(drafts) for change in changes if change.kind == LOWERED]
+    waiting = waiting_entry_ids({draft.customer_id for draft in drafts})
+    debts = load_debts(waiting | {change.entry_id for change in lowerings})
+    if not debts:
+        return
+    for change in lowerings:
+        debts[change.entry_id].notes.append(Note(LOWERED, change.amount))
+    law = interest_law()
+    prepaid = Contract.objects.filter(pk__in={debt.contract_id for debt in debts.values() if debt.total("prepayment")})
+    ends = dict(prepaid.values_list("pk", "end"))
+
+    # A debt without a contract goes on any document of its customer's, and rather on one that goes out anyway.
+    places: dict[tuple[int, int | None], int] = {}
+    for place, draft in sorted(enumerate(drafts), key=lambda pair: not pair[1].lines):
+        places.setdefault((draft.customer_id, draft.contract_id), place)
+        places.setdefault((draft.customer_id, None), place)
+    debts_at = defaultdict(list)
+    for debt in debts.values():
+        if (debt.customer_id, debt.contract_id) in places:
+            debts_at[places[debt.customer_id, debt.contract_id]].append(debt)
+    for place, own_debts in debts_at.items():
+        draft = drafts[place]
+        with translation.override(draft.language):
+            for debt in own_debts:
+                _add_lines(draft, debt, law, issue_date, ends.get(debt.contract_id or 0))
+
+
+def _add_lines(draft: Draft, debt: Debt, law: InterestLaw, issue_date: date, contract_end: date | None) -> None:
+    is_last = contract_end is not None and contract_end <= draft.month.last_day
+    lines = [prepayment_line(debt, draft, is_last=is_last), costs_line(debt, month=draft.month)]
+    try:
+        lines.append(interest_line(debt, law, month=draft.month, issue_date=issue_date))
+    except NoRate as gap:
+        draft.notices.append(("no_interest_rate", {"day": gap.day.isoformat(), "document": debt.code}))
+    draft.lines.extend(line for line in lines if line)
 
 
 def post_documents(documents: Sequence[Issued]) -> list[Account]:
     """Book documents whose rows are about to be written, and say how each customer's account then stands."""
-    return [{"earlier_balance": "0.00", "to_pay": str(max(document.total, ZERO))} for document in documents]
+    entries, booked = book_documents(documents)
+    balances = dict(booked.balances_before)
+    accounts: list[Account] = []
+    for entry in entries:
+        to_pay = max(booked.open_amounts[entry.id], ZERO)
+        accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{to_pay:.2f}"})
+        balances[entry.customer_id] += entry.amount
+    return accounts
 
 
 def open_amounts(document_ids: Collection[int], *, on: date | None = None) -> dict[int, Decimal]:
     """What is still open on each document, at the end of a day or now. It is negative for unused credit."""
-    return dict(Document.objects.filter(pk__in=document_ids).values_list("pk", "total"))
+    entries = Entry.objects.filter(document_id__in=document_ids).order_by()
+    if on is None:
+        return {pk: amount or ZERO for pk, amount in entries.values_list("document_id", "open__amount")}
+    rows = entries.values_list("document_id", "date", "amount")
+    amounts = {pk: amount if day <= on else ZERO for pk, day, amount in rows}
+    for side, sign in (("debt", -1), ("credit", 1)):
+        allocations = Allocation.objects.filter(effective__lte=on, **{f"{side}__document_id__in": document_ids})
+        for pk, amount in allocations.values_list(f"{side}__document_id").annotate(Sum("amount")):
+            amounts[pk] += sign * amount
+    return amounts

@@ -1,0 +1,101 @@
+"""One entry with all that has happened to it, and the interest, costs and prepayment that follow. It reads nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from heatbilling.holidays import working_day_from
+from heatbilling.money import ZERO, cents
+from heatbilling.periods import DAY
+from invoicing.receivables.interest import InterestLaw, Stretch, stretches
+
+
+class Settled(NamedTuple):
+    """Principal settled by one credit: paid, or else offset by a credit note, a reversal or an opening credit."""
+
+    day: date
+    principal: Decimal
+    paid: bool
+    document_id: int | None = None
+
+
+class Note(NamedTuple):
+    """An `Adjustment` that stands."""
+
+    kind: str
+    amount: Decimal
+    document_id: int | None = None
+    day: date | None = None
+    vat_rate: Decimal | None = None
+
+
+class Accrued(NamedTuple):
+    amount: Decimal
+    rows: list[tuple[Decimal, Stretch]]
+    capped: bool
+
+
+@dataclass(slots=True)
+class Debt:
+    id: int
+    customer_id: int
+    contract_id: int | None
+    document_id: int | None
+    code: str
+    due_date: date
+    interest_from: date | None
+    billed_principal: Decimal
+    settled: list[Settled] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def total(self, kind: str) -> Decimal:
+        return sum((note.amount for note in self.notes if note.kind == kind), ZERO)
+
+    @property
+    def principal(self) -> Decimal:
+        """What it should have billed, as far as corrections have lowered it."""
+        return max(self.billed_principal - self.total("lowered"), ZERO)
+
+    @property
+    def demanded_to(self) -> date | None:
+        return max((note.day for note in self.notes if note.kind == "interest" and note.day), default=None)
+
+    @property
+    def costs_to_charge(self) -> Decimal:
+        return self.total("reminded") - self.total("costs")
+
+    def interest(self, law: InterestLaw, *, paid_to: date, unpaid_to: date | None = None) -> Accrued:
+        """On the parts paid up to `paid_to`, and on the rest through `unpaid_to` or as far as it was demanded."""
+        if self.interest_from is None:
+            return Accrued(ZERO, [], False)
+        first = max(working_day_from(self.due_date, law.country) + DAY, self.interest_from)
+        rows = [
+            (part, stretch)
+            for part, last in self._parts(paid_to, unpaid_to or self.demanded_to)
+            if part > 0 and last >= first
+            for stretch in stretches(law, first, last)
+        ]
+        amount = cents(sum((Fraction(part) * stretch.factor for part, stretch in rows), Fraction()))
+        if law.caps_at_principal and amount > self.principal:
+            return Accrued(self.principal, rows, True)
+        return Accrued(amount, rows, False)
+
+    def _parts(self, paid_to: date, unpaid_to: date | None) -> Iterator[tuple[Decimal, date]]:
+        """The lowered principal, taken up by what settled it in date order: so the latest payments drop out."""
+        left = self.principal
+        for day, principal, paid, document_id in self.settled:
+            if day > paid_to:
+                continue
+            if document_id:
+                # As far as a credit note lowered this debt, it has been taken off already.
+                lowered = sum(n.amount for n in self.notes if n.kind == "lowered" and n.document_id == document_id)
+                principal = max(principal - lowered, ZERO)
+            part = min(principal, left)
+            left -= part
+            if paid:
+                yield part, day
+        if unpaid_to:
+            yield left, unpaid_to

@@ -1,0 +1,182 @@
+"""The one way in which entries reach the ledger.
+
+An entry dated before others takes its place in date order: the allocations from its date on are worked out again,
+and the difference is appended. Nothing earlier is read but the open items.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from decimal import Decimal
+from operator import attrgetter
+from typing import Any
+
+from customers.models import Customer
+from heatbilling.bulk import copy_rows, reserve_ids
+from heatbilling.money import ZERO
+from invoicing.receivables.models import Allocation, Entry, OpenItem, Waiting
+from invoicing.receivables.settling import Item, Settlement, settle
+
+
+@dataclass(slots=True, kw_only=True)
+class NewEntry:
+    """An entry about to be booked. Its fields are those of `Entry`."""
+
+    id: int = 0
+    customer_id: int
+    contract_id: int | None = None
+    kind: str
+    date: date
+    due_date: date
+    amount: Decimal
+    costs: Decimal = ZERO
+    interest: Decimal = ZERO
+    interest_from: date | None = None
+    document_id: int | None = None
+    reverses_id: int | None = None
+    aims: Sequence[int] = ()
+    code: str = ""
+    revision: int = 0
+    reference: str = ""
+    method: str = ""
+    note: str = ""
+    booked_by: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Booked:
+    balances_before: dict[int, Decimal]
+    # By entry, for the new entries and for all others that were or are open.
+    open_amounts: dict[int, Decimal]
+
+
+_PLAIN_COLUMNS = [field.name for field in fields(NewEntry) if field.name != "aims"]
+_ITEM_FIELDS = ("id", "customer_id", "date", "due_date", "interest_from", "aims", "reverses_id")
+_OPEN_FIELDS = ("amount", "costs", "interest")
+_plain_values = attrgetter(*_PLAIN_COLUMNS)
+_item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
+_open_values = attrgetter(*_OPEN_FIELDS)
+
+
+def lock_accounts(customer_ids: Collection[int]) -> None:
+    """Keep others from booking to these accounts until the transaction ends."""
+    list(Customer.objects.filter(pk__in=customer_ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
+def mark_waiting(entries: Iterable[tuple[int, int]]) -> None:
+    """Have the next document look at these entries, given as (entry, customer)."""
+    rows = [Waiting(entry_id=entry_id, customer_id=customer_id) for entry_id, customer_id in set(entries)]
+    Waiting.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+def book(entries: Sequence[NewEntry]) -> Booked:
+    """Give the entries their ids, store them and settle their accounts. The caller holds `lock_accounts`."""
+    if not entries:
+        return Booked({}, {})
+    for entry, pk in zip(entries, reserve_ids(Entry, len(entries)), strict=True):
+        entry.id = pk
+    since = _first_days(entries)
+    items = _open_items(since)
+    stored = {item.id: _open_values(item) for item in items.values()}
+    balances = dict.fromkeys(since, ZERO)
+    for item in items.values():
+        balances[item.customer_id] += item.amount
+
+    taken_back, not_before = _rewind(items, since)
+    for entry in entries:
+        items[entry.id] = Item(*_item_values(entry))
+        if entry.reverses_id:
+            not_before[entry.customer_id] = max(not_before[entry.customer_id], entry.date)
+    accounts = defaultdict(list)
+    for item in items.values():
+        accounts[item.customer_id].append(item)
+    made = [row for account in accounts.values() if len(account) > 1 for row in settle(account)]
+
+    copy_rows(Entry, [*_PLAIN_COLUMNS, "aims"], (_entry_row(entry) for entry in entries))
+    _store_allocations(_difference(made, taken_back), items, not_before)
+    _store_open_items(items, stored)
+    return Booked(balances, {item.id: item.amount for item in items.values()})
+
+
+def _entry_row(entry: NewEntry) -> tuple[Any, ...]:
+    return *_plain_values(entry), "{" + ",".join(map(str, entry.aims)) + "}"
+
+
+def _first_days(entries: Sequence[NewEntry]) -> dict[int, date]:
+    """For each customer, the first day whose allocations the entries can change."""
+    reversed_entries = Entry.objects.filter(pk__in=[entry.reverses_id for entry in entries if entry.reverses_id])
+    days = [(entry.customer_id, entry.date) for entry in entries] + list(
+        reversed_entries.values_list("customer_id", "date")
+    )
+    return dict(sorted(days, reverse=True))
+
+
+def _open_items(customer_ids: Collection[int]) -> dict[int, Item]:
+    rows = OpenItem.objects.filter(customer_id__in=list(customer_ids))
+    columns = [f"entry__{name}" for name in _ITEM_FIELDS]
+    return {row[0]: Item(*row) for row in rows.values_list(*columns, *_OPEN_FIELDS)}
+
+
+def _rewind(items: dict[int, Item], since: dict[int, date]) -> tuple[list[Settlement], dict[int, date]]:
+    """Give back to the items what was allocated from each customer's first day on.
+
+    Also returns the date of each customer's last reversal, before which statements must stay as they were.
+    """
+    taken_back = []
+    not_before = dict(since)
+    rows = Allocation.objects.filter(customer_id__in=list(since), effective__gte=min(since.values()))
+    for customer_id, effective, *values in rows.values_list("customer_id", "effective", *Settlement._fields):
+        row = Settlement(*values)
+        if effective > row.date:
+            not_before[customer_id] = max(not_before[customer_id], effective)
+        if row.date >= since[customer_id]:
+            taken_back.append(row)
+    settled = {pk for row in taken_back for pk in (row.credit_id, row.debt_id)} - items.keys()
+    items.update((row[0], Item(*row)) for row in Entry.objects.filter(pk__in=settled).values_list(*_ITEM_FIELDS))
+    for row in taken_back:
+        debt = items[row.debt_id]
+        items[row.credit_id].amount -= row.amount
+        debt.amount += row.amount
+        debt.costs += row.costs
+        debt.interest += row.interest
+    return taken_back, not_before
+
+
+def _difference(made: list[Settlement], taken_back: list[Settlement]) -> list[Settlement]:
+    sums: dict[tuple[int, int, date], tuple[Decimal, Decimal, Decimal]] = {}
+    for sign, rows in ((-1, taken_back), (1, made)):
+        for row in rows:
+            key = row.credit_id, row.debt_id, row.date
+            amount, costs, interest = sums.get(key, (ZERO, ZERO, ZERO))
+            sums[key] = amount + sign * row.amount, costs + sign * row.costs, interest + sign * row.interest
+    return [Settlement(*key, *parts) for key, parts in sums.items() if any(parts)]
+
+
+def _store_allocations(rows: list[Settlement], items: dict[int, Item], not_before: dict[int, date]) -> None:
+    if not rows:
+        return
+    debts = [items[row.debt_id] for row in rows]
+    copy_rows(
+        Allocation,
+        ["customer_id", "effective", *Settlement._fields],
+        (
+            (debt.customer_id, max(row.date, not_before[debt.customer_id]), *row)
+            for row, debt in zip(rows, debts, strict=True)
+        ),
+    )
+    mark_waiting(
+        (debt.id, debt.customer_id)
+        for row, debt in zip(rows, debts, strict=True)
+        if debt.interest_from and (row.date > debt.due_date or min(row.amount, row.costs, row.interest) < 0)
+    )
+
+
+def _store_open_items(items: dict[int, Item], stored: dict[int, tuple[Decimal, ...]]) -> None:
+    changed = [item for item in items.values() if stored.get(item.id) != _open_values(item)]
+    OpenItem.objects.filter(pk__in=[item.id for item in changed if item.id in stored]).delete()
+    copy_rows(
+        OpenItem,
+        ["entry_id", "customer_id", *_OPEN_FIELDS],
+        ((item.id, item.customer_id, *_open_values(item)) for item in changed if item.amount),
+    )

@@ -1,0 +1,50 @@
+"""Reads debts and the interest law, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import F, QuerySet
+
+from heatbilling.models import Distributor, InterestRate
+from invoicing.receivables.debts import Debt, Note, Settled
+from invoicing.receivables.interest import InterestLaw
+from invoicing.receivables.models import Adjustment, Allocation, Entry, Waiting
+
+PRINCIPAL = F("amount") - F("costs") - F("interest")
+
+
+def interest_law() -> InterestLaw:
+    country = Distributor.get().country
+    rates = InterestRate.objects.filter(country=country)
+    return InterestLaw.of(country, rates.values_list("valid_from", "valid_to", "percent"))
+
+
+def waiting_entry_ids(customer_ids: Collection[int]) -> set[int]:
+    return set(Waiting.objects.filter(customer_id__in=customer_ids).values_list("pk", flat=True))
+
+
+def standing_adjustments() -> QuerySet[Adjustment]:
+    return Adjustment.objects.filter(undoes=None, undoing=None).order_by("pk")
+
+
+def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
+    """The entries by id, oldest first."""
+    ids = list(entry_ids)
+    columns = ("id", "customer_id", "contract_id", "document_id", "code", "due_date", "interest_from", PRINCIPAL)
+    debts = {row[0]: Debt(*row) for row in Entry.objects.filter(pk__in=ids).order_by("pk").values_list(*columns)}
+
+    principals: dict[tuple[date, int, int, str, Any], Decimal] = defaultdict(Decimal)
+    credit = ("credit__date", "credit_id", "debt_id", "credit__kind", "credit__document_id")
+    for row in Allocation.objects.filter(debt_id__in=ids).values_list(*credit, PRINCIPAL):
+        principals[row[:5]] += row[5]
+    for (day, _credit_id, debt_id, kind, document_id), principal in sorted(principals.items()):
+        # What is written off was never paid, so interest that was demanded on it stands.
+        if principal and kind != Entry.Kind.WRITE_OFF:
+            debts[debt_id].settled.append(Settled(day, principal, kind == Entry.Kind.PAYMENT, document_id))
+
+    for entry_id, *note in standing_adjustments().filter(entry_id__in=ids).values_list("entry_id", *Note._fields):
+        debts[entry_id].notes.append(Note(*note))
+    return debts

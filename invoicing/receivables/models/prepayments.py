@@ -1,0 +1,46 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Contract
+from heatbilling.models import Fact
+
+# A demand is no tax document, so it stays out of the yearly series. No year will reach this one.
+DEMAND_SERIES = "9000"
+
+
+class PrepaymentDemand(Fact):
+    """A request to pay a month in advance. It is no debt: nothing is booked until money comes."""
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="prepayment_demands", verbose_name=_("contract")
+    )
+    month = models.DateField(_("month"))
+    comparable_month = models.DateField(_("comparable month"), null=True)
+    amount = models.DecimalField(_("amount"), max_digits=14, decimal_places=2)
+    received = models.DecimalField(_("received"), max_digits=14, decimal_places=2, default=0)
+    date = models.DateField(_("date"))
+    due_date = models.DateField(_("due date"))
+    reason = models.CharField(_("reason"), max_length=300)
+    withdrawn_on = models.DateField(_("withdrawn on"), null=True)
+
+    class Meta:
+        verbose_name = _("prepayment demand")
+        verbose_name_plural = _("prepayment demands")
+        ordering = ["-id"]
+        default_permissions = ("view", "add")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "month"], condition=models.Q(withdrawn_on=None), name="one_demand_a_month"
+            ),
+            models.CheckConstraint(
+                condition=models.Q(amount__gt=0, received__gte=0, received__lte=models.F("amount")),
+                name="demand_amounts_fit",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def number(self) -> str:
+        return f"{DEMAND_SERIES}-{self.pk:06}"

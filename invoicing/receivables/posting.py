@@ -1,0 +1,124 @@
+"""Booking issued documents: their entries, and what their lines mean for earlier entries."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from heatbilling.bulk import copy_rows
+from heatbilling.money import ZERO
+from heatbilling.periods import DAY
+from invoicing.documents.drafts import Issued
+from invoicing.models import Document
+from invoicing.receivables.corrections import LOWERED, RAISED, changes_of
+from invoicing.receivables.debts import Debt
+from invoicing.receivables.interest import InterestLaw, NoRate
+from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
+from invoicing.receivables.loading import PRINCIPAL, interest_law, load_debts, standing_adjustments, waiting_entry_ids
+from invoicing.receivables.models import Adjustment, Entry, Waiting
+from tariffs.models.tariff import RESERVED_CHARGES
+
+
+class _Row(NamedTuple):
+    """An `Adjustment` about to be written."""
+
+    entry_id: int
+    kind: str
+    amount: Decimal
+    document_id: int
+    day: date | None = None
+    vat_rate: Decimal | None = None
+    undoes_id: int | None = None
+
+
+def book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]:
+    rows: list[_Row] = []
+    entries = [_entry(document) for document in documents]
+    for document, entry, changes in zip(documents, entries, changes_of([d.draft for d in documents]), strict=True):
+        entry.aims = sorted({change.entry_id for change in changes})
+        rows += (_Row(c.entry_id, c.kind, c.amount, document.id, c.month) for c in changes if c.amount)
+    rows += _cancellations(
+        {d.draft.cancels_id: e for d, e in zip(documents, entries, strict=True) if d.draft.cancels_id}
+    )
+    booked = book(entries)
+    for document, entry in zip(documents, entries, strict=True):
+        rows += _charged(document, entry)
+    if rows:
+        copy_rows(Adjustment, _Row._fields, rows)
+    customer_ids = {entry.customer_id for entry in entries}
+    _keep_waiting(customer_ids, {row.entry_id for row in rows if row.kind != RAISED})
+    return entries, booked
+
+
+def _entry(document: Issued) -> NewEntry:
+    draft, total = document.draft, document.total
+    owed = max(total, ZERO)
+    costs = min(max(sum((line.net for line in draft.lines if line.charge == "costs"), ZERO), ZERO), owed)
+    interest = min(max(sum((line.net for line in draft.lines if line.charge == "interest"), ZERO), ZERO), owed - costs)
+    bears_interest = total > costs + interest and draft.purpose != Document.Purpose.PREPAYMENT
+    return NewEntry(
+        customer_id=draft.customer_id,
+        contract_id=draft.contract_id,
+        kind="document",
+        date=document.issue_date,
+        due_date=document.due_date,
+        amount=total,
+        costs=costs,
+        interest=interest,
+        interest_from=document.due_date + DAY if bears_interest else None,
+        document_id=document.id,
+        code=document.number,
+        reference=document.reference,
+    )
+
+
+def _cancellations(by_cancelled: dict[int, NewEntry]) -> Iterator[_Row]:
+    """Aim each cancellation at its document, take away that one's principal, and undo all that it had charged."""
+    cancelled = Entry.objects.filter(document_id__in=list(by_cancelled))
+    for entry_id, document_id, principal in cancelled.values_list("pk", "document_id", PRINCIPAL):
+        cancellation = by_cancelled[document_id]
+        cancellation.aims = [entry_id]
+        if principal > 0:
+            yield _Row(entry_id, LOWERED, principal, cancellation.document_id or 0)
+    for row in standing_adjustments().filter(document_id__in=list(by_cancelled)):
+        document_id = by_cancelled[row.document_id or 0].document_id or 0
+        yield _Row(row.entry_id, row.kind, -row.amount, document_id, row.day, row.vat_rate, row.pk)
+
+
+def _charged(document: Issued, entry: NewEntry) -> Iterator[_Row]:
+    if document.draft.cancels_id:
+        return
+    for line in document.draft.lines:
+        if line.charge not in RESERVED_CHARGES:
+            continue
+        concerned = line.workings.get("ledger_entry")
+        if concerned:
+            demanded_to = line.workings.get("demanded_to")
+            day = date.fromisoformat(demanded_to) if demanded_to else None
+            yield _Row(concerned, line.charge, line.net, document.id, day, line.vat_rate)
+        elif line.charge == "prepayment":
+            yield _Row(entry.id, line.charge, line.net, document.id, line.month.first_day, line.vat_rate)
+
+
+def _keep_waiting(customer_ids: Collection[int], touched: set[int]) -> None:
+    marked = waiting_entry_ids(customer_ids)
+    debts = load_debts(marked | touched)
+    if not debts:
+        return
+    law = interest_law()
+    waiting = {debt.id for debt in debts.values() if still_waits(debt, law)}
+    Waiting.objects.filter(pk__in=marked - waiting).delete()
+    mark_waiting((pk, debts[pk].customer_id) for pk in waiting - marked)
+
+
+def still_waits(debt: Debt, law: InterestLaw) -> bool:
+    """Whether a later document may have a line for it even if no further late payment comes."""
+    if debt.costs_to_charge or debt.total("prepayment"):
+        return True
+    # Interest demanded on an unpaid amount falls if a payment turns out to have been on time.
+    if debt.demanded_to and sum(part.principal for part in debt.settled) < debt.principal:
+        return True
+    try:
+        return debt.interest(law, paid_to=date.max).amount != debt.total("interest")
+    except NoRate:
+        return True
