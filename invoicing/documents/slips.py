@@ -20,17 +20,14 @@ from invoicing.models import Document
 ENCODING = "iso-8859-2"
 PURPOSE_CODE = "ENRG"
 LARGEST_AMOUNT = Decimal("999999999.99")
-# Any of the eight masks is valid, and trying them all takes four times as long as the rest of the code.
-MASK = 2
+# Any of the eight masks is valid. This one most often scores best on a slip, and scoring them all is slow.
+MASK = 4
 
-_CYRILLIC = dict(
-    zip(
-        "абвгдђежзијклљмнњопрстћуфхцчџшѓќѕйщъыьэюяёєіїґ",
-        [*"abvgdđežzijkl", "lj", "m", "n", "nj", *"oprstćufhcč", "dž", "š", "gj", "kj", "dz", "j", "šč", "", "y", ""]
-        + ["e", "ju", "ja", "jo", "je", "i", "ji", "g"],
-        strict=True,
-    )
-)
+_CYRILLIC = {
+    **dict(zip("абвгдђежзијклмнопрстћуфхцчшйыэіґ", "abvgdđežzijklmnoprstćufhcčšjyeig", strict=True)),
+    **dict(zip("љњџѓќѕщ", ["lj", "nj", "dž", "gj", "kj", "dz", "šč"], strict=True)),
+    **dict(zip("юяёєїъь", ["ju", "ja", "jo", "je", "ji", "", ""], strict=True)),
+}
 _NEAREST = str.maketrans(
     _CYRILLIC
     | {letter.upper(): latin.capitalize() for letter, latin in _CYRILLIC.items()}
