@@ -1,0 +1,1 @@
+"""Bank files to `Statement`s. Nothing here books anything."""

@@ -1,0 +1,84 @@
+"""SWIFT MT940 statements."""
+
+import logging
+import re
+from datetime import date
+from typing import Any
+
+import mt940
+from django.utils.translation import gettext as _
+from stdnum import iban
+
+from heatbilling.errors import Refused
+from heatbilling.identifiers import compact
+from invoicing.banking.readers.statements import Statement, Transaction, identifier, tidy
+
+# The library logs a line that it cannot read, payer and all, and then raises. The refusal is enough.
+logging.getLogger("mt940").setLevel(logging.CRITICAL)
+
+_SLASH_FIELD = re.compile(r"/(TRTP|IBAN|BIC|NAME|REMI|EREF|MARF|CSID|RTRN|ORDP|BENM|ADDR|PREF|ROC|PURP|CNTP)/")
+# German transaction codes of returned direct debits.
+_RETURN_CODES = ("108", "109", "181")
+
+
+def is_mt940(text: str) -> bool:
+    return all(re.search(rf"(?m)^:{tag}:", text) for tag in ("25", "60[FM]"))
+
+
+def read_mt940(text: str) -> list[Statement]:
+    text = text.replace("\r\n", "\n").replace("{4::20:", "{4:\n:20:")
+    try:
+        blocks = mt940.parse_statements(text, options=mt940.Options.all())
+        statements = [_statement(block) for block in blocks]
+    except (RuntimeError, ValueError, ArithmeticError, LookupError, AttributeError, TypeError) as error:
+        raise Refused(_("The MT940 file cannot be read: %s") % tidy(str(error.args[0] if error.args else ""))[:200]) from error
+    if sum(len(statement.transactions) for statement in statements) != len(re.findall(r"(?m)^:61:", text)):
+        raise Refused(_("The MT940 file has entries (:61:) that cannot be read."))
+    return statements
+
+
+def _statement(block: Any) -> Statement:
+    data = block.data
+    opening = data.get("final_opening_balance") or data.get("intermediate_opening_balance")
+    closing = data.get("final_closing_balance") or data.get("intermediate_closing_balance")
+    if not (opening and closing and data.get("account_identification")):
+        raise Refused(_("The MT940 file is incomplete: a statement lacks its account or a balance."))
+    return Statement(
+        format="mt940",
+        code="/".join(filter(None, (data.get("statement_number"), data.get("sequence_number")))),
+        account=compact(data["account_identification"]),
+        currency=opening.amount.currency,
+        transactions=tuple(_transaction(entry.data, opening.amount.currency) for entry in block),
+        opening=opening.amount.amount,
+        closing=closing.amount.amount,
+    )
+
+
+def _plain_date(day: date) -> date:
+    return date(day.year, day.month, day.day)
+
+
+def _transaction(data: dict[str, Any], currency: str) -> Transaction:
+    details = data.get("transaction_details") or ""
+    # Banks wrap the details at 65 characters, in the middle of a reference if need be.
+    details = "".join(line if len(line) >= 65 else f"{line} " for line in details.splitlines())
+    pieces = _SLASH_FIELD.split(details)
+    named = {key: value.strip("/ ") for key, value in zip(pieces[1::2], pieces[2::2], strict=True)}
+    accounts = (found for found in re.findall(r"\b[A-Z]{2}\d{2}[A-Z0-9]{11,30}\b", details) if iban.is_valid(found))
+    return Transaction(
+        date=_plain_date(data.get("guessed_entry_date") or data["date"]),
+        value_date=_plain_date(data["date"]),
+        amount=data["amount"].amount,
+        currency=currency,
+        text=tidy(f"{identifier(data.get('customer_reference'))} {data.get('purpose') or named.get('REMI') or details}"),
+        name=tidy(data.get("applicant_name") or named.get("NAME")),
+        account=compact(data.get("applicant_iban") or named.get("IBAN") or next(accounts, "")),
+        end_to_end_id=identifier(data.get("end_to_end_reference") or named.get("EREF")),
+        mandate_code=tidy(data.get("additional_position_reference") or named.get("MARF")),
+        entry_reference=identifier(data.get("bank_reference")),
+        is_reversal=data["status"].upper() in ("RC", "RD")
+        or data.get("id") == "NRTI"
+        or data.get("transaction_code") in _RETURN_CODES
+        or "RTRN" in named,
+        return_reason=tidy(named.get("RTRN")),
+    )
