@@ -12,7 +12,11 @@ from heatbilling.identifiers import compact
 from heatbilling.safe_xml import Element, parse_xml
 from invoicing.banking.readers.statements import Statement, Transaction, identifier, tidy
 
-FORMATS = {"BkToCstmrStmt/Stmt": "camt.053", "BkToCstmrDbtCdtNtfctn/Ntfctn": "camt.054", "BkToCstmrAcctRpt/Rpt": "camt.052"}
+FORMATS = {
+    "BkToCstmrStmt/Stmt": "camt.053",
+    "BkToCstmrDbtCdtNtfctn/Ntfctn": "camt.054",
+    "BkToCstmrAcctRpt/Rpt": "camt.052",
+}
 # Bank transaction codes of returned, unpaid and cancelled payments.
 RETURN_CODES = {"UPDD", "RRTN", "RPCR", "RCDD", "PRDD"}
 AMOUNT_PATHS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
@@ -146,9 +150,7 @@ def _detailed(transaction: Transaction, detail: Element) -> Transaction:
     names_original = is_reversal and _currency(detail, instructed) == transaction.currency
     return replace(
         transaction,
-        reference=", ".join(
-            found for ref in detail.iterfind("RmtInf/Strd/CdtrRefInf/*") if (found := _reference(ref))
-        ),
+        reference=", ".join(found for ref in detail.iterfind("RmtInf/Strd/CdtrRefInf/*") if (found := _reference(ref))),
         text=_texts(detail, "RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf", "RmtInf/Strd/RfrdDocInf/Nb")
         or _text(detail, "AddtlTxInf")
         or transaction.text,

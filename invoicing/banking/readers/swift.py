@@ -31,7 +31,9 @@ def read_mt940(text: str) -> list[Statement]:
         blocks = mt940.parse_statements(text, options=mt940.Options.all())
         statements = [_statement(block) for block in blocks]
     except (RuntimeError, ValueError, ArithmeticError, LookupError, AttributeError, TypeError) as error:
-        raise Refused(_("The MT940 file cannot be read: %s") % tidy(str(error.args[0] if error.args else ""))[:200]) from error
+        raise Refused(
+            _("The MT940 file cannot be read: %s") % tidy(str(error.args[0] if error.args else ""))[:200]
+        ) from error
     if sum(len(statement.transactions) for statement in statements) != len(re.findall(r"(?m)^:61:", text)):
         raise Refused(_("The MT940 file has entries (:61:) that cannot be read."))
     return statements
@@ -70,7 +72,9 @@ def _transaction(data: dict[str, Any], currency: str) -> Transaction:
         value_date=_plain_date(data["date"]),
         amount=data["amount"].amount,
         currency=currency,
-        text=tidy(f"{identifier(data.get('customer_reference'))} {data.get('purpose') or named.get('REMI') or details}"),
+        text=tidy(
+            f"{identifier(data.get('customer_reference'))} {data.get('purpose') or named.get('REMI') or details}"
+        ),
         name=tidy(data.get("applicant_name") or named.get("NAME")),
         account=compact(data.get("applicant_iban") or named.get("IBAN") or next(accounts, "")),
         end_to_end_id=identifier(data.get("end_to_end_reference") or named.get("EREF")),
