@@ -1,9 +1,13 @@
 """Tells the database who is acting, so that its triggers can sign each change to a fact."""
 
+import os
+import pwd
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from django.db import Error, connection
+from django.db.backends.signals import connection_created
 from django.http import HttpRequest, HttpResponse
 
 ACTOR_SETTING = "heatbilling.actor"
@@ -20,6 +24,18 @@ def acting_as(actor: str) -> Iterator[None]:
         # A failed transaction or a lost connection forgets the setting by itself.
         with suppress(Error), connection.cursor() as cursor:
             cursor.execute("SELECT set_config(%s, %s, false)", [ACTOR_SETTING, previous])
+
+
+def sign_command(command: str) -> None:
+    """Sign all that this process changes with the command's name and the system's user, whenever it connects."""
+    user = str(os.getuid())
+    with suppress(KeyError):
+        user = pwd.getpwuid(os.getuid()).pw_name
+
+    def sign(connection: Any, **_signal: Any) -> None:
+        connection.connection.execute("SELECT set_config(%s, %s, false)", [ACTOR_SETTING, f"{command} ({user})"])
+
+    connection_created.connect(sign, weak=False)
 
 
 def actor_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:

@@ -1,9 +1,12 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from heatbilling import views
 from heatbilling.staff.pages import page_urls
 
 urlpatterns = [
+    path("", views.front_door),
+    path("health/", views.health, name="health"),
     path("admin/", include((page_urls(), "staff"))),
     path("admin/", admin.site.urls),
     path("accounts/", include("allauth.urls")),

@@ -1,4 +1,5 @@
 import pytest
+from django.conf import settings as django_settings
 from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -8,12 +9,20 @@ hypothesis_settings.register_profile(
 )
 hypothesis_settings.load_profile("seeded")
 
-pytest_plugins = ["tests.support.browser"]
+pytest_plugins = ["tests.support.browser", "tests.support.processes"]
+
+
+def pytest_configure():
+    # Tasks go nowhere unless a test asks for the `workers` fixture.
+    django_settings.CELERY_BROKER_URL = "memory://"
+    # A connection that the live server's threads kept would stop the test database from being dropped.
+    django_settings.DATABASES["default"]["CONN_MAX_AGE"] = 0
 
 
 @pytest.fixture(autouse=True)
 def _isolated(settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path / "files"
+    settings.DEFAULT_LANGUAGE = "en"
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     with translation.override("en"):
         yield

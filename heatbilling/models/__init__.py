@@ -1,6 +1,19 @@
 from heatbilling.models.bases import Address, Fact, Language, Permanent
 from heatbilling.models.changes import Change
 from heatbilling.models.distributor import Country, Distributor
+from heatbilling.models.operations import CacheEntry, Heartbeat
 from heatbilling.models.rates import InterestRate, VatRate
 
-__all__ = ["Address", "Change", "Country", "Distributor", "Fact", "InterestRate", "Language", "Permanent", "VatRate"]
+__all__ = [
+    "Address",
+    "CacheEntry",
+    "Change",
+    "Country",
+    "Distributor",
+    "Fact",
+    "Heartbeat",
+    "InterestRate",
+    "Language",
+    "Permanent",
+    "VatRate",
+]

@@ -3,20 +3,44 @@ from pathlib import Path
 import django_stubs_ext
 import environ
 
+from heatbilling.embedded import server as embedded
+from heatbilling.errors import Refused
+from heatbilling.home import find_home
+
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
 PACKAGE_DIR = Path(__file__).resolve().parent.parent
 # A wheel carries templates, static files and translations inside the package; a checkout keeps them beside it.
 RESOURCE_DIR = PACKAGE_DIR if (PACKAGE_DIR / "templates").is_dir() else PACKAGE_DIR.parent
-HEATBILLING_HOME = Path(env.str("HEATBILLING_HOME"))
+HEATBILLING_HOME = find_home()
+# Set by the command line when the home is the embedded demo's own.
+IS_EMBEDDED_DEMO = env.bool("HEATBILLING_DEMO", default=False)
 
-SECRET_KEY = env.str("SECRET_KEY", default="")
 DEBUG = env.bool("DEBUG", default=False)
-ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
-SITE_URL = env.str("SITE_URL", default="http://127.0.0.1:8000").rstrip("/")
+SITE_URL = (env.str("SITE_URL", default="") or "http://127.0.0.1:8000").rstrip("/")
 
-DATABASES = {"default": env.db("DATABASE_URL")}
+USES_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
+if USES_EMBEDDED_DATABASE:
+    _database = {
+        "ENGINE": "heatbilling.embedded",
+        "NAME": embedded.DATABASE,
+        "USER": embedded.USER,
+        "PORT": embedded.PORT,
+    }
+elif env.str("DATABASE_URL").startswith(("postgres://", "postgresql://")):
+    _database = env.db("DATABASE_URL")
+else:
+    raise Refused("DATABASE_URL must name a PostgreSQL database, as postgresql://USER:PASSWORD@HOST/NAME.")
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+# In the database, so that every process counts the same failed logins, with Redis or without.
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "heatbilling_cacheentry",
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 # Guards follow from the models' base classes, so `migrate` installs the current ones instead of replaying old ones.
 PGTRIGGER_MIGRATIONS = False
@@ -59,8 +83,9 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "heatbilling.logs.request_log_middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.locale.LocaleMiddleware",
+    "heatbilling.languages.LanguageMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -91,10 +116,12 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [RESOURCE_DIR / "static"]
 WHITENOISE_USE_FINDERS = True
-MEDIA_ROOT = HEATBILLING_HOME / "files"
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("sl", "Slovenščina"), ("bs", "Bosanski"), ("en", "English")]
+# For a browser that asks for none of these. Empty means the distributor's language.
+DEFAULT_LANGUAGE = env.str("DEFAULT_LANGUAGE", default="")
+FORMAT_MODULE_PATH = "heatbilling.formats"
 LOCALE_PATHS = [RESOURCE_DIR / "locale"]
 # Slovenia and Bosnia and Herzegovina keep the same clock.
 TIME_ZONE = "Europe/Ljubljana"

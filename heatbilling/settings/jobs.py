@@ -1,9 +1,37 @@
+from celery.schedules import crontab
+
 from heatbilling.settings.base import TIME_ZONE, env
 
-CELERY_BROKER_URL = env.str("REDIS_URL", default="memory://")
+QUEUES = ("billing", "pdf")
+
+CELERY_BROKER_URL = env.str("REDIS_URL", default="") or "database://localhost"
+# A task that a killed worker held is offered again after this long.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"visibility_timeout": 600}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_TASK_DEFAULT_QUEUE = "billing"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+
+# One that waits longer than this has a newer twin behind it.
+_FRESH = {"expires": 900}
+CELERY_BEAT_SCHEDULE = {
+    **{
+        f"heartbeat of {queue}": {
+            "task": "heatbilling.tasks.heartbeat",
+            "schedule": 60,
+            "args": [queue],
+            "options": _FRESH | {"queue": queue},
+        }
+        for queue in QUEUES
+    },
+    "resume runs": {"task": "invoicing.tasks.resume_runs", "schedule": 60, "options": _FRESH},
+    "start scheduled runs": {"task": "invoicing.tasks.start_scheduled_runs", "schedule": crontab(minute="*/15")},
+    "render missing PDFs": {"task": "invoicing.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
+    "verify the books": {"task": "desk.tasks.verify_books", "schedule": crontab(hour=3, minute=30)},
+    "clear sessions": {"task": "heatbilling.tasks.clear_expired_sessions", "schedule": crontab(hour=4, minute=0)},
+}

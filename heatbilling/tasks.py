@@ -1,0 +1,26 @@
+from typing import Any
+
+from celery.signals import beat_init
+from django.conf import settings
+from django.core.management import call_command
+from django.utils import timezone
+
+from heatbilling.celery import app
+from heatbilling.heartbeats import record_heartbeat
+
+
+@app.task
+def heartbeat(queue: str) -> None:
+    record_heartbeat(queue=queue, now=timezone.now())
+
+
+@app.task
+def clear_expired_sessions() -> None:
+    call_command("clearsessions")
+
+
+@beat_init.connect
+def send_first_heartbeats(**_signal: Any) -> None:
+    """The schedule's own first ones come only after a minute."""
+    for queue in settings.QUEUES:
+        heartbeat.apply_async([queue], queue=queue)
