@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
 from heatbilling.staff.roles import Role
@@ -7,4 +8,13 @@ from heatbilling.staff.roles import Role
 class ReceivablesConfig(AppConfig):
     name = "invoicing.receivables"
     verbose_name = _("Payments and debts")
-    role_permissions = {Role.ACCOUNTANT: ["*"], Role.CLERK: ["view_*"]}
+    role_permissions = {
+        Role.ACCOUNTANT: ["*"],
+        Role.CLERK: ["view_*", "add_cashreceipt", "add_cashclose", "add_reminder", "add_prepaymentdemand"],
+    }
+
+    def ready(self) -> None:
+        from invoicing.receivables.setup import register_rate_trigger, seed_reminder_steps
+
+        register_rate_trigger()
+        post_migrate.connect(seed_reminder_steps, sender=self)

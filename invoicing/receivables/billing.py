@@ -12,6 +12,7 @@ from customers.models import Contract
 from heatbilling.money import ZERO
 from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import Account
+from invoicing.models import Document
 from invoicing.receivables.account_lines import costs_line, interest_line, prepayment_line
 from invoicing.receivables.corrections import LOWERED, changes_of
 from invoicing.receivables.debts import Debt, Note
@@ -72,8 +73,10 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
     entries, booked = book_documents(documents)
     balances = dict(booked.balances_before)
     accounts: list[Account] = []
-    for entry in entries:
-        to_pay = max(booked.open_amounts[entry.id], ZERO)
+    for document, entry in zip(documents, entries, strict=True):
+        # A prepayment's invoice is for money in hand, which is booked straight after it.
+        is_paid = document.draft.purpose == Document.Purpose.PREPAYMENT
+        to_pay = ZERO if is_paid else max(booked.open_amounts[entry.id], ZERO)
         accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{to_pay:.2f}"})
         balances[entry.customer_id] += entry.amount
     return accounts

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from invoicing.calculation.lines import DraftLine, total_of
 from invoicing.documents.drafts import Draft
@@ -63,15 +63,13 @@ def _month(lines: list[DraftLine]) -> date:
     return min(line.month for line in lines).first_day
 
 
-def _earlier_changes(customer_ids: set[int], months: set[date]) -> dict[tuple[int | None, date], list[_Earlier]]:
+def _earlier_changes(customer_ids: set[int], months: set[date]) -> dict[tuple[Any, ...], list[_Earlier]]:
     rows = standing_adjustments().filter(
         entry__customer_id__in=customer_ids, day__in=months, kind__in=(LOWERED, RAISED)
     )
     earlier = defaultdict(list)
-    for contract_id, month, *row in rows.values_list(
-        "entry__contract_id", "day", "entry_id", "kind", "amount", "document__entry"
-    ):
-        earlier[contract_id, month].append(_Earlier(*row))
+    for row in rows.values_list("entry__contract_id", "day", "entry_id", "kind", "amount", "document__entry"):
+        earlier[row[:2]].append(_Earlier(*row[2:]))
     return earlier
 
 
@@ -87,6 +85,7 @@ def _spread(entry_id: int, difference: Decimal, month: date, earlier: list[_Earl
         part = min(left, addition.amount - taken)
         if part > 0:
             left -= part
+            earlier.append(_Earlier(addition.by_entry_id, LOWERED, part, by_entry_id=0))
             yield Change(addition.by_entry_id, LOWERED, part, month)
     if left:
         yield Change(entry_id, LOWERED, left, month)

@@ -14,11 +14,11 @@ from invoicing.receivables.interest import InterestLaw, Stretch, stretches
 
 
 class Settled(NamedTuple):
-    """Principal settled by one credit: paid, or else offset by a credit note, a reversal or an opening credit."""
+    """Principal settled by one credit, of that entry's kind. All but payments and write-offs are offsets."""
 
     day: date
     principal: Decimal
-    paid: bool
+    kind: str
     document_id: int | None = None
 
 
@@ -59,9 +59,9 @@ class Debt:
         """What it should have billed, as far as corrections have lowered it."""
         return max(self.billed_principal - self.total("lowered"), ZERO)
 
-    @property
-    def demanded_to(self) -> date | None:
-        return max((note.day for note in self.notes if note.kind == "interest" and note.day), default=None)
+    def demanded_to(self, by: date = date.max) -> date | None:
+        days = (note.day for note in self.notes if note.kind == "interest" and note.day and note.day <= by)
+        return max(days, default=None)
 
     @property
     def costs_to_charge(self) -> Decimal:
@@ -74,7 +74,7 @@ class Debt:
         first = max(working_day_from(self.due_date, law.country) + DAY, self.interest_from)
         rows = [
             (part, stretch)
-            for part, last in self._parts(paid_to, unpaid_to or self.demanded_to)
+            for part, last in self._parts(paid_to, unpaid_to or self.demanded_to())
             if part > 0 and last >= first
             for stretch in stretches(law, first, last)
         ]
@@ -86,7 +86,7 @@ class Debt:
     def _parts(self, paid_to: date, unpaid_to: date | None) -> Iterator[tuple[Decimal, date]]:
         """The lowered principal, taken up by what settled it in date order: so the latest payments drop out."""
         left = self.principal
-        for day, principal, paid, document_id in self.settled:
+        for day, principal, kind, document_id in self.settled:
             if day > paid_to:
                 continue
             if document_id:
@@ -95,7 +95,10 @@ class Debt:
                 principal = max(principal - lowered, ZERO)
             part = min(principal, left)
             left -= part
-            if paid:
+            if kind == "payment":
                 yield part, day
+            elif kind == "write_off" and (demanded_to := self.demanded_to(day)):
+                # It was never paid, so the interest that had been demanded on it stands.
+                yield part, demanded_to
         if unpaid_to:
             yield left, unpaid_to

@@ -12,11 +12,16 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from customers.models import Customer
 from heatbilling.bulk import copy_rows, reserve_ids
+from heatbilling.errors import Refused
 from heatbilling.money import ZERO
 from invoicing.receivables.models import Allocation, Entry, OpenItem, Waiting
 from invoicing.receivables.settling import Item, Settlement, settle
+
+LARGEST_AMOUNT = Decimal("999999999.99")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -27,12 +32,12 @@ class NewEntry:
     customer_id: int
     contract_id: int | None = None
     kind: str
-    date: date
     due_date: date
+    interest_from: date | None = None
+    date: date
     amount: Decimal
     costs: Decimal = ZERO
     interest: Decimal = ZERO
-    interest_from: date | None = None
     document_id: int | None = None
     reverses_id: int | None = None
     aims: Sequence[int] = ()
@@ -52,11 +57,16 @@ class Booked:
 
 
 _PLAIN_COLUMNS = [field.name for field in fields(NewEntry) if field.name != "aims"]
-_ITEM_FIELDS = ("id", "customer_id", "date", "due_date", "interest_from", "aims", "reverses_id")
+_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "aims", "reverses_id")
 _OPEN_FIELDS = ("amount", "costs", "interest")
 _plain_values = attrgetter(*_PLAIN_COLUMNS)
 _item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
 _open_values = attrgetter(*_OPEN_FIELDS)
+
+
+def check_amount(amount: Decimal) -> None:
+    if not (amount.is_finite() and 0 < amount <= LARGEST_AMOUNT and amount == round(amount, 2)):
+        raise Refused(_("The amount must be above zero and in whole cents, which %s is not.") % amount)
 
 
 def lock_accounts(customer_ids: Collection[int]) -> None:
@@ -172,7 +182,7 @@ def _store_allocations(rows: list[Settlement], items: dict[int, Item], not_befor
     )
 
 
-def _store_open_items(items: dict[int, Item], stored: dict[int, tuple[Decimal, ...]]) -> None:
+def _store_open_items(items: dict[int, Item], stored: dict[int, Any]) -> None:
     changed = [item for item in items.values() if stored.get(item.id) != _open_values(item)]
     OpenItem.objects.filter(pk__in=[item.id for item in changed if item.id in stored]).delete()
     copy_rows(

@@ -41,9 +41,8 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
     for row in Allocation.objects.filter(debt_id__in=ids).values_list(*credit, PRINCIPAL):
         principals[row[:5]] += row[5]
     for (day, _credit_id, debt_id, kind, document_id), principal in sorted(principals.items()):
-        # What is written off was never paid, so interest that was demanded on it stands.
-        if principal and kind != Entry.Kind.WRITE_OFF:
-            debts[debt_id].settled.append(Settled(day, principal, kind == Entry.Kind.PAYMENT, document_id))
+        if principal:
+            debts[debt_id].settled.append(Settled(day, principal, kind, document_id))
 
     for entry_id, *note in standing_adjustments().filter(entry_id__in=ids).values_list("entry_id", *Note._fields):
         debts[entry_id].notes.append(Note(*note))

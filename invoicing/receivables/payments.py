@@ -12,11 +12,11 @@ from customers.models import Customer
 from heatbilling import formatting
 from heatbilling.errors import Refused
 from invoicing.models import Document
-from invoicing.receivables.ledger import NewEntry, book, lock_accounts
-from invoicing.receivables.models import Entry
+from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
+from invoicing.receivables.models import CashReceipt, Entry
+from invoicing.receivables.prepayments import cancel_prepayment, invoicing_prepayments
+from invoicing.receivables.receipts import write_receipt
 from invoicing.receivables.references import Named, resolve_references
-
-LARGEST_AMOUNT = Decimal("999999999.99")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -33,11 +33,6 @@ class NewPayment:
     code: str = ""
     revision: int = 0
     note: str = ""
-
-
-def check_amount(amount: Decimal) -> None:
-    if not (amount.is_finite() and 0 < amount <= LARGEST_AMOUNT and amount == round(amount, 2)):
-        raise Refused(_("The amount must be above zero and in whole cents, which %s is not.") % amount)
 
 
 def record_payment(
@@ -98,7 +93,9 @@ def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> l
         )
         for payment, target in zip(payments, targets, strict=True)
     ]
-    book(entries)
+    prepayments = [(t.demand_id, entry) for t, entry in zip(targets, entries, strict=True) if t.demand_id]
+    with invoicing_prepayments(prepayments):
+        book(entries)
     return [entry.id for entry in entries]
 
 
@@ -157,4 +154,8 @@ def reverse_entry(entry: Entry, *, date: date, reason: str, booked_by: str = "")
         booked_by=booked_by,
     )
     book([reversal])
-    return Entry.objects.get(pk=reversal.id)
+    cancel_prepayment(entry, on=date, reason=reason)
+    booked = Entry.objects.get(pk=reversal.id)
+    if CashReceipt.objects.filter(entry=entry).exists():
+        write_receipt(booked)
+    return booked

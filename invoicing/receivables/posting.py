@@ -116,7 +116,7 @@ def still_waits(debt: Debt, law: InterestLaw) -> bool:
     if debt.costs_to_charge or debt.total("prepayment"):
         return True
     # Interest demanded on an unpaid amount falls if a payment turns out to have been on time.
-    if debt.demanded_to and sum(part.principal for part in debt.settled) < debt.principal:
+    if debt.demanded_to() and sum(part.principal for part in debt.settled) < debt.principal:
         return True
     try:
         return debt.interest(law, paid_to=date.max).amount != debt.total("interest")

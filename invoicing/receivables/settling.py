@@ -15,9 +15,9 @@ class Item:
 
     id: int
     customer_id: int
-    date: date
     due_date: date
     interest_from: date | None
+    date: date
     aims: Sequence[int]
     reverses_id: int | None
     amount: Decimal = ZERO

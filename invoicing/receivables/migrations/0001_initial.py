@@ -243,7 +243,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("date", models.DateField()),
-                ("effective", models.DateField()),
+                ("effective", models.DateField(db_index=True)),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("costs", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("interest", models.DecimalField(decimal_places=2, max_digits=14)),
@@ -334,7 +334,6 @@ class Migration(migrations.Migration):
                 ("month", models.DateField(verbose_name="month")),
                 ("comparable_month", models.DateField(null=True, verbose_name="comparable month")),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=14, verbose_name="amount")),
-                ("received", models.DecimalField(decimal_places=2, default=0, max_digits=14, verbose_name="received")),
                 ("date", models.DateField(verbose_name="date")),
                 ("due_date", models.DateField(verbose_name="due date")),
                 ("reason", models.CharField(max_length=300, verbose_name="reason")),
@@ -354,6 +353,36 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "prepayment demands",
                 "ordering": ["-id"],
                 "default_permissions": ("view", "add"),
+            },
+        ),
+        migrations.CreateModel(
+            name="Prepayment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="invoicing.document"
+                    ),
+                ),
+                (
+                    "payment",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="prepayment", to="receivables.entry"
+                    ),
+                ),
+                (
+                    "demand",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="prepayments",
+                        to="receivables.prepaymentdemand",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
             },
         ),
         migrations.CreateModel(
@@ -560,10 +589,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="prepaymentdemand",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("amount__gt", 0), ("received__gte", 0), ("received__lte", models.F("amount"))),
-                name="demand_amounts_fit",
-            ),
+            constraint=models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="demand_asks_for_something"),
         ),
         migrations.AddConstraint(
             model_name="reminder",

@@ -1,6 +1,6 @@
 from invoicing.receivables.models.cash import CashClose, CashReceipt
 from invoicing.receivables.models.ledger import Adjustment, Allocation, Entry, OpenItem, Waiting
-from invoicing.receivables.models.prepayments import PrepaymentDemand
+from invoicing.receivables.models.prepayments import Prepayment, PrepaymentDemand
 from invoicing.receivables.models.reminders import Reminder, ReminderItem, ReminderStep
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "CashReceipt",
     "Entry",
     "OpenItem",
+    "Prepayment",
     "PrepaymentDemand",
     "Reminder",
     "ReminderItem",

@@ -55,8 +55,9 @@ class Entry(Permanent):
     )
     # The entries that it settles before any others: what a payment names, or a credit note corrects.
     aims = ArrayField(models.BigIntegerField(), db_default=[])
-    # A document's number, or the key of an imported row. A corrected row is reversed and booked as the next revision.
+    # A document's number, an imported row's key, or the token that keeps a form from being booked twice.
     code = models.CharField(_("number"), max_length=100, blank=True, db_default="")
+    # A corrected row is reversed, and booked again as the next revision.
     revision = models.PositiveSmallIntegerField(db_default=0)
     reference = models.CharField(_("payment reference"), max_length=140, blank=True, db_default="")
     method = models.CharField(_("way of paying"), max_length=12, choices=Method, blank=True, db_default="")
@@ -102,11 +103,18 @@ class Entry(Permanent):
         ]
 
     def __str__(self) -> str:
-        return self.code if self.kind == self.Kind.DOCUMENT else f"{self.get_kind_display()} {self.code}".strip()
+        if self.kind == self.Kind.DOCUMENT:
+            return self.code
+        is_imported = self.kind == self.Kind.OPENING or self.method == self.Method.TABLE
+        return f"{self.get_kind_display()} {self.code if is_imported else ''}".strip()
 
     @property
-    def principal(self) -> Decimal:
-        return self.amount - self.costs - self.interest
+    def debit(self) -> Decimal | None:
+        return self.amount if self.amount >= 0 else None
+
+    @property
+    def credit(self) -> Decimal | None:
+        return -self.amount if self.amount < 0 else None
 
 
 class Allocation(Permanent):
@@ -118,7 +126,7 @@ class Allocation(Permanent):
     # Its place in the order of events: the day on which both sides existed.
     date = models.DateField()
     # The day from which statements show it. A reversal changes nothing before its own date.
-    effective = models.DateField()
+    effective = models.DateField(db_index=True)
     amount = models.DecimalField(max_digits=14, decimal_places=2)
     costs = models.DecimalField(max_digits=14, decimal_places=2)
     interest = models.DecimalField(max_digits=14, decimal_places=2)

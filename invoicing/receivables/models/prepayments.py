@@ -2,7 +2,9 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract
-from heatbilling.models import Fact
+from heatbilling.models import Fact, Permanent
+from invoicing.models import Document
+from invoicing.receivables.models.ledger import Entry
 
 # A demand is no tax document, so it stays out of the yearly series. No year will reach this one.
 DEMAND_SERIES = "9000"
@@ -17,7 +19,6 @@ class PrepaymentDemand(Fact):
     month = models.DateField(_("month"))
     comparable_month = models.DateField(_("comparable month"), null=True)
     amount = models.DecimalField(_("amount"), max_digits=14, decimal_places=2)
-    received = models.DecimalField(_("received"), max_digits=14, decimal_places=2, default=0)
     date = models.DateField(_("date"))
     due_date = models.DateField(_("due date"))
     reason = models.CharField(_("reason"), max_length=300)
@@ -32,10 +33,7 @@ class PrepaymentDemand(Fact):
             models.UniqueConstraint(
                 fields=["contract", "month"], condition=models.Q(withdrawn_on=None), name="one_demand_a_month"
             ),
-            models.CheckConstraint(
-                condition=models.Q(amount__gt=0, received__gte=0, received__lte=models.F("amount")),
-                name="demand_amounts_fit",
-            ),
+            models.CheckConstraint(condition=models.Q(amount__gt=0), name="demand_asks_for_something"),
         ]
 
     def __str__(self) -> str:
@@ -44,3 +42,18 @@ class PrepaymentDemand(Fact):
     @property
     def number(self) -> str:
         return f"{DEMAND_SERIES}-{self.pk:06}"
+
+
+class Prepayment(Permanent):
+    """A payment that answered a demand, with the invoice that accounted for its VAT."""
+
+    demand = models.ForeignKey(PrepaymentDemand, models.PROTECT, related_name="prepayments")
+    payment = models.OneToOneField(Entry, models.PROTECT, related_name="prepayment")
+    document = models.OneToOneField(Document, models.PROTECT, related_name="+")
+    amount = models.DecimalField(max_digits=14, decimal_places=2)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.demand_id}: {self.amount}"

@@ -1,0 +1,109 @@
+"""Debt across all customers: by age, and by the day on which it lapses."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Case, DateField, F, Func, QuerySet, When
+
+from customers.models import Customer
+from heatbilling.bulk import select
+from heatbilling.models import Country, Distributor
+from heatbilling.money import ZERO
+from invoicing.receivables.models import Entry, OpenItem
+
+LAPSE_WARNING = timedelta(days=90)
+
+
+class Ages(NamedTuple):
+    """Debt by the days since it fell due, then unused credit and the balance."""
+
+    not_due: Decimal
+    to_30: Decimal
+    to_60: Decimal
+    to_90: Decimal
+    to_365: Decimal
+    older: Decimal
+    credit: Decimal
+    balance: Decimal
+
+
+class AgedCustomer(NamedTuple):
+    customer_id: int
+    code: str
+    name: str
+    ages: Ages
+
+
+class AgedDebt(NamedTuple):
+    customers: list[AgedCustomer]
+    customer_count: int
+    total: Ages
+
+
+_AGE_CONDITIONS = [
+    "amount > 0 AND age <= 0",
+    "amount > 0 AND age BETWEEN 1 AND 30",
+    "amount > 0 AND age BETWEEN 31 AND 60",
+    "amount > 0 AND age BETWEEN 61 AND 90",
+    "amount > 0 AND age BETWEEN 91 AND 365",
+    "amount > 0 AND age > 365",
+    "amount < 0",
+    "true",
+]
+_SUMS = ", ".join(
+    f"coalesce(sum(amount) FILTER (WHERE {condition}), 0.00) AS {name}"
+    for name, condition in zip(Ages._fields, _AGE_CONDITIONS, strict=True)
+)
+# What is open now, with the allocations of later days taken back.
+_AGED_DEBT = f"""
+    WITH later AS (SELECT credit_id, debt_id, amount FROM receivables_allocation WHERE effective > %s),
+    open AS (
+        SELECT entry_id, sum(amount) AS amount FROM (
+            SELECT entry_id, amount FROM receivables_openitem
+            UNION ALL SELECT debt_id, amount FROM later
+            UNION ALL SELECT credit_id, -amount FROM later
+        ) parts GROUP BY entry_id HAVING sum(amount) <> 0
+    ),
+    aged AS (
+        SELECT customer_id, {_SUMS} FROM (
+            SELECT entry.customer_id, open.amount, %s - entry.due_date AS age
+            FROM open JOIN receivables_entry entry ON entry.id = open.entry_id WHERE entry.date <= %s
+        ) items GROUP BY customer_id
+    ),
+    shown AS (
+        SELECT *, balance - credit - not_due AS overdue FROM aged
+        ORDER BY overdue DESC, balance DESC, customer_id LIMIT %s OFFSET %s
+    )
+    SELECT count(*), NULL, NULL, {", ".join(f"coalesce(sum({name}), 0.00)" for name in Ages._fields)},
+        NULL AS overdue FROM aged
+    UNION ALL
+    SELECT customer_id, code, name, {", ".join(Ages._fields)}, overdue
+    FROM shown JOIN customers_customer customer ON customer.id = customer_id
+    ORDER BY overdue DESC NULLS FIRST, 11 DESC, 1
+"""
+
+
+def aged_debt(*, on: date, limit: int | None = None, offset: int = 0) -> AgedDebt:
+    """Customers with anything open at the end of a day, the largest overdue debt first. The total is of them all."""
+    total, *rows = select(_AGED_DEBT, [on, on, on, limit, offset])
+    customers = [AgedCustomer(row[0], row[1], row[2], Ages(*row[3:-1])) for row in rows]
+    return AgedDebt(customers, total[0], Ages(*total[3:-1]))
+
+
+def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[OpenItem]:
+    """Open debts whose `last_day` to sue falls between two days."""
+    households = {
+        # Obligations Code art. 355: a year from the end of the year in which it fell due.
+        Country.SLOVENIA.value: "make_date(extract(year FROM %(expressions)s)::int + 1, 12, 31)",
+        Country.BOSNIA.value: "(%(expressions)s + interval '1 year')::date",
+    }[Distributor.get().country]
+    due_date = F("entry__due_date")
+    last_day = Case(
+        When(customer__kind=Customer.Kind.PERSON, then=Func(due_date, template=households)),
+        default=Func(due_date, template="(%(expressions)s + interval '3 years')::date"),
+        output_field=DateField(),
+    )
+    debts = OpenItem.objects.filter(amount__gt=ZERO, entry__kind__in=[Entry.Kind.DOCUMENT, Entry.Kind.OPENING])
+    lapsing = debts.annotate(last_day=last_day).filter(last_day__range=(since, until))
+    return lapsing.select_related("entry", "customer").order_by("last_day", "customer__code", "pk")
