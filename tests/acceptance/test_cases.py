@@ -1,0 +1,50 @@
+"""Whole towns played through the commands, with every document compared to the cent.
+
+A case's `case.json` gives its steps, and each document's net for each month and charge, zeros left out.
+"""
+
+import json
+from collections import defaultdict
+from decimal import Decimal
+from io import StringIO
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+
+CASES = sorted((Path(__file__).parent / "cases").iterdir())
+
+
+def manage(*words):
+    output = StringIO()
+    call_command(*words, stdout=output, stderr=StringIO())
+    return output.getvalue()
+
+
+def as_in_a_case(document):
+    nets = defaultdict(Decimal)
+    for line in document["lines"]:
+        label = "interest" if line["charge"] == "interest" else f"{line['month']} {line['charge']}"
+        nets[label] += Decimal(line["net"])
+    lines = {label: f"{net:.2f}" for label, net in nets.items() if net}
+    return {name: document[name] for name in ("contract", "issue_date", "due_date", "vat", "total")} | {"lines": lines}
+
+
+def in_order(documents):
+    return sorted(documents, key=lambda document: (document["issue_date"], document["contract"]))
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_a_town_is_billed_to_the_cent(case):
+    expected = json.loads((case / "case.json").read_text(encoding="utf-8"))
+
+    for name, *words in map(str.split, expected["steps"]):
+        if name == "import_data":
+            manage(name, str(case / words[0]), *words[1:])
+        else:
+            manage(name, *words, "--no-pdf", "--no-review")
+
+    issued = [as_in_a_case(document) for document in json.loads(manage("export_invoices", "--format", "json"))]
+    assert in_order(document for document in issued if document["lines"]) == in_order(expected["documents"])
+    manage("verify")
