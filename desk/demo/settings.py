@@ -89,7 +89,7 @@ TOWNS = {
 }
 
 ACCOUNTS = {
-    "SI": {"tax_number": "50223054", "iban": "SI56191000000123438", "creditor_id": "SI58ZZZ50223054"},
+    "SI": {"tax_number": "50223054", "iban": "SI56191000000123438", "creditor_id": "SI86ZZZ50223054"},
     "BA": {"tax_number": "4200000000004", "iban": "BA391290079401028494"},
 }
 
