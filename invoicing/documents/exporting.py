@@ -1,16 +1,21 @@
 """Documents as files for other programs. Everything is streamed, so memory does not grow with their number."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from io import RawIOBase
 from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from heatbilling.errors import Refused
+from invoicing.documents.eslog import eslog_of
 from invoicing.documents.representation import represent_documents
 from invoicing.documents.storing import pdf_of
+from invoicing.documents.ubl import ubl_of
 from invoicing.models import Document
 
 BATCH = 500
@@ -26,6 +31,8 @@ class FileFormat:
 
 FILE_FORMATS = {
     "pdf": FileFormat("PDF", "pdf", "application/pdf", pdf_of),
+    "ubl": FileFormat("EN 16931 UBL", "xml", "application/xml", ubl_of),
+    "eslog": FileFormat("e-SLOG 2.0", "xml", "application/xml", eslog_of),
 }
 
 
@@ -45,6 +52,32 @@ def export_documents(*, folders: Mapping[str, Path]) -> Iterator[str]:
             yield separator + json.dumps(shown)
             separator = ",\n"
     yield "\n]\n"
+
+
+def zipped(documents: QuerySet[Document], *, formats: Sequence[str]) -> Iterator[bytes]:
+    """A ZIP with a folder for each format, piece by piece, so that a town's download starts at once."""
+    pipe = _Pipe()
+    with ZipFile(pipe, "w", ZIP_DEFLATED) as archive:
+        for batch in in_batches(documents):
+            for document in batch:
+                for name in formats:
+                    file_format = FILE_FORMATS[name]
+                    archive.writestr(f"{name}/{document.number}.{file_format.suffix}", file_format.write(document))
+                yield pipe.take()
+    yield pipe.take()
+
+
+class _Pipe(RawIOBase):
+    def __init__(self) -> None:
+        self.waiting = bytearray()
+
+    def write(self, data: Any) -> int:
+        self.waiting += data
+        return len(data)
+
+    def take(self) -> bytes:
+        taken, self.waiting = bytes(self.waiting), bytearray()
+        return taken
 
 
 def in_batches(documents: QuerySet[Document]) -> Iterator[list[Document]]:

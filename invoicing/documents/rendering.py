@@ -31,6 +31,7 @@ def document_context(document: Document) -> dict[str, Any]:
     particulars: Particulars = document.particulars
     seller, month, lines = particulars["seller"], Month.of(document.month), list(document.lines.all())
     current = [line for line in lines if not line.reverses_id and not is_reclassified(line)]
+    interest = [line for line in current if line.workings.get("interest")]
     with translation.override(document.language):
         readings = consumption.reading_rows(current)
         return {
@@ -54,7 +55,10 @@ def document_context(document: Document) -> dict[str, Any]:
             "totals": list(_totals(document)),
             "account": " ".join(standing.account_sentences(document)),
             "notes": " ".join(_notes(particulars)),
-            "interest": [_interest_statement(line) for line in current if line.workings.get("interest")],
+            "interest": list(map(_interest_statement, interest)),
+            "interest_notes": " ".join(
+                dict.fromkeys(note for line in interest for note in line.workings.get("notes", []))
+            ),
             "small_print": " ".join(_small_print(document, lines)),
             "slip": standing.issued_slip(document),
         }
@@ -119,7 +123,7 @@ def _notes(particulars: Particulars) -> Iterator[str]:
 def _interest_statement(line: Line) -> dict[str, Any]:
     currency, stretches = line.document.currency, line.workings["interest"]
     return {
-        "number": concerned_number(line),
+        "number": concerned_number(line) or line.name,
         "stretches": [{**stretch, "shown": interest_amount(stretch["amount"], currency)} for stretch in stretches],
         "charged_before": -Decimal(line.workings.get("charged_before", ZERO)),
         "net": line.net,

@@ -120,7 +120,8 @@ def _row(line: Line, *, with_month: bool = False) -> Row:
         net=line.net,
         estimated=line.estimated and line.workings.get("base") != "levy",
         taken_back=taken_back,
-        notes=tuple(line.workings.get("notes", ())),
+        # The notes on interest are printed under its statement.
+        notes=() if line.workings.get("interest") else tuple(line.workings.get("notes", ())),
     )
 
 

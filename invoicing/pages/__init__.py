@@ -1,0 +1,3 @@
+from invoicing.pages import files
+
+__all__ = ["files"]
