@@ -6,15 +6,17 @@ from functools import partial
 
 from django.db import transaction
 from django.db.models import Q
-from django.utils import timezone
+from django.utils import timezone, translation
 from kombu.exceptions import OperationalError as BrokerError
 
 from heatbilling.celery import app
+from heatbilling.models import Distributor
 from invoicing.documents.storing import store_pdfs
 from invoicing.models import Document, Run, RunChunk
 from invoicing.runs.chunks import work_chunk
 from invoicing.runs.scheduling import start_due_runs
 from invoicing.runs.working import finish_if_done
+from invoicing.verification.books import verify_books
 
 logger = logging.getLogger(__name__)
 
@@ -67,6 +69,13 @@ def render_missing_pdfs() -> None:
 def start_scheduled_runs() -> None:
     for run in start_due_runs(today=timezone.localdate()):
         queue_run(run)
+
+
+@app.task
+def verify_nightly() -> None:
+    if distributor := Distributor.objects.first():
+        with translation.override(distributor.default_language):
+            verify_books()
 
 
 def _queue_chunks(run_id: int) -> None:

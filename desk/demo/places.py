@@ -18,7 +18,17 @@ from tariffs.models import Tariff
 
 SINCE = date(2016, 9, 1)
 # In the order in which they must be stored.
-_MODELS: tuple[Any, ...] = (Customer, DeliveryPoint, PointTerms, Premises, PremisesTerms, Contract, Meter, Key, KeyShare)
+_MODELS: tuple[Any, ...] = (
+    Customer,
+    DeliveryPoint,
+    PointTerms,
+    Premises,
+    PremisesTerms,
+    Contract,
+    Meter,
+    Key,
+    KeyShare,
+)
 
 
 @dataclass
@@ -121,7 +131,9 @@ class Places:
             billing = Contract.Billing.DISCONNECTED if is_off else Contract.Billing.METERED
             self.flats.append(self.contract(self.person(point), premises, group="I", billing=billing))
             if key:
-                self._add(KeyShare(key=key, premises=premises, percent=round_to(Decimal(100 * weight) / sum(weights), 2)))
+                self._add(
+                    KeyShare(key=key, premises=premises, percent=round_to(Decimal(100 * weight) / sum(weights), 2))
+                )
             elif turn % 3 == 0 and self.tariff.country == "SI":
                 self.with_allocators.append((premises, weight // 10))
 

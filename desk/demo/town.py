@@ -50,7 +50,9 @@ class Town:
         self.places = Places(self.tariff, self.random)
         self.places.build(contracts)
         self._publish_prices(first_month.first_day, Decimal(1))
-        self._store_readings([(register, first_month.first_day - DAY, register.kwh) for register in self.places.registers])
+        self._store_readings(
+            [(register, first_month.first_day - DAY, register.kwh) for register in self.places.registers]
+        )
 
     def change_prices(self, month: Month) -> None:
         """Prices rise with each season. Call it before the month is billed, in advance or not."""

@@ -32,6 +32,6 @@ CELERY_BEAT_SCHEDULE = {
     "resume runs": {"task": "invoicing.tasks.resume_runs", "schedule": 60, "options": _FRESH},
     "start scheduled runs": {"task": "invoicing.tasks.start_scheduled_runs", "schedule": crontab(minute="*/15")},
     "render missing PDFs": {"task": "invoicing.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
-    "verify the books": {"task": "desk.tasks.verify_books", "schedule": crontab(hour=3, minute=30)},
+    "verify the books": {"task": "invoicing.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
     "clear sessions": {"task": "heatbilling.tasks.clear_expired_sessions", "schedule": crontab(hour=4, minute=0)},
 }

@@ -1,5 +1,6 @@
 from invoicing.models.documents import Document, Line, NumberSeries, StoredPdf
 from invoicing.models.runs import BilledMonth, Hold, HomeAverage, Release, Run, RunChunk, Schedule
+from invoicing.models.verification import Verification
 
 __all__ = [
     "BilledMonth",
@@ -13,4 +14,5 @@ __all__ = [
     "RunChunk",
     "Schedule",
     "StoredPdf",
+    "Verification",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from django.db import Error, connection
+from django.db.models import F, QuerySet
 
 from customers.models import DeliveryPoint
 
@@ -15,6 +16,11 @@ START_LOCK = 7402
 
 def block_of(point_id: int) -> int:
     return point_id // BLOCK_SIZE
+
+
+def blocks_of(points: QuerySet[DeliveryPoint]) -> list[int]:
+    blocks = points.annotate(block=F("pk") / BLOCK_SIZE).order_by("block")
+    return list(blocks.values_list("block", flat=True).distinct())
 
 
 def points_in(block: int) -> list[int]:

@@ -53,7 +53,7 @@ def compare(comparisons: list[Comparison], checkpoints: Checkpoints | None) -> N
     recent = load_billed([comparison.contract.id for comparison in comparisons], latest=RECENT_MONTHS)
     for comparison in comparisons:
         comparison.billed = recent[comparison.contract.id]
-        comparison.since = _first_touched(comparison, checkpoints)
+        comparison.since = first_touched(comparison, checkpoints)
 
     cut_short = [each for each in comparisons if len(each.billed) == RECENT_MONTHS and each.since < min(each.billed)]
     complete = load_billed([comparison.contract.id for comparison in cut_short]) if cut_short else {}
@@ -74,7 +74,8 @@ def _latest(comparison: Comparison) -> Month:
     return next(iter(comparison.billed))
 
 
-def _first_touched(comparison: Comparison, checkpoints: Checkpoints | None) -> Month:
+def first_touched(comparison: Comparison, checkpoints: Checkpoints | None) -> Month:
+    """The month after the latest checkpoint that still holds."""
     for month, billed in comparison.billed.items():
         if checkpoints and billed.horizon:
             checkpoint = Checkpoint(billed.digest, billed.horizon)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import date
 
 from django.db import transaction
-from django.db.models import F, Max
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, DeliveryPoint
@@ -14,7 +14,7 @@ from heatbilling.models import Distributor
 from heatbilling.periods import Month
 from invoicing.documents.issuing import check_issue_date
 from invoicing.models import BilledMonth, Run, RunChunk
-from invoicing.runs.blocks import BLOCK_SIZE, START_LOCK, lock_until_commit
+from invoicing.runs.blocks import START_LOCK, blocks_of, lock_until_commit
 from invoicing.runs.loading import months_run
 
 MONTHS_ON_A_YEARLY_BILL = 12
@@ -125,6 +125,5 @@ def _start(run: Run, contracts: Collection[Contract]) -> Run:
     if contracts:
         run.contracts.set(contracts)
         points = points.filter(premises__contracts__in=contracts)
-    blocks = points.annotate(block=F("pk") / BLOCK_SIZE).order_by("block").values_list("block", flat=True).distinct()
-    RunChunk.objects.bulk_create(RunChunk(run=run, block=block) for block in blocks)
+    RunChunk.objects.bulk_create(RunChunk(run=run, block=block) for block in blocks_of(points))
     return run

@@ -1,0 +1,81 @@
+"""Fills an empty installation with the demo, and lets its visitor in."""
+
+from collections.abc import Callable
+from datetime import date
+
+from django.contrib.auth.models import User
+from django.db import connection, transaction
+from django.utils.crypto import get_random_string
+from django.utils.module_loading import import_string
+from django.utils.translation import gettext as _
+
+from customers.models import Customer, DeliveryPoint
+from desk.demo.history import History
+from desk.demo.problems import plant_problems
+from desk.demo.town import Town
+from heatbilling.errors import Refused
+from heatbilling.models import Distributor
+from heatbilling.periods import Month
+from invoicing.models import Schedule
+from tariffs.definitions import shipped_definition
+from tariffs.models import Tariff
+
+MONTHS_BILLED = 14
+# Without the characters that are easily mistaken for each other.
+PASSWORD_CHARACTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+
+
+def existing_demo() -> Tariff | None:
+    """The tariff of the demo that this database holds. A database with anything else in it is refused."""
+    if Distributor.objects.filter(is_demo=True).exists():
+        return Tariff.objects.order_by("pk").first()
+    if any(model.objects.exists() for model in (Distributor, Customer, DeliveryPoint, Tariff, User)):
+        raise Refused(_("This database holds real data, which the demo never touches. Give it an empty one."))
+    return None
+
+
+def billed_months(tariff_code: str, today: date) -> list[Month]:
+    last = Month.of(today) - 2
+    first = last - (MONTHS_BILLED - 1)
+    if "group_limits" in shipped_definition(tariff_code):
+        # Back to a January, so that a whole year is billed and reclassified.
+        first = min(first, Month((last + 1).year - 1, 1))
+    return list(first.through(last))
+
+
+@transaction.atomic
+def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callable[[], object] = lambda: None) -> None:
+    months = billed_months(tariff_code, today)
+    town = Town(tariff_code=tariff_code, contracts=contracts, first_month=months[0])
+    history = History(town)
+    history.begin(months[0])
+    for month in months:
+        history.pass_month(month)
+        history.close(month)
+        _update_statistics()
+        on_month()
+    ready = months[-1] + 1
+    history.pass_month(ready)
+    history.receive_payments(today)
+    plant_problems(town, ready)
+    # No day is set, so that the latest month waits for the visitor.
+    Schedule.objects.create()
+    User.objects.create(username="staff", is_staff=True, is_superuser=True)
+    customer = User.objects.create(username="customer")
+    # By name, as the desk and the portal do not import each other.
+    import_string("portal.access.give_access")(user=customer, customer=town.places.houses[0].customer)
+
+
+def renew_passwords() -> dict[str, str]:
+    passwords = {}
+    for user in User.objects.filter(username__in=("staff", "customer")).order_by("-username"):
+        passwords[user.username] = get_random_string(14, PASSWORD_CHARACTERS)
+        user.set_password(passwords[user.username])
+        user.save()
+    return passwords
+
+
+def _update_statistics() -> None:
+    """PostgreSQL does this by itself only between transactions, and plans badly without it."""
+    with connection.cursor() as cursor:
+        cursor.execute("ANALYZE")

@@ -1,0 +1,1 @@
+"""Checks of the books. Each yields a sentence for everything that it finds wrong."""
