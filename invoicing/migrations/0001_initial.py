@@ -114,6 +114,21 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Verification",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="time")),
+                ("problems", models.JSONField(default=list, verbose_name="problems")),
+                ("waiting", models.PositiveIntegerField(default=0, verbose_name="contracts with waiting differences")),
+            ],
+            options={
+                "verbose_name": "check of the books",
+                "verbose_name_plural": "checks of the books",
+                "ordering": ["-id"],
+                "default_permissions": ("view",),
+            },
+        ),
+        migrations.CreateModel(
             name="StoredPdf",
             fields=[
                 (
