@@ -84,8 +84,11 @@ class _Frame:
         )
 
 
-def monthly_bars(bars: Sequence[Bar], *, title: str, unit: str = "kWh", width: int = 560) -> SafeString:
-    """Each month beside the same month last year. An estimate is a dashed, pale bar. Nothing to show gives ''."""
+def monthly_bars(
+    bars: Sequence[Bar], *, title: str, unit: str = "kWh", other_label: str = "", width: int = 560
+) -> SafeString:
+    """Each month beside last year's, or what `other_label` names. An estimate is dashed. Nothing to show gives ''."""
+    other_label = other_label or _("a year earlier")
     values = [value for bar in bars for value in (bar.value, bar.last_year) if value is not None]
     if not values:
         return SafeString()
@@ -98,7 +101,7 @@ def monthly_bars(bars: Sequence[Bar], *, title: str, unit: str = "kWh", width: i
     shapes, sentences, year = [], [], None
     for index, bar in enumerate(bars):
         middle = frame.left + slot * (index + 0.5)
-        sentences.append(_bar_in_words(bar, unit))
+        sentences.append(_bar_in_words(bar, unit, other_label))
         for value, x, paint in (
             (bar.last_year, middle - thickness, earlier),
             (bar.value, middle + 0.5 if paired else middle - thickness / 2, dashed if bar.estimated else solid),
@@ -112,9 +115,9 @@ def monthly_bars(bars: Sequence[Bar], *, title: str, unit: str = "kWh", width: i
             if bar.month.year != year and (bar.month.number < 12 or index == len(bars) - 1):
                 year = bar.month.year
                 shapes.append(_text(middle, BOTTOM + 26, str(year)))
-    keys = [(_("this period"), solid)]
+    keys = [(_("consumption"), solid)]
     if paired:
-        keys.append((_("a year earlier"), earlier))
+        keys.append((other_label, earlier))
     if any(bar.estimated for bar in bars):
         keys.append((_("estimated"), dashed))
     x = 1.0
@@ -155,12 +158,12 @@ def dated_line(
     return frame.draw(shapes, unit=unit, description=f"{title}. {'; '.join(sentences[-24:])}")
 
 
-def _bar_in_words(bar: Bar, unit: str) -> str:
+def _bar_in_words(bar: Bar, unit: str, other_label: str) -> str:
     words = ["–" if bar.value is None else f"{formatting.number(bar.value)} {unit}"]
     if bar.estimated:
         words.append(_("estimated"))
     if bar.last_year is not None:
-        words.append(f"{_('a year earlier')} {formatting.number(bar.last_year)} {unit}")
+        words.append(f"{other_label} {formatting.number(bar.last_year)} {unit}")
     return f"{formatting.month(bar.month)}: {', '.join(words)}"
 
 

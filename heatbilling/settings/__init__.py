@@ -7,5 +7,6 @@ from heatbilling.settings.jobs import *  # noqa: F403
 from heatbilling.settings.login import *  # noqa: F403
 from heatbilling.settings.logs import *  # noqa: F403
 from heatbilling.settings.mail import *  # noqa: F403
+from heatbilling.settings.portal import *  # noqa: F403
 from heatbilling.settings.security import *  # noqa: F403
 from heatbilling.settings.storage import *  # noqa: F403

@@ -1,0 +1,89 @@
+"""What a building manager submits. Only the building's own premises are ever read or written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Exists, Max, OuterRef, Q
+from django.utils.translation import gettext as _
+
+from customers.models import DeliveryPoint, Key, KeyShare, Premises, PremisesTerms
+from heatbilling import formatting
+from heatbilling.errors import Refused
+from heatbilling.periods import Month
+from invoicing.calculation.shares import KEY_TOLERANCE
+from invoicing.models import BilledMonth
+from metering.models import AllocatorReading
+
+MONTHS_OPEN_TO_ALLOCATORS = 12
+
+
+@dataclass(frozen=True)
+class Allocation:
+    premises: Premises
+    month: Month
+    units: Decimal | None
+    status: str
+
+
+def premises_of(point: DeliveryPoint, *, on: date = date.max) -> list[Premises]:
+    begun = PremisesTerms.objects.filter(Q(valid_from=None) | Q(valid_from__lte=on), premises=OuterRef("pk"))
+    return list(point.premises.filter(Exists(begun)))
+
+
+def last_billed_month(point: DeliveryPoint) -> Month | None:
+    last = BilledMonth.objects.filter(contract__premises__point=point).aggregate(last=Max("month"))["last"]
+    return Month.of(last) if last else None
+
+
+@transaction.atomic
+def submit_key(
+    *, point: DeliveryPoint, purpose: str, valid_from: date, valid_to: date | None, percents: Mapping[Premises, Decimal]
+) -> Key:
+    """Store a key that complies, for months not billed yet. It replaces one with the same purpose and first day."""
+    DeliveryPoint.objects.select_for_update(no_key=True).get(pk=point.pk)
+    billed = last_billed_month(point)
+    if billed and valid_from <= billed.last_day:
+        message = _("Months up to %s are billed already. To change their key, please write to us.")
+        raise Refused(message % formatting.month(billed))
+    if valid_to and valid_to < Month.of(valid_from).last_day:
+        raise Refused(_("A key must last at least to the end of its first month."))
+    members = premises_of(point, on=Month.of(valid_from).last_day)
+    if odd_ones := sorted(premises.code for premises in set(members) ^ set(percents)):
+        message = _("A key must name exactly the premises that the building has in its first month. Check: %s.")
+        raise Refused(message % ", ".join(odd_ones))
+    total = sum(percents.values(), Decimal(0))
+    if abs(total - 100) > KEY_TOLERANCE:
+        raise Refused(_("The shares add up to %s instead of 100.") % formatting.number(total))
+    key, _created = Key.objects.get_or_create(point=point, purpose=purpose, valid_from=valid_from)
+    if key.rejection:
+        raise Refused(_("We have rejected the key from that day: %s") % key.rejection)
+    key.valid_to = valid_to
+    key.save()
+    key.shares.all().delete()
+    KeyShare.objects.bulk_create(KeyShare(key=key, premises=one, percent=percent) for one, percent in percents.items())
+    return key
+
+
+def check_allocator_month(month: Month, *, today: date) -> None:
+    first, last = Month.of(today) - MONTHS_OPEN_TO_ALLOCATORS, Month.of(today)
+    if not first <= month <= last:
+        message = _("Allocator readings are taken for the months from %(first)s to %(last)s.")
+        raise Refused(message % {"first": formatting.month(first), "last": formatting.month(last)})
+
+
+def submit_allocations(*, allocations: list[Allocation], today: date) -> None:
+    """They replace what is stored for their premises and month. A billed month is then corrected on the next bill."""
+    for allocation in allocations:
+        check_allocator_month(allocation.month, today=today)
+    AllocatorReading.objects.bulk_create(
+        (
+            AllocatorReading(premises=row.premises, month=row.month.first_day, units=row.units, status=row.status)
+            for row in allocations
+        ),
+        update_conflicts=True,
+        unique_fields=["premises", "month"],
+        update_fields=["units", "status"],
+    )

@@ -1,0 +1,61 @@
+"""What customers tell us about themselves: contact details, e-mail or paper, and moves."""
+
+from datetime import date, datetime, timedelta
+
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from customers.models import Contract, Customer
+from heatbilling import formatting
+from heatbilling.errors import Refused
+from portal.models import ConsentRecord, ReportedMove
+
+CONTACT_FIELDS = ["street", "postcode", "city", "email", "phone", "language"]
+BY_EMAIL = gettext_lazy(
+    "By e-mail. I agree to receive bills and reminders by e-mail instead of on paper, and can change this at any time."
+)
+ON_PAPER = gettext_lazy("On paper, by post.")
+MOVE_HORIZON = timedelta(days=366)
+
+
+@transaction.atomic
+def change_details(*, customer_id: int, details: dict[str, str], by_email: bool, login: str, now: datetime) -> None:
+    """Consent is for one address, so it is recorded again when the address changes."""
+    customer = Customer.objects.select_for_update(no_key=True).get(pk=customer_id)
+    if by_email and not details["email"]:
+        raise Refused(_("Bills by e-mail need an e-mail address."))
+    agreed_before = customer.email if customer.email_consent_on else ""
+    agreed = details["email"] if by_email else ""
+    for name in CONTACT_FIELDS:
+        setattr(customer, name, details[name])
+    if agreed != agreed_before:
+        customer.email_consent_on = timezone.localdate(now) if by_email else None
+        wording = str(BY_EMAIL if by_email else ON_PAPER)
+        ConsentRecord.objects.create(customer=customer, email=agreed, wording=wording, chosen_by=login, chosen_at=now)
+    customer.save(update_fields=[*CONTACT_FIELDS, "email_consent_on"])
+
+
+def report_move(
+    *, contract: Contract, last_day: date, new_address: str, successor: str, remarks: str, today: date
+) -> ReportedMove:
+    if contract.end and contract.end < today:
+        raise Refused(_("This contract has ended already."))
+    first, last = max(contract.start, today - MOVE_HORIZON), contract.end or max(today, contract.start) + MOVE_HORIZON
+    if not first <= last_day <= last:
+        message = _("Choose a day from %(first)s to %(last)s.")
+        raise Refused(message % {"first": formatting.day(first), "last": formatting.day(last)})
+    try:
+        with transaction.atomic():
+            return ReportedMove.objects.create(
+                customer_id=contract.customer_id,
+                contract=contract,
+                last_day=last_day,
+                new_address=new_address,
+                successor=successor,
+                remarks=remarks,
+                reported_on=today,
+            )
+    except IntegrityError as error:
+        raise Refused(_("You have reported this move already. To change it, please call us.")) from error

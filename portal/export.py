@@ -1,0 +1,61 @@
+"""A customer's data as one structure for JSON, within the same bounds as the pages."""
+
+from typing import Any
+
+from django.db.models import F, Model, QuerySet
+
+from customers.models import Contract, Customer
+from invoicing.complaints.models import Attachment
+from invoicing.documents.representation import represent_documents
+from portal.consumption import months_of_use
+from portal.readings import own_readings
+
+CUSTOMER_FIELDS = (
+    *("code", "name", "kind", "street", "postcode", "city", "email", "phone", "language"),
+    *("tax_number", "registration_number", "iban", "bic", "email_consent_on"),
+)
+
+
+def data_of(customer: Customer) -> dict[str, Any]:
+    documents = list(customer.documents.order_by("id").prefetch_related("lines"))
+    attachments = Attachment.objects.filter(complaint__customer=customer)
+    return {
+        "customer": {name: getattr(customer, name) for name in CUSTOMER_FIELDS},
+        "contracts": [_contract(contract) for contract in customer.contracts.select_related("premises__point")],
+        "documents": represent_documents(documents),
+        "ledger": _rows(customer.entries.all(), "date", "kind", "amount", "code", "reference", "method"),
+        "reminders": _rows(customer.reminders.all(), "date", "level", "pay_by", "amount"),
+        "mandates": _rows(customer.mandates.all(), "code", "iban", "holder", "signed_on", "ended_on"),
+        "complaints": _rows(
+            customer.complaints.annotate(number=F("document__number")),
+            *("id", "number", "filed_on", "text", "disputed_amount", "status", "answer", "answered_on"),
+        ),
+        "attachments": _rows(attachments, "complaint", "name"),
+        "consents": _rows(customer.consent_records.all(), "chosen_at", "email", "wording"),
+        "reported_moves": _rows(
+            customer.reported_moves.all(), "reported_on", "last_day", "new_address", "successor", "remarks", "reply"
+        ),
+    }
+
+
+def _contract(contract: Contract) -> dict[str, Any]:
+    return {
+        "code": contract.code,
+        "address": contract.premises.point.address,
+        "premises": contract.premises.code,
+        "group": contract.group,
+        "billing": contract.billing,
+        "start": contract.start,
+        "end": contract.end,
+        "readings": [
+            {"meter": row.meter.code, "date": row.date, "value": row.value, "unit": row.meter.unit}
+            for row in own_readings(contract)
+        ],
+        "consumption": [
+            {"month": str(use.month), "kwh": use.kwh, "estimated": use.estimated} for use in months_of_use(contract)
+        ],
+    }
+
+
+def _rows(rows: QuerySet[Model], *fields: str) -> list[Any]:
+    return list(rows.order_by("id").values(*fields))

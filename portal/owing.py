@@ -1,0 +1,219 @@
+"""What is still to pay, by when, and how."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import Exists, F, OuterRef, Q, Sum
+from django.utils.translation import gettext as _
+
+from customers.models import Customer
+from heatbilling import formatting
+from heatbilling.holidays import working_day_from
+from heatbilling.identifiers import compact
+from heatbilling.models import Distributor
+from heatbilling.money import ZERO
+from invoicing.banking.models import Collection
+from invoicing.complaints.filing import disputed_amounts
+from invoicing.documents.particulars import buyer_of, seller_of
+from invoicing.documents.references import payment_reference
+from invoicing.documents.slips import Slip
+from invoicing.models import BilledMonth, Document
+from invoicing.receivables.billing import open_amounts
+from invoicing.receivables.interest import NoRate
+from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
+from invoicing.receivables.models import OpenItem, PrepaymentDemand
+
+# How long after its day a direct debit may take to show on our bank statement.
+DEBIT_UNDER_WAY = timedelta(days=7)
+NO_REFERENCE = {"SI": "SI99", "BA": ""}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    """A document, or a debt from before this system, and what is left of it."""
+
+    document: Document | None
+    name: str
+    reference: str
+    due_date: date
+    open_amount: Decimal
+    disputed: Decimal = ZERO
+    is_late: bool = False
+    by_direct_debit: bool = False
+    is_cancelled: bool = False
+
+    @property
+    def to_pay(self) -> Decimal:
+        return max(self.open_amount - self.disputed, ZERO)
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.is_late and self.to_pay > 0 and not self.by_direct_debit
+
+
+def standings(documents: Sequence[Document], *, country: str, today: date) -> list[Standing]:
+    ids = [document.pk for document in documents]
+    still_open, disputed = open_amounts(ids), disputed_amounts(ids)
+    cancelled = set(Document.objects.filter(cancels__in=ids).values_list("cancels", flat=True))
+    under_way = Q(status=Collection.Status.PLANNED) | Q(collect_on__gte=today - DEBIT_UNDER_WAY)
+    debited = set(Collection.objects.filter(under_way, document__in=ids).values_list("document", flat=True))
+    return [
+        Standing(
+            document=document,
+            name=document.number,
+            reference=document.reference,
+            due_date=document.due_date,
+            open_amount=still_open[document.pk],
+            disputed=min(disputed.get(document.pk, ZERO), max(still_open[document.pk], ZERO)),
+            is_late=today > working_day_from(document.due_date, country),
+            by_direct_debit=document.pk in debited,
+            is_cancelled=document.pk in cancelled,
+        )
+        for document in documents
+    ]
+
+
+@dataclass(frozen=True)
+class PaymentOrder:
+    slip: Slip
+    currency: str
+
+    @property
+    def qr_uri(self) -> str:
+        return "data:image/png;base64," + b64encode(self.slip.qr_png(scale=5)).decode()
+
+    @property
+    def details(self) -> list[tuple[str, str, str]]:
+        """A label, the value as it is read, and the value as a bank's form takes it."""
+        slip = self.slip
+        amount = f"{slip.amount:.2f}".replace(".", ",")
+        account = (_("IBAN"), slip.iban) if slip.is_upn else (_("Account number"), slip.domestic_account)
+        spaced = f"{slip.reference[:4]} {slip.reference[4:]}" if slip.reference.startswith("SI") else slip.reference
+        rows = [
+            (_("amount"), formatting.amount(slip.amount, self.currency), amount),
+            (*account, compact(account[1])),
+            (_("payment reference"), spaced, slip.reference),
+            (_("Recipient"), slip.payee["name"], slip.payee["name"]),
+            (_("Purpose of the payment"), slip.purpose, slip.purpose),
+        ]
+        return [row for row in rows if row[2]]
+
+
+def payment_order(
+    debts: Sequence[Standing], *, customer: Customer, distributor: Distributor, today: date
+) -> PaymentOrder | None:
+    """One payment for the debts, given earliest due first, to the account that the distributor has today.
+
+    What is paid beyond the debt named goes to the earliest due. So where some part is disputed or collected by direct
+    debit, the order is for one debt only.
+    """
+    payable = [debt for debt in debts if debt.to_pay and not debt.by_direct_debit]
+    if not payable:
+        return None
+    if any(debt.disputed or debt.by_direct_debit for debt in debts):
+        payable = payable[:1]
+    first = payable[0]
+    one_bill = len(payable) == 1 and first.document
+    slip = Slip(
+        payer=buyer_of(customer),
+        payee=seller_of(distributor),
+        amount=sum((debt.to_pay for debt in payable), ZERO),
+        purpose=_("Invoice %s") % first.name if one_bill else _("Bills of customer %s") % customer.code,
+        reference=compact(first.reference) or NO_REFERENCE[distributor.country],
+        due_date=max(first.due_date, today),
+    )
+    return PaymentOrder(slip, distributor.currency)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overview:
+    customer: Customer
+    # Debt is positive, and credit negative.
+    balance: Decimal
+    debts: list[Standing]
+    order: PaymentOrder | None
+
+    @property
+    def overdue(self) -> Decimal:
+        return sum((debt.to_pay for debt in self.debts if debt.is_overdue), ZERO)
+
+    @property
+    def disputed(self) -> Decimal:
+        return sum((debt.disputed for debt in self.debts), ZERO)
+
+    @property
+    def by_direct_debit(self) -> Decimal:
+        return sum((debt.to_pay for debt in self.debts if debt.by_direct_debit), ZERO)
+
+    @property
+    def next_due(self) -> date | None:
+        return next((debt.due_date for debt in self.debts if debt.to_pay), None)
+
+
+def overviews(customers: Sequence[Customer], *, distributor: Distributor, today: date) -> list[Overview]:
+    items = OpenItem.objects.filter(customer__in=customers).select_related("entry__document")
+    rows = list(items.order_by("entry__due_date", "pk"))
+    documents = [item.entry.document for item in rows if item.entry.document]
+    known = dict(zip(documents, standings(documents, country=distributor.country, today=today), strict=True))
+
+    def standing(item: OpenItem) -> Standing:
+        entry = item.entry
+        if entry.document:
+            return known[entry.document]
+        return Standing(
+            document=None,
+            name=str(entry),
+            reference=entry.reference,
+            due_date=entry.due_date,
+            open_amount=item.amount,
+            is_late=today > working_day_from(entry.due_date, distributor.country),
+        )
+
+    found = []
+    for customer in customers:
+        own = [item for item in rows if item.customer_id == customer.pk]
+        debts = [standing(item) for item in own if item.amount > 0]
+        order = payment_order(debts, customer=customer, distributor=distributor, today=today)
+        balance = sum((item.amount for item in own), ZERO)
+        found.append(Overview(customer=customer, balance=balance, debts=debts, order=order))
+    return found
+
+
+def prepayments_asked(
+    customers: Sequence[Customer], *, distributor: Distributor, today: date
+) -> list[tuple[PrepaymentDemand, PaymentOrder]]:
+    """A demand is no debt, so it has an order of its own, until it is paid or its month is billed."""
+    demands = PrepaymentDemand.objects.filter(contract__customer__in=customers, withdrawn_on=None)
+    billed = BilledMonth.objects.filter(contract=OuterRef("contract"), month=OuterRef("month"))
+    received = Sum("prepayments__amount", filter=Q(prepayments__payment__reversal=None), default=ZERO)
+    waiting = demands.exclude(Exists(billed)).annotate(received=received).filter(received__lt=F("amount"))
+    orders = []
+    for demand in waiting.select_related("contract__customer").order_by("due_date"):
+        slip = Slip(
+            payer=buyer_of(demand.contract.customer),
+            payee=seller_of(distributor),
+            amount=demand.amount - demand.received,
+            purpose=_("Prepayment for %s") % formatting.month(demand.month),
+            reference=payment_reference(number=demand.number, country=distributor.country),
+            due_date=max(demand.due_date, today),
+        )
+        orders.append((demand, PaymentOrder(slip, distributor.currency)))
+    return orders
+
+
+def interest_to_come(customers: Sequence[Customer], *, today: date) -> list[tuple[str, Decimal | None]]:
+    """Interest that has run up to today and is on no bill yet, by debt. None while a day's rate is not published."""
+    unpaid = OpenItem.objects.filter(customer__in=customers, amount__gt=0).values_list("pk", flat=True)
+    law = interest_law()
+    rows: list[tuple[str, Decimal | None]] = []
+    for debt in load_debts({*unpaid, *waiting_entry_ids([customer.pk for customer in customers])}).values():
+        try:
+            amount = debt.interest(law, paid_to=today, unpaid_to=today).amount - debt.total("interest")
+        except NoRate:
+            rows.append((debt.code, None))
+        else:
+            rows += [(debt.code, amount)] if amount else []
+    return rows

@@ -1,0 +1,58 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from heatbilling.errors import Refused
+from invoicing.documents.standing import title_of
+from invoicing.documents.storing import pdf_of
+from portal.bills import difference, earlier_bills, explained_lines
+from portal.owing import payment_order, standings
+from portal.views.base import download, page_of, show, signed_in
+from portal.visitors import Visitor
+
+
+@signed_in("bills")
+def bills(request: HttpRequest, visitor: Visitor) -> HttpResponse:
+    page = page_of(request, visitor.documents)
+    rows = standings(list(page), country=visitor.seller.country, today=timezone.localdate()) if page else []
+    return show(request, "bills/list", _("Your bills"), page=page, rows=rows, several=visitor.contracts.count() > 1)
+
+
+@signed_in("bills")
+def bill(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
+    document = get_object_or_404(visitor.documents, number=number)
+    today = timezone.localdate()
+    [standing] = standings([document], country=visitor.seller.country, today=today)
+    customer = visitor.customer(document.customer_id)
+    complaints = list(document.complaints.all())
+    return show(
+        request,
+        "bills/one",
+        f"{title_of(document)} {document.number}",
+        document=document,
+        standing=standing,
+        order=payment_order([standing], customer=customer, distributor=visitor.seller, today=today),
+        groups=explained_lines(document),
+        can_compare=bool(earlier_bills(document)),
+        complaints=complaints,
+        can_complain=not any(complaint.is_waiting for complaint in complaints),
+    )
+
+
+@signed_in("bills")
+def bill_pdf(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
+    document = get_object_or_404(visitor.documents, number=number)
+    try:
+        return download(pdf_of(document), "application/pdf", f"{document.number}.pdf")
+    except Refused:
+        messages.error(request, _("This PDF is not available just now. Please call us."))
+        return redirect("portal:bill", document.number)
+
+
+@signed_in("bills")
+def why_different(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
+    document = get_object_or_404(visitor.documents.prefetch_related("lines"), number=number)
+    differences = [difference(earlier=earlier, later=document) for earlier in earlier_bills(document).values()]
+    return show(request, "bills/why", _("Why is this bill different?"), document=document, differences=differences)

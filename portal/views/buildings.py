@@ -1,0 +1,87 @@
+"""Building managers' pages. They name premises, and never a resident, a contract or an amount of money."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from customers.models import DeliveryPoint
+from heatbilling.periods import Month
+from invoicing.runs.splits import split_of
+from metering.models import AllocatorReading
+from portal.buildings import last_billed_month, premises_of, submit_allocations, submit_key
+from portal.forms.buildings import AllocatorsForm, KeyForm, MonthForm, SharesForm
+from portal.views.base import page_of, posted, refusal_shown_in, show, signed_in
+from portal.visitors import Visitor
+
+KEYS_SHOWN = 8
+RULES = {
+    "key": gettext_lazy("By the agreed key."),
+    "sub_meters": gettext_lazy("By the flats' own meters."),
+    "allocators": gettext_lazy("By allocators and heated area."),
+    "area": gettext_lazy("By heated area."),
+}
+
+
+@signed_in("buildings")
+def buildings(request: HttpRequest, visitor: Visitor) -> HttpResponse:
+    page = page_of(request, visitor.buildings)
+    if page.paginator.count == 1:
+        return redirect("portal:building", page[0].pk)
+    return show(request, "buildings/list", _("Your buildings"), page=page)
+
+
+@signed_in("buildings")
+def building(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpResponse:
+    point = get_object_or_404(visitor.buildings, pk=point_id)
+    chooser, month = _chosen_month(request)
+    splits = [(split, RULES.get(split.rule, "")) for split in split_of(point, month)] if month else []
+    keys = point.keys.prefetch_related("shares__premises")[:KEYS_SHOWN]
+    context = {"point": point, "chooser": chooser, "month": month, "splits": splits, "keys": keys}
+    return show(request, "buildings/one", point.street, **context)
+
+
+@signed_in("buildings")
+def new_key(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpResponse:
+    point = get_object_or_404(visitor.buildings, pk=point_id)
+    billed = last_billed_month(point)
+    first_open = billed + 1 if billed else Month.of(timezone.localdate())
+    form = KeyForm(posted(request), initial={"valid_from": first_open.first_day})
+    shares = SharesForm(posted(request), premises=premises_of(point))
+    if form.is_valid() and shares.is_valid():
+        with refusal_shown_in(form):
+            key = submit_key(point=point, **form.cleaned_data, percents=shares.percents)
+            messages.success(request, _("The key has been saved."))
+            return _to_split(point, Month.of(key.valid_from))
+    return show(request, "buildings/key", _("Submit a key"), point=point, form=form, shares=shares)
+
+
+@signed_in("buildings")
+def allocators(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpResponse:
+    point = get_object_or_404(visitor.buildings, pk=point_id)
+    chooser, month = _chosen_month(request)
+    form = None
+    if month:
+        stored = AllocatorReading.objects.filter(premises__point=point, month=month.first_day)
+        form = AllocatorsForm(posted(request), premises=premises_of(point, on=month.last_day), stored=stored)
+        if form.is_valid():
+            with refusal_shown_in(form):
+                submit_allocations(allocations=form.allocations(month), today=timezone.localdate())
+                messages.success(request, _("The allocator readings have been saved."))
+                return _to_split(point, month)
+    context = {"point": point, "chooser": chooser, "month": month, "form": form}
+    return show(request, "buildings/allocators", _("Submit allocator readings"), **context)
+
+
+def _chosen_month(request: HttpRequest) -> tuple[Any, Month | None]:
+    chooser = MonthForm({"month": request.GET.get("month", str(Month.of(timezone.localdate()) - 1))})
+    return chooser, Month.of(chooser.cleaned_data["month"]) if chooser.is_valid() else None
+
+
+def _to_split(point: DeliveryPoint, month: Month) -> HttpResponse:
+    return redirect(f"{reverse('portal:building', args=[point.pk])}?month={month}")

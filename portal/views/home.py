@@ -1,0 +1,48 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from invoicing.models import Line
+from invoicing.receivables.models import Entry
+from portal.owing import interest_to_come, overviews, prepayments_asked, standings
+from portal.views.base import page_of, show, signed_in
+from portal.visitors import Visitor
+
+CUSTOMERS_ON_A_PAGE = 5
+INTEREST_LINES_SHOWN = 24
+
+
+@signed_in("home")
+def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
+    if not visitor.customers:
+        return redirect("portal:buildings" if visitor.manages_buildings else "portal:account")
+    today, seller = timezone.localdate(), visitor.seller
+    page = page_of(request, visitor.customers, CUSTOMERS_ON_A_PAGE)
+    return show(
+        request,
+        "home",
+        _("What you owe"),
+        page=page,
+        overviews=overviews(list(page), distributor=seller, today=today),
+        prepayments=prepayments_asked(list(page), distributor=seller, today=today),
+        latest=standings(list(visitor.documents[:3]), country=seller.country, today=today),
+        several=visitor.contracts.count() > 1,
+        currency=seller.currency,
+    )
+
+
+@signed_in("bills")
+def payments(request: HttpRequest, visitor: Visitor) -> HttpResponse:
+    entries = Entry.objects.filter(customer__in=visitor.customers, document=None).select_related("customer", "reverses")
+    charged = Line.objects.filter(document__in=visitor.documents, charge="interest").select_related("document")
+    return show(
+        request,
+        "payments",
+        _("Payments and interest"),
+        page=page_of(request, entries.order_by("-date", "-id")),
+        interest_to_come=interest_to_come(visitor.customers, today=timezone.localdate()),
+        interest_charged=charged.order_by("-id")[:INTEREST_LINES_SHOWN],
+        several=len(visitor.customers) > 1,
+        currency=visitor.seller.currency,
+    )

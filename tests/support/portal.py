@@ -1,0 +1,82 @@
+"""Portal logins, and a small made-up town to look at through them."""
+
+from dataclasses import dataclass
+from itertools import count
+
+from allauth.account.models import EmailAddress
+from django.contrib.auth.models import User
+from django.test import Client
+from django.urls import reverse
+from lxml import html
+
+from customers.models import Contract
+from portal.access import give_access, give_building
+from tests.support import builders
+
+PASSWORD = "a long winter evening"
+PRICES = ("energy 100 MWh", "capacity 2 kW/month")
+_serial = count(1)
+
+
+def a_login(*customers, buildings=(), **fields):
+    name = f"resident{next(_serial)}"
+    user = User.objects.create_user(**{"username": name, "email": f"{name}@example.org", "password": PASSWORD} | fields)
+    EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
+    for customer in customers:
+        give_access(user=user, customer=customer)
+    for point in buildings:
+        give_building(user=user, point=point)
+    return user
+
+
+def browser_of(*customers, buildings=()):
+    """A test client that is signed in, and reads English."""
+    client = Client()
+    client.cookies["django_language"] = "en"
+    client.force_login(a_login(*customers, buildings=buildings))
+    return client
+
+
+def url(name, *arguments):
+    return reverse(f"portal:{name}", args=arguments)
+
+
+def words(response):
+    """What a page says, with single plain spaces."""
+    [main] = html.fromstring(response.content.decode()).xpath("//main")
+    return " ".join(" ".join(main.itertext()).split())
+
+
+@dataclass
+class Town:
+    former: Contract
+    tenant: Contract
+    flat: Contract
+    neighbour: Contract
+
+    @property
+    def building(self):
+        return self.flat.premises.point
+
+
+def a_town(**distributor):
+    """Billed from December 2025 to February 2026. The house changed hands after 15 January; the flats share 60:40."""
+    builders.a_distributor(**distributor)
+    builders.a_price_list(*PRICES)
+    former = builders.a_house(
+        {"2025-11-30": 70_000, "2025-12-31": 71_717, "2026-01-15": 72_000, "2026-01-31": 72_800, "2026-02-28": 74_300},
+        builders.a_customer(name="Francka Prejšnja", email="francka@example.org"),
+        end="2026-01-15",
+        billing_kw=31,
+        connected_kw=31,
+    )
+    tenant = builders.a_contract(former.premises, builders.a_customer(name="Tine Sedanji"), start="2026-01-16")
+    point = builders.a_point(billing_kw=50, connected_kw=50)
+    builders.a_meter(point, {"2025-11-30": 0, "2025-12-31": 5000, "2026-01-31": 11_000, "2026-02-28": 15_000})
+    flat, neighbour = (
+        builders.a_contract(builders.some_premises(point, area_m2=area), builders.a_customer(name=name))
+        for area, name in [(60, "Sara Stanovalka"), (40, "Simon Sosed")]
+    )
+    for month, on in [("2025-12", "2026-01-05"), ("2026-01", "2026-02-03"), ("2026-02", "2026-03-03")]:
+        builders.bill(month, on)
+    return Town(former, tenant, flat, neighbour)
