@@ -10,6 +10,7 @@ from django.utils import translation
 
 from customers.models import Contract
 from heatbilling.money import ZERO
+from invoicing.banking.mandates import plan_collections
 from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import Account
 from invoicing.models import Document
@@ -71,13 +72,18 @@ def _add_lines(draft: Draft, debt: Debt, law: InterestLaw, issue_date: date, con
 def post_documents(documents: Sequence[Issued]) -> list[Account]:
     """Book documents whose rows are about to be written, and say how each customer's account then stands."""
     entries, booked = book_documents(documents)
+    # A prepayment's invoice is for money in hand, which is booked straight after it.
+    to_pay = [
+        ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
+        for document, entry in zip(documents, entries, strict=True)
+    ]
+    collected = plan_collections(documents, to_pay)
     balances = dict(booked.balances_before)
     accounts: list[Account] = []
-    for document, entry in zip(documents, entries, strict=True):
-        # A prepayment's invoice is for money in hand, which is booked straight after it.
-        is_paid = document.draft.purpose == Document.Purpose.PREPAYMENT
-        to_pay = ZERO if is_paid else max(booked.open_amounts[entry.id], ZERO)
-        accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{to_pay:.2f}"})
+    for entry, amount in zip(entries, to_pay, strict=True):
+        accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{amount:.2f}"})
+        if entry.document_id in collected:
+            accounts[-1]["direct_debit"] = True
         balances[entry.customer_id] += entry.amount
     return accounts
 

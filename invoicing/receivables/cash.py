@@ -14,9 +14,12 @@ from heatbilling.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.money import ZERO
 from heatbilling.pdf import render_pdf
-from invoicing.receivables.models import CashClose, CashReceipt, Entry
-from invoicing.receivables.payments import record_payment
+from invoicing.receivables.accounts import open_items
+from invoicing.receivables.models import CashClose, CashReceipt, Entry, PrepaymentDemand
+from invoicing.receivables.payments import record_payment, target_of
+from invoicing.receivables.prepayments import outstanding
 from invoicing.receivables.receipts import lock_till, write_receipt
+from invoicing.receivables.references import resolve_references
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,25 @@ class Till:
     @property
     def last_receipt(self) -> int:
         return self.receipts[-1].number if self.receipts else 0
+
+
+@dataclass(frozen=True)
+class Payer:
+    customer: Customer
+    reference: str
+    # What the reference asks for, or without one the whole debt.
+    to_pay: Decimal
+
+
+def find_payer(*, customer: Customer | None, reference: str) -> Payer:
+    named = resolve_references([reference])[reference]
+    target = target_of(named, customer_id=customer.pk if customer else None, reference=reference)
+    customer = Customer.objects.get(pk=target.customer_id)
+    if target.demand_id:
+        return Payer(customer, reference, outstanding(PrepaymentDemand.objects.get(pk=target.demand_id)))
+    debts = [item for item in open_items(customer) if item.amount > 0]
+    amounts = [item.amount for item in debts if not target.entry_ids or item.entry.pk in target.entry_ids]
+    return Payer(customer, reference, sum(amounts, ZERO))
 
 
 @transaction.atomic

@@ -18,6 +18,7 @@ from customers.models import Customer
 from heatbilling.holidays import working_day_from
 from heatbilling.models import Distributor
 from heatbilling.money import ZERO
+from invoicing.banking.models import Collection as DirectDebit
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.receivables.ledger import lock_accounts, mark_waiting
@@ -67,6 +68,8 @@ def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) 
     country = Distributor.get().country
     items = OpenItem.objects.filter(amount__gt=0, entry__due_date__lt=on, customer__erased_on=None)
     items = items.exclude(customer__in=Reminder.objects.filter(pay_by__gte=on).values("customer"))
+    # We told these customers not to pay, and have not collected yet.
+    items = items.exclude(entry__document__collection__status=DirectDebit.Status.PLANNED)
     if customer_ids is not None:
         items = items.filter(customer_id__in=customer_ids)
     climbed = ReminderItem.objects.filter(entry__in=items.values("entry"), advanced=True).order_by("level")

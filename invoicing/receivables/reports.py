@@ -2,9 +2,10 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Case, DateField, F, Func, QuerySet, When
+from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
 from heatbilling.bulk import select
@@ -41,6 +42,16 @@ class AgedDebt(NamedTuple):
     total: Ages
 
 
+AGE_HEADINGS = [
+    _("Not yet due"),
+    _("1–30 days"),
+    _("31–60 days"),
+    _("61–90 days"),
+    _("91–365 days"),
+    _("Over a year"),
+    _("Unused credit"),
+    _("Balance"),
+]
 _AGE_CONDITIONS = [
     "amount > 0 AND age <= 0",
     "amount > 0 AND age BETWEEN 1 AND 30",
@@ -91,13 +102,13 @@ def aged_debt(*, on: date, limit: int | None = None, offset: int = 0) -> AgedDeb
     return AgedDebt(customers, total[0], Ages(*total[3:-1]))
 
 
-def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[OpenItem]:
-    """Open debts whose `last_day` to sue falls between two days."""
+def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[Any]:
+    """Open debts whose `last_day` to sue falls between two days, the soonest first."""
     households = {
         # Obligations Code art. 355: a year from the end of the year in which it fell due.
         Country.SLOVENIA.value: "make_date(extract(year FROM %(expressions)s)::int + 1, 12, 31)",
         Country.BOSNIA.value: "(%(expressions)s + interval '1 year')::date",
-    }[Distributor.get().country]
+    }[Distributor.objects.values_list("country", flat=True).first() or Country.SLOVENIA.value]
     due_date = F("entry__due_date")
     last_day = Case(
         When(customer__kind=Customer.Kind.PERSON, then=Func(due_date, template=households)),

@@ -1,0 +1,48 @@
+from django.core.paginator import Paginator
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponseBase
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from heatbilling.periods import DAY
+from heatbilling.staff.pages import staff_page
+from heatbilling.staff.sections import MenuEntry, Section
+from invoicing.receivables.pages.forms import DayForm, UntilForm
+from invoicing.receivables.pages.responses import render_money_page
+from invoicing.receivables.reports import AGE_HEADINGS, LAPSE_WARNING, aged_debt, lapsing_debts
+
+VIEW = "receivables.view_entry"
+PER_PAGE = 100
+
+
+@staff_page(
+    "reports/aged-debt/",
+    name="aged_debt",
+    permission=VIEW,
+    title=_("Aged debt"),
+    menu=MenuEntry(Section.ACCOUNTING, "hourglass_bottom", 40),
+)
+def aged(request: HttpRequest) -> HttpResponseBase:
+    form, on = DayForm.read(request, timezone.localdate())
+    text = request.GET.get("page", "")
+    number = max(int(text), 1) if text.isdecimal() and len(text) < 7 else 1
+    report = aged_debt(on=on, limit=PER_PAGE, offset=(number - 1) * PER_PAGE)
+    page = Paginator(range(report.customer_count), PER_PAGE).get_page(number)
+    return render_money_page(request, "aged_debt", form=form, report=report, page=page, headings=AGE_HEADINGS)
+
+
+@staff_page(
+    "reports/lapsing-debts/",
+    name="lapsing_debts",
+    permission=VIEW,
+    title=_("Debts about to lapse"),
+    menu=MenuEntry(Section.ACCOUNTING, "event_busy", 41),
+)
+def lapsing(request: HttpRequest) -> HttpResponseBase:
+    today = timezone.localdate()
+    form, until = UntilForm.read(request, today + LAPSE_WARNING)
+    shows_lapsed = "lapsed" in request.GET
+    debts = lapsing_debts(until=today - DAY) if shows_lapsed else lapsing_debts(since=today, until=until)
+    page = Paginator(debts, PER_PAGE).get_page(request.GET.get("page"))
+    total = debts.aggregate(sum=Sum("amount"))["sum"]
+    return render_money_page(request, "lapsing_debts", form=form, page=page, total=total, shows_lapsed=shows_lapsed)
