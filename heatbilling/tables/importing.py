@@ -1,0 +1,183 @@
+"""Imports files, or rows that a program gives, all or nothing."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from django.db import IntegrityError, connection, transaction
+from django.utils.translation import gettext as _
+
+from heatbilling.errors import Refused
+from heatbilling.tables import limits
+from heatbilling.tables.headers import Header, HeaderFinder, widest_row
+from heatbilling.tables.jobs import Job, Options
+from heatbilling.tables.reading import read_rows
+from heatbilling.tables.registry import Importer, file_formats, importers, table_named, tables
+from heatbilling.tables.reports import ImportRefused, Remark, Report, UnknownHeadings
+from heatbilling.tables.sheets import Sheet, SourceFile, text_sheet
+from heatbilling.tables.vocabulary import fold, spellings
+from heatbilling.tables.workbooks import is_workbook, workbook_sheets
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+DEFAULTS = Options()
+
+Loads = dict[str, Callable[[], None]]
+
+
+def import_paths(paths: Iterable[Path], options: Options = DEFAULTS) -> Report:
+    """Import files, and the files that lie directly in folders. Raises ImportRefused with every problem."""
+    job = Job(options)
+    files = []
+    for path in chain.from_iterable(_expand(path, job) for path in paths):
+        try:
+            files.append(SourceFile.read(path))
+        except OSError as error:
+            job.add_problem(Remark(_("The file cannot be read: %s.") % error.strerror, str(path)))
+    return _run(job, _plan(files, job))
+
+
+def import_files(files: Iterable[SourceFile], options: Options = DEFAULTS) -> Report:
+    job = Job(options)
+    return _run(job, _plan(files, job))
+
+
+def import_rows(table: str, rows: Sequence[Mapping[str, Any]], options: Options = DEFAULTS) -> Report:
+    """Import rows given by column name and numbered from 1. Values are text as in a CSV file, or numbers and dates."""
+    job, target = Job(options), table_named(table)
+    finder = HeaderFinder(options)
+    # Rows that name the same columns form one sheet, so that a column left out stays as it is stored.
+    by_columns = defaultdict(list)
+    for number, row in enumerate(rows, start=1):
+        cells = [str(cell) if isinstance(cell, list | dict) else "" if cell is None else cell for cell in row.values()]
+        by_columns[tuple(row)].append((number, cells))
+    streams = []
+    for names, numbered in by_columns.items():
+        sheet = Sheet(table, (table,), partial(iter, numbered))
+        header = finder.match(target, 0, list(names))
+        if _accept(sheet, header, job, row=numbered[0][0]):
+            streams.append(read_rows(sheet, header, job, decimal_mark="."))
+    return _run(job, {table: partial(target.load, chain.from_iterable(streams), job)})
+
+
+def _expand(path: Path, job: Job) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    suffixes = {*TABLE_SUFFIXES, *(suffix for kind in file_formats() for suffix in kind.suffixes)}
+    found = []
+    for entry in sorted(path.iterdir()):
+        if entry.name.startswith((".", "~$")):
+            continue
+        if entry.is_file() and entry.suffix.lower() in suffixes:
+            found.append(entry)
+        else:
+            job.add_warning(Remark(_("This is not a file that can be imported, and was left out."), entry.name))
+    if not found:
+        job.add_problem(Remark(_("The folder holds no file to import."), str(path)))
+    return found
+
+
+@contextmanager
+def refusals_noted(job: Job, label: str) -> Iterator[None]:
+    """Turn a refusal of one file into a problem, so that the other files are still looked at."""
+    try:
+        yield
+    except ImportRefused:
+        raise
+    except Refused as error:
+        job.add_problem(Remark(str(error), label, getattr(error, "row", None), option=getattr(error, "option", "")))
+
+
+def _plan(files: Iterable[SourceFile], job: Job) -> Loads:
+    finder = HeaderFinder(job.options)
+    others, streams = defaultdict(list), defaultdict(list)
+    for file in files:
+        with refusals_noted(job, file.name):
+            limits.check_size(len(file.content), limits.FILE_BYTES)
+            if kind := next((kind for kind in file_formats() if kind.recognises(file)), None):
+                others[kind].append(file)
+                continue
+            for sheet, header in _tables_in(file, finder, job):
+                if _accept(sheet, header, job, row=header.number):
+                    streams[header.table].append(read_rows(sheet, header, job))
+    loads: Loads = {kind.name: partial(kind.load, found, job) for kind, found in others.items()}
+    return loads | {table.name: partial(table.load, chain(*found), job) for table, found in streams.items()}
+
+
+def _tables_in(file: SourceFile, finder: HeaderFinder, job: Job) -> list[tuple[Sheet, Header]]:
+    if is_workbook(file):
+        sheets, hidden = workbook_sheets(file)
+        for name in hidden:
+            job.add_warning(Remark(_("This sheet is hidden, and was left out."), f"{file.name} [{name}]"))
+        sheets = [sheet for sheet in sheets if fold(sheet.names[0]) not in spellings("tables", "guide")]
+    else:
+        sheets = [text_sheet(file, encoding=job.options.encoding, is_heading=finder.is_heading)]
+    headers = [(sheet, finder.find(sheet)) for sheet in sheets if next(sheet.rows(), None)]
+    if not headers:
+        raise Refused(_("The file is empty."))
+    known = [(sheet, header) for sheet, header in headers if header]
+    for sheet in (sheet for sheet, header in headers if not header):
+        number, cells = widest_row(sheet)
+        job.report.unknown_headings.append(UnknownHeadings(sheet.label, "", tuple(filter(None, cells))))
+        if known:
+            job.add_warning(Remark(_("This sheet is no known table, and was left out."), sheet.label))
+        else:
+            message = _("Neither the name nor the headings say which table this is. The tables are: %s.")
+            names = ", ".join(table.name for table in tables())
+            job.add_problem(Remark(message % names, sheet.label, number, option="table"))
+    return known
+
+
+def _accept(sheet: Sheet, header: Header, job: Job, *, row: int) -> bool:
+    job.report.headings.setdefault(header.table.name, set()).update(map(fold, header.cells))
+    if header.unknown:
+        job.report.unknown_headings.append(UnknownHeadings(sheet.label, header.table.name, tuple(header.unknown)))
+        message = _("These columns are not known, and were left out: %s.") % ", ".join(header.unknown[:20])
+        job.add_warning(Remark(message, sheet.label, row))
+    for column, text in (problems := header.problems()):
+        job.add_problem(Remark(text, sheet.label, row, column, option="column"))
+    if problems:
+        job.unread_tables.add(header.table.name)
+    return not problems and bool(header.places)
+
+
+def _run(job: Job, loads: Loads) -> Report:
+    try:
+        with transaction.atomic():
+            _wait_for_other_imports()
+            for importer in importers():
+                if importer.name in loads and _is_allowed(importer, job):
+                    with refusals_noted(job, str(importer.title)):
+                        loads[importer.name]()
+            for finish in job.finishers.values():
+                finish()
+            if job.report.problems:
+                files = list(dict.fromkeys(problem.file for problem in job.report.problems))
+                job.report.problems.sort(key=lambda problem: (files.index(problem.file), problem.row or 0))
+                raise ImportRefused(job.report)
+            transaction.set_rollback(job.options.dry_run)
+    except IntegrityError as error:
+        message = _("Someone changed the same records meanwhile, so the database refused the import: %s")
+        job.report.problems.append(Remark(message % str(error).splitlines()[0]))
+        raise ImportRefused(job.report) from error
+    return job.report
+
+
+def _wait_for_other_imports() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('heatbilling.import'))")
+
+
+def _is_allowed(importer: Importer, job: Job) -> bool:
+    may = job.options.may
+    if may and not all(map(may, importer.permissions("add"))):
+        job.add_problem(Remark(_("Your role may not import this table."), str(importer.title)))
+    elif may and job.options.update and not all(map(may, importer.permissions("change"))):
+        job.add_problem(Remark(_("Your role may add to this table, but not update it."), str(importer.title)))
+    else:
+        return True
+    job.unread_tables.add(importer.name)
+    return False

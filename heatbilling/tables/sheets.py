@@ -1,0 +1,110 @@
+"""Files as numbered rows of cells, whether they are delimited text or workbooks."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path, PurePath
+from typing import Any, Self
+
+from django.utils.translation import gettext as _
+
+from heatbilling.tables import limits
+from heatbilling.tables.decoding import encoding_of
+from heatbilling.tables.reports import Unreadable
+
+Cells = Sequence[Any]
+DELIMITERS = ";\t,|"
+# The header is looked for in this many rows that are not empty.
+HEAD_ROWS = 40
+
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    name: str
+    content: bytes
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        with path.open("rb") as stream:
+            content = stream.read(min(path.stat().st_size or limits.FILE_BYTES, limits.FILE_BYTES) + 1)
+        return cls(path.name, content)
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(self.name).suffix.lower()
+
+    def head(self) -> str:
+        """The start of the file as far as it is ASCII, in any encoding: enough to know its format by."""
+        return self.content[:8192].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+
+
+@dataclass(frozen=True)
+class Sheet:
+    # As messages name it.
+    label: str
+    # What it may be known by: the sheet's own name, then the file's.
+    names: tuple[str, ...]
+    # Each call starts again from the first row. Empty rows are left out.
+    rows: Callable[[], Iterator[tuple[int, Cells]]]
+    # Empty in a workbook.
+    delimiter: str = ""
+    row_estimate: int = 0
+
+
+def lines_of(content: bytes, encoding: str) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding=encoding, newline="")
+    for number, line in enumerate(iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), start=1):
+        if len(line) > limits.LINE_CHARACTERS:
+            raise Unreadable(_("The line is longer than %s characters.") % limits.LINE_CHARACTERS, row=number)
+        if number > limits.STREAMED_ROWS + HEAD_ROWS:
+            raise limits.too_many_rows(limits.STREAMED_ROWS)
+        # Files that were joined have a mark at each seam, and DOS programs end theirs with Ctrl-Z.
+        yield line.lstrip("\ufeff\x1a")
+
+
+def text_sheet(file: SourceFile, *, encoding: str, is_heading: Callable[[str], bool]) -> Sheet:
+    encoding = encoding_of(file.content, encoding)
+    line_count = max(file.content.count(b"\n"), file.content.count(b"\r"))
+    if line_count > limits.STREAMED_ROWS + HEAD_ROWS:
+        raise limits.too_many_rows(limits.STREAMED_ROWS)
+    head = list(islice(filter(str.strip, lines_of(file.content, encoding)), HEAD_ROWS))
+    declared = _SEPARATOR_LINE.fullmatch(head[0]) if head else None
+    delimiter = declared[1] if declared else max(DELIMITERS, key=partial(_fit, head, is_heading))
+    if delimiter not in DELIMITERS:
+        raise Unreadable(_("Separate the columns by commas, semicolons or tabs."), row=1)
+    rows = partial(_text_rows, file.content, encoding, delimiter)
+    return Sheet(file.name, (PurePath(file.name).stem,), rows, delimiter, line_count)
+
+
+def _fit(head: list[str], is_heading: Callable[[str], bool], delimiter: str) -> tuple[int, int]:
+    """How many known headings the delimiter brings out in one row, and then how regular a table it makes."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        rows.extend(row for row in csv.reader(head, delimiter=delimiter, skipinitialspace=True) if len(row) > 1)
+    headings = max((sum(map(is_heading, row[: limits.COLUMNS])) for row in rows), default=0)
+    return headings, max((width * count for width, count in Counter(map(len, rows)).items()), default=0)
+
+
+def _text_rows(content: bytes, encoding: str, delimiter: str) -> Iterator[tuple[int, Cells]]:
+    padding = re.compile(rf'(?<=") +(?=[{re.escape(delimiter)}\r\n]|$)')
+    lines = (padding.sub("", line) if '" ' in line else line for line in lines_of(content, encoding))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 1
+    try:
+        for cells in reader:
+            if len(cells) > limits.COLUMNS:
+                raise Unreadable(_("There are more than %s columns.") % limits.COLUMNS, row=number)
+            if "".join(cells).strip():
+                yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        message = _("A quotation mark is not closed, or stands in the middle of a quoted value.")
+        raise Unreadable(message, row=number) from error

@@ -1,0 +1,94 @@
+"""XLSX, XLS and ODS files as sheets."""
+
+import io
+import pickle
+import subprocess
+import sys
+import zipfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import PurePath
+from tempfile import TemporaryFile
+from typing import IO
+
+from django.utils.translation import gettext as _
+
+from heatbilling.errors import Refused
+from heatbilling.tables import limits, workbook_process
+from heatbilling.tables.sheets import Cells, Sheet, SourceFile
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(file: SourceFile) -> bool:
+    return file.content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def workbook_sheets(file: SourceFile) -> tuple[list[Sheet], list[str]]:
+    """The sheets that hold anything, and the names of hidden ones, which are not read."""
+    if file.content.startswith(_ZIP):
+        _check_unpacked_size(file.content)
+    with TemporaryFile() as output:
+        _convert(file.content, output)
+        limits.check_size(output.seek(0, io.SEEK_END), limits.UNPACKED_BYTES)
+        output.seek(0)
+        found = _collect(output)
+    stem = PurePath(file.name).stem
+    shown = [(name, height, batches) for name, hidden, height, batches in found if batches and not hidden]
+    sheets = [
+        Sheet(f"{file.name} [{name}]", (name, stem) if len(shown) == 1 else (name,), partial(_rows, batches), "", height)
+        for name, height, batches in shown
+    ]
+    return sheets, [name for name, hidden, _height, batches in found if batches and hidden]
+
+
+def _damaged() -> Refused:
+    return Refused(_("The workbook cannot be opened: it is damaged, has a password, or is not a workbook."))
+
+
+def _check_unpacked_size(content: bytes) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+        raise _damaged() from error
+    if size > limits.UNPACKED_BYTES:
+        message = _("The workbook unpacks to more than %s MB. Split it, or save the table as CSV.")
+        raise Refused(message % (limits.UNPACKED_BYTES // limits.MEGABYTE))
+
+
+def _convert(content: bytes, output: IO[bytes]) -> None:
+    command = [sys.executable, "-P", workbook_process.__file__, str(limits.WORKBOOK_MEMORY_BYTES)]
+    too_large = _("The workbook is too large to read. Delete cells far outside the table, or save the table as CSV.")
+    try:
+        done = subprocess.run(
+            command, input=content, stdout=output, stderr=subprocess.DEVNULL, timeout=limits.WORKBOOK_SECONDS
+        )
+    except subprocess.TimeoutExpired as error:
+        raise Refused(too_large) from error
+    if done.returncode:
+        raise _damaged() if done.returncode == workbook_process.DAMAGED else Refused(too_large)
+
+
+def _collect(output: IO[bytes]) -> list[tuple[str, bool, int, list[bytes]]]:
+    """Each sheet's heading and its batches of rows, which stay pickled because that takes a tenth of the memory."""
+    sheets: list[tuple[str, bool, int, list[bytes]]] = []
+    while True:
+        try:
+            entry = pickle.load(output)
+        except EOFError:
+            return sheets
+        if isinstance(entry, bytes):
+            sheets[-1][3].append(entry)
+            continue
+        name, hidden, height, width = entry
+        if width > limits.COLUMNS:
+            raise Refused(_("There are more than %s columns.") % limits.COLUMNS)
+        if len(sheets) == limits.SHEETS:
+            raise Refused(_("The workbook has more than %s sheets.") % limits.SHEETS)
+        sheets.append((name, hidden, height, []))
+
+
+def _rows(batches: list[bytes]) -> Iterator[tuple[int, Cells]]:
+    for batch in batches:
+        yield from pickle.loads(batch)

@@ -1,0 +1,3 @@
+from metering.importers import meters, months, readings
+
+__all__ = ["meters", "months", "readings"]

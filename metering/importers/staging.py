@@ -1,0 +1,160 @@
+"""Stores readings by way of a temporary table, so that a million of them need neither memory nor many queries."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import connection
+from django.utils.translation import gettext as _
+
+from heatbilling.bulk import select
+from heatbilling.tables import limits
+from heatbilling.tables.dates import Moment
+from heatbilling.tables.jobs import Job, Origin, Row
+from heatbilling.tables.registry import contradiction
+from heatbilling.tables.reports import EXAMPLES, Outcome, Tally
+from heatbilling.tables.showing import shown
+from metering.importers.holding import judge_at_the_end
+from metering.importers.matching import KnownMeter
+from metering.models import HeldReading, Reading
+
+Given = tuple[Row, KnownMeter, Moment, Decimal]
+
+_VALUE: Any = Reading._meta.get_field("value")
+_TOO_LARGE = Decimal(10) ** (_VALUE.max_digits - _VALUE.decimal_places)
+
+_CREATE = """
+    DROP TABLE IF EXISTS pg_temp.given_readings, pg_temp.{days};
+    CREATE TEMPORARY TABLE given_readings (
+        origin int, number int, meter_id bigint, date date, read_at timestamptz, value numeric
+    ) ON COMMIT DROP
+"""
+# One row for each meter and day: the last value read, beside any that contradicts it and the one that is stored.
+_PICK = """
+    CREATE TEMPORARY TABLE {days} ON COMMIT DROP AS
+    SELECT given.*, stored.id AS stored_id, stored.value AS stored_value, CASE
+        WHEN given.rival_value <> given.value THEN 'contradicted'
+        WHEN stored.id IS NULL THEN 'new'
+        WHEN stored.value = given.value THEN 'same'
+        WHEN stored.read_at > given.read_at THEN 'earlier'
+        WHEN stored.read_at < given.read_at AND stored.source = 'meter_system' AND %(from_system)s THEN 'replaces'
+        WHEN %(update)s THEN 'replaces'
+        ELSE 'differs' END AS verdict
+    FROM (
+        SELECT DISTINCT ON (meter_id, date) *, first_value(origin) OVER same AS rival_origin,
+            first_value(number) OVER same AS rival_number, first_value(value) OVER same AS rival_value
+        FROM given_readings
+        WINDOW same AS (PARTITION BY meter_id, date, read_at ORDER BY value)
+        ORDER BY meter_id, date, read_at DESC NULLS LAST, value DESC
+    ) AS given LEFT JOIN metering_reading AS stored USING (meter_id, date);
+    DROP TABLE given_readings;
+    ANALYZE {days}
+"""
+_WRITE = """
+    INSERT INTO metering_reading (meter_id, date, value, read_at, decision, source)
+    SELECT meter_id, date, value, read_at, '', %(source)s FROM {days} WHERE verdict = 'new';
+    UPDATE metering_reading AS stored
+    SET value = given.value, read_at = given.read_at, decision = '', source = %(source)s
+    FROM {days} AS given WHERE stored.id = given.stored_id AND verdict = 'replaces';
+    UPDATE metering_reading AS stored SET read_at = given.read_at
+    FROM {days} AS given WHERE stored.id = given.stored_id AND verdict = 'same' AND stored.read_at < given.read_at
+"""
+_LIST = """
+    SELECT origin, number, meter.code, given.date, given.value, {details}, count(*) OVER ()
+    FROM {days} AS given JOIN metering_meter AS meter ON meter.id = given.meter_id {joins}
+    WHERE {condition} ORDER BY origin, number, given.date LIMIT %s
+"""
+_WRITTEN = "verdict IN ('new', 'replaces')"
+_HELD = """
+    JOIN metering_reading AS reading ON (reading.meter_id, reading.date) = (given.meter_id, given.date)
+    JOIN metering_heldreading AS held ON held.reading_id = reading.id
+"""
+
+
+def value_problem(value: Decimal) -> str:
+    """What the model has against a reading's value. Most values pass without asking it."""
+    try:
+        if not 0 <= value < _TOO_LARGE:
+            _VALUE.run_validators(value)
+    except ValidationError as error:
+        return " ".join(error.messages)
+    return ""
+
+
+class Staging:
+    """A meter system's readings never refuse an import: what cannot be stored is listed and skipped."""
+
+    def __init__(self, job: Job, tally: Tally, *, from_system: bool) -> None:
+        self.job, self.tally, self.from_system = job, tally, from_system
+        self.days = "system_days" if from_system else "table_days"
+        self.origins: dict[Origin, int] = {}
+
+    def store(self, readings: Iterable[Given]) -> None:
+        """No query may run while `readings` is being read."""
+        options = self.job.options
+        source = Reading.Source.METER_SYSTEM.value if self.from_system else options.source
+        with connection.cursor() as cursor:
+            cursor.execute(_CREATE.format(days=self.days))
+            with connection.wrap_database_errors, cursor.copy("COPY given_readings FROM STDIN") as copy:
+                for values in self._values(readings):
+                    copy.write_row(values)
+            self.job.show_progress(_("Storing the readings"))
+            cursor.execute(_PICK.format(days=self.days), {"from_system": self.from_system, "update": options.update})
+            self._report_conflicts()
+            cursor.execute(_WRITE.format(days=self.days), {"source": source})
+        self._report_outcomes()
+        touched = select(f"SELECT DISTINCT meter_id FROM {self.days} WHERE {_WRITTEN}")
+        judge_at_the_end(self.job, (meter_id for (meter_id,) in touched))
+        self.job.finishers[self.days] = self._report_held
+
+    def _values(self, readings: Iterable[Given]) -> Iterator[tuple[int, int, int, date, datetime | None, Decimal]]:
+        origins = self.origins
+        for row, meter, (day, at), value in readings:
+            yield origins.setdefault(row.origin, len(origins)), row.number, meter.id, day, at, value
+
+    def _list(self, condition: str, details: str, limit: int, joins: str = "") -> tuple[list[Any], int]:
+        """The first rows that meet a condition, each as its row, its reading in words and the details; and how many."""
+        origins = list(self.origins)
+        found = select(_LIST.format(days=self.days, condition=condition, details=details, joins=joins), [limit])
+        listed = [
+            (Row(origins[origin], number, {}), f"{code}, {shown(day)}", value, *rest)
+            for origin, number, code, day, value, *rest, _count in found
+        ]
+        return listed, found[0][-1] if found else 0
+
+    def _report_conflicts(self) -> None:
+        job, origins = self.job, list(self.origins)
+        rivals = "rival_origin, rival_number, rival_value"
+        for row, what, _value, origin, number, rival in self._list("verdict = 'contradicted'", rivals, limits.PROBLEMS)[0]:
+            text = f"{what}: {contradiction(Row(origins[origin], number, {}), rival)}"
+            (job.warn if self.from_system else job.refuse)(row, "value", text)
+        for row, what, value, stored in self._list("verdict = 'differs'", "stored_value", limits.PROBLEMS)[0]:
+            if self.from_system:
+                message = _("%(reading)s: the stored reading %(stored)s is kept, and %(given)s is left out.")
+                job.warn(row, "", message % {"reading": what, "stored": shown(stored), "given": shown(value)})
+            else:
+                job.refuse_difference(row, "value", stored=shown(stored), given=shown(value))
+
+    def _report_outcomes(self) -> None:
+        tally = self.tally
+        outcomes = {"new": Outcome.ADDED, "replaces": Outcome.CHANGED}
+        outcomes |= dict.fromkeys(("same", "earlier"), Outcome.UNCHANGED)
+        for verdict, count in select(f"SELECT verdict, count(*) FROM {self.days} GROUP BY verdict"):
+            tally.counts[outcomes.get(verdict, Outcome.SKIPPED if self.from_system else Outcome.REFUSED)] += count
+        for row, what, value, unit in self._list("verdict = 'new'", "unit", EXAMPLES)[0]:
+            tally.additions.append(row.remark(f"{what}: {shown(value)} {unit}"))
+        for row, what, value, stored in self._list("verdict = 'replaces'", "stored_value", EXAMPLES)[0]:
+            tally.changes.append(row.remark(f"{what}: {shown(stored)} → {shown(value)}"))
+        outside = f"{_WRITTEN} AND (given.date < installed OR given.date > removed)"
+        listed, count = self._list(outside, "installed", EXAMPLES)
+        for row, what, _value, _installed in listed:
+            self.job.warn(row, "date", _("%s: the meter was not in place then, so the reading is not used.") % what)
+        self.job.report.unlisted_warnings += count - len(listed)
+
+    def _report_held(self) -> None:
+        listed, self.tally.held = self._list(_WRITTEN, "held.reason", EXAMPLES, _HELD)
+        for row, what, value, reason in listed:
+            details = {"reading": what, "value": shown(value), "reason": HeldReading.Reason(reason).label}
+            self.tally.holds.append(row.remark(_("%(reading)s: %(value)s is held: %(reason)s.") % details))
