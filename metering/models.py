@@ -92,6 +92,8 @@ class Reading(Fact):
         _("decision"), max_length=10, choices=Decision, blank=True, help_text=_("Leave empty for the usual checks.")
     )
     source = models.CharField(_("source"), max_length=12, choices=Source, default=Source.STAFF)
+    # Known only from a stamped file. It lets a later value of the same day replace an earlier one.
+    read_at = models.DateTimeField(_("read at"), null=True, editable=False)
 
     class Meta:
         verbose_name = _("reading")

@@ -134,9 +134,7 @@ class PricesTable(Table):
         resolve_tariffs(rows, job)
         approved = {(old.tariff_id, old.valid_from): old for old in PriceList.objects.filter(approved=True)}
         lists = Merge(job, self, PriceList, approved, same_names("tariff", "valid_from"))
-        listed = [
-            (row, lists.put(row, (row["tariff"].pk, row["valid_from"]), approved=True)) for row in standing(rows)
-        ]
+        listed = [(row, lists.put(row, (row["tariff"].pk, row["valid_from"]), approved=True)) for row in standing(rows)]
         lists.save()
         stored = Price.objects.filter(price_list__in=ids_of(price_list for _row, price_list in listed))
         by_case = {(old.price_list_id, old.charge, old.group, old.season, old.size): old for old in stored}

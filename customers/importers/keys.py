@@ -44,7 +44,9 @@ class KeysTable(Table):
         keys = Merge(job, self, Key, by_day, fields)
         keyed = [(row, keys.put(row, (row["delivery_point"].pk, row["purpose"], row["valid_from"]))) for row in rows]
         keys.save()
-        stored = {(old.key_id, old.premises_id): old for old in KeyShare.objects.filter(key__in=ids_of(by_day.values()))}
+        stored = {
+            (old.key_id, old.premises_id): old for old in KeyShare.objects.filter(key__in=ids_of(by_day.values()))
+        }
         shares = Merge(job, self, KeyShare, stored, same_names("premises", "percent"))
         for row, key in keyed:
             if key.pk and not row.refused:
@@ -63,7 +65,9 @@ def _warn_of_keys_that_do_not_comply(rows: dict[Key, Row], job: Job) -> None:
         premises_of[point_id].append(details)
     for key, row in rows.items():
         percents = dict(shares[key.pk])
-        unnamed = [code for pk, code, first in premises_of[key.point_id] if pk not in percents and first <= key.valid_from]
+        unnamed = [
+            code for pk, code, first in premises_of[key.point_id] if pk not in percents and first <= key.valid_from
+        ]
         total = sum(percents.values())
         if unnamed:
             fault = gettext("it leaves out the premises %s") % ", ".join(unnamed[:10])

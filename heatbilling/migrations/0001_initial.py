@@ -51,6 +51,21 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ColumnMapping",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("table", models.CharField(max_length=40, verbose_name="table")),
+                ("heading", models.CharField(max_length=200, verbose_name="heading in the file")),
+                ("column", models.CharField(max_length=40, verbose_name="column")),
+            ],
+            options={
+                "verbose_name": "column mapping",
+                "verbose_name_plural": "column mappings",
+                "ordering": ["table", "heading"],
+                "constraints": [models.UniqueConstraint(fields=("table", "heading"), name="one_meaning_a_heading")],
+            },
+        ),
+        migrations.CreateModel(
             name="Distributor",
             fields=[
                 ("street", models.CharField(max_length=200, verbose_name="street and number")),

@@ -1,6 +1,7 @@
 from heatbilling.models.bases import Address, Fact, Language, Permanent
 from heatbilling.models.changes import Change
 from heatbilling.models.distributor import Country, Distributor
+from heatbilling.models.mappings import ColumnMapping
 from heatbilling.models.operations import CacheEntry, Heartbeat
 from heatbilling.models.rates import InterestRate, VatRate
 
@@ -8,6 +9,7 @@ __all__ = [
     "Address",
     "CacheEntry",
     "Change",
+    "ColumnMapping",
     "Country",
     "Distributor",
     "Fact",

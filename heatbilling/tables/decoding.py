@@ -45,7 +45,9 @@ def _unmarked(content: bytes) -> str:
     for code_page in CODE_PAGES:
         if _EXPECTED.issuperset(beyond_ascii.decode(code_page, "replace")):
             return code_page
-    odd = min(content.index(byte) for byte in beyond_ascii if bytes([byte]).decode("cp1250", "replace") not in _EXPECTED)
+    odd = min(
+        content.index(byte) for byte in beyond_ascii if bytes([byte]).decode("cp1250", "replace") not in _EXPECTED
+    )
     message = _("The file's encoding is not certain near “%s”. Save the file as UTF-8, or say which encoding it has.")
     near = " ".join(content[max(odd - 10, 0) : odd + 10].decode("cp1250", "replace").split())
     raise Unreadable(message % near, option="encoding", row=content.count(b"\n", 0, odd) + 1)

@@ -16,6 +16,8 @@ def keep_mappings(*, headings: Mapping[str, str], report: Report) -> None:
         names = {IGNORE, *(column.name for column in table_named(table).columns)}
         for heading, column in headings.items():
             if fold(heading) in used and column in names:
-                same = [old.pk for old in ColumnMapping.objects.filter(table=table) if fold(old.heading) == fold(heading)]
+                same = [
+                    old.pk for old in ColumnMapping.objects.filter(table=table) if fold(old.heading) == fold(heading)
+                ]
                 ColumnMapping.objects.filter(pk__in=same).delete()
                 ColumnMapping.objects.create(table=table, heading=heading[:200], column=column)

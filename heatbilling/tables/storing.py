@@ -144,7 +144,9 @@ class Merge(Generic[Record]):
             condition: Any = constraint.condition
             fields = [field for field in self.model._meta.fields if field.name in condition.referenced_base_fields]
             query = Query(self.model, alias_cols=False)
-            test, parameters = query.build_where(condition).as_sql(query.get_compiler(connection=connection), connection)
+            test, parameters = query.build_where(condition).as_sql(
+                query.get_compiler(connection=connection), connection
+            )
             arrays = ", ".join(f"%s::{field.cast_db_type(connection)}[]" for field in fields)
             names = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
             values = [[getattr(record, field.attname) for _row, record in pending] for field in fields]

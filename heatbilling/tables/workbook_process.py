@@ -23,7 +23,9 @@ BATCH_ROWS = 5_000
 ERROR_CELL = "#VALUE!"
 
 # A cell that shows an error, or whose formula was never calculated. The reader gives both as empty.
-_BROKEN_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
+_BROKEN_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"|(?![^>]* t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
+)
 
 
 def broken_cells(content: bytes) -> dict[str, list[tuple[int, int]]]:

@@ -36,7 +36,9 @@ def workbook_sheets(file: SourceFile) -> tuple[list[Sheet], list[str]]:
     stem = PurePath(file.name).stem
     shown = [(name, height, batches) for name, hidden, height, batches in found if batches and not hidden]
     sheets = [
-        Sheet(f"{file.name} [{name}]", (name, stem) if len(shown) == 1 else (name,), partial(_rows, batches), "", height)
+        Sheet(
+            f"{file.name} [{name}]", (name, stem) if len(shown) == 1 else (name,), partial(_rows, batches), "", height
+        )
         for name, height, batches in shown
     ]
     return sheets, [name for name, hidden, _height, batches in found if batches and hidden]

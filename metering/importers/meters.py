@@ -55,7 +55,10 @@ def _restore_leading_zeros(rows: list[Row]) -> None:
     for row in standing(rows):
         with suppress(Unreadable):
             meter = index.find(row["meter"])
-            if meter.code not in named and (meter.point_id, meter.installed) == (row["delivery_point"].pk, row["installed"]):
+            if meter.code not in named and (meter.point_id, meter.installed) == (
+                row["delivery_point"].pk,
+                row["installed"],
+            ):
                 row.values["meter"] = meter.code
 
 

@@ -28,7 +28,8 @@ class AllocatorsTable(Table):
         resolve(rows, "premises", Premises.objects.only("code"), job, table="premises")
         rows = standing(rows)
         stored = AllocatorReading.objects.filter(
-            premises__in=ids_of(row["premises"] for row in rows), month__in=among((row["month"] for row in rows), "date")
+            premises__in=ids_of(row["premises"] for row in rows),
+            month__in=among((row["month"] for row in rows), "date"),
         )
         by_month = {(old.premises_id, old.month): old for old in stored}
         merge = Merge(job, self, AllocatorReading, by_month, same_names("premises", "month", "units", "status"))

@@ -127,7 +127,9 @@ class Staging:
     def _report_conflicts(self) -> None:
         job, origins = self.job, list(self.origins)
         rivals = "rival_origin, rival_number, rival_value"
-        for row, what, _value, origin, number, rival in self._list("verdict = 'contradicted'", rivals, limits.PROBLEMS)[0]:
+        for row, what, _value, origin, number, rival in self._list("verdict = 'contradicted'", rivals, limits.PROBLEMS)[
+            0
+        ]:
             text = f"{what}: {contradiction(Row(origins[origin], number, {}), rival)}"
             (job.warn if self.from_system else job.refuse)(row, "value", text)
         for row, what, value, stored in self._list("verdict = 'differs'", "stored_value", limits.PROBLEMS)[0]:

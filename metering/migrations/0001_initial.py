@@ -56,6 +56,7 @@ class Migration(migrations.Migration):
                         verbose_name="source",
                     ),
                 ),
+                ("read_at", models.DateTimeField(editable=False, null=True, verbose_name="read at")),
             ],
             options={
                 "verbose_name": "reading",
