@@ -1,6 +1,8 @@
+from contextlib import suppress
+
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connection
+from django.db import Error, connection
 
 from heatbilling.embedded.server import EmbeddedServer
 from heatbilling.errors import Refused
@@ -13,7 +15,9 @@ def migrate_in_turn() -> None:
         try:
             call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
         finally:
-            cursor.execute("SELECT pg_advisory_unlock(hashtext('heatbilling.migrate'))")
+            # Inside a failed transaction no statement runs, and the lock then ends with the process.
+            with suppress(Error):
+                cursor.execute("SELECT pg_advisory_unlock(hashtext('heatbilling.migrate'))")
 
 
 def embedded_server() -> EmbeddedServer:

@@ -43,6 +43,12 @@ def kept_secret_key(home: Path) -> str:
         ) from error
 
 
+def keep_secret_key(home: Path, key: str) -> None:
+    make_home(home)
+    (home / "secret_key").unlink(missing_ok=True)
+    _write_once(home / "secret_key", key)
+
+
 def _write_once(path: Path, text: str) -> None:
     """Of several processes that start together, one wins, and none sees half a file."""
     with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:

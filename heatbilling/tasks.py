@@ -23,4 +23,4 @@ def clear_expired_sessions() -> None:
 def send_first_heartbeats(**_signal: Any) -> None:
     """The schedule's own first ones come only after a minute."""
     for queue in settings.QUEUES:
-        heartbeat.apply_async([queue], queue=queue)
+        heartbeat.apply_async((queue,), queue=queue)

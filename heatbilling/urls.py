@@ -7,9 +7,9 @@ from heatbilling.staff.pages import page_urls
 urlpatterns = [
     path("", views.front_door),
     path("health/", views.health, name="health"),
+    path("", include("heatbilling.login.urls")),
     path("admin/", include((page_urls(), "staff"))),
     path("admin/", admin.site.urls),
-    path("accounts/", include("allauth.urls")),
     path("i18n/", include("django.conf.urls.i18n")),
     path("portal/", include("portal.urls")),
     path("prices/", include("desk.prices_urls")),

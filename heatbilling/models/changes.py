@@ -17,7 +17,10 @@ class Change(Permanent):
     class Meta:
         verbose_name = _("change")
         verbose_name_plural = _("changes")
-        indexes = [models.Index(fields=["row_id", "table_name"], name="changes_of_a_record")]
+        indexes = [
+            models.Index(fields=["row_id", "table_name"], name="changes_of_a_record"),
+            models.Index(fields=["table_name"], condition=models.Q(after__isnull=True), name="deletions"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.table_name} {self.row_id}"

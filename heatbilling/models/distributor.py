@@ -1,3 +1,4 @@
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext
@@ -59,8 +60,15 @@ class Distributor(Fact, Address):
 
     def clean(self) -> None:
         self.iban = compact(self.iban)
+        if Distributor.objects.exclude(country=self.country).exists() and _has_tariffs_in_use():
+            refusal = gettext("The country sets the currency and taxes. It cannot change once a tariff is in use.")
+            raise ValidationError({"country": refusal})
         if self.country == Country.SLOVENIA and self.tax_number:
             try:
                 validate_slovenian_tax_number(self.tax_number)
             except ValidationError as error:
                 raise ValidationError({"tax_number": error}) from error
+
+
+def _has_tariffs_in_use() -> bool:
+    return any(apps.get_model(name).objects.exists() for name in ("tariffs.PriceList", "customers.DeliveryPoint"))

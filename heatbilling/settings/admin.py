@@ -1,8 +1,16 @@
+from django.utils.translation import gettext_lazy as _
+
 UNFOLD = {
     "SITE_TITLE": "Heatbilling",
     "SITE_HEADER": "Heatbilling",
     "SITE_URL": None,
     "SHOW_LANGUAGES": True,
     "STYLES": ["/static/heatbilling/staff.css"],
+    "ACCOUNT": {
+        "navigation": [
+            {"title": _("Change password"), "link": "/accounts/password/change/"},
+            {"title": _("Two-factor login"), "link": "/accounts/2fa/"},
+        ]
+    },
     "SIDEBAR": {"navigation": "heatbilling.staff.menu.sidebar"},
 }

@@ -95,6 +95,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "heatbilling.login.two_factor.requirement_middleware",
 ]
 
 ROOT_URLCONF = "heatbilling.urls"

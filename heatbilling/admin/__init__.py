@@ -1,0 +1,1 @@
+from heatbilling.admin import changes, distributor, users  # noqa: F401

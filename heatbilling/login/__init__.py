@@ -1,0 +1,1 @@
+"""Signing in, for staff and customers alike, through django-allauth."""
