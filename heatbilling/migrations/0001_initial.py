@@ -47,7 +47,10 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "change",
                 "verbose_name_plural": "changes",
-                "indexes": [models.Index(fields=["row_id", "table_name"], name="changes_of_a_record")],
+                "indexes": [
+                    models.Index(fields=["row_id", "table_name"], name="changes_of_a_record"),
+                    models.Index(condition=models.Q(("after__isnull", True)), fields=["table_name"], name="deletions"),
+                ],
             },
         ),
         migrations.CreateModel(
