@@ -2,6 +2,7 @@ from django.contrib import admin
 from django.urls import include, path
 
 from heatbilling import views
+from heatbilling.staff.lookups import LookupView
 from heatbilling.staff.pages import page_urls
 
 urlpatterns = [
@@ -9,6 +10,7 @@ urlpatterns = [
     path("health/", views.health, name="health"),
     path("", include("heatbilling.login.urls")),
     path("admin/", include((page_urls(), "staff"))),
+    path("admin/autocomplete/", admin.site.admin_view(LookupView.as_view(admin_site=admin.site))),
     path("admin/", admin.site.urls),
     path("i18n/", include("django.conf.urls.i18n")),
     path("portal/", include("portal.urls")),

@@ -7,7 +7,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, ContractPrice, ContractPriceList, Service
-from heatbilling.staff.admin import StaffTabularInline, number_column
+from heatbilling import formatting
+from heatbilling.staff.admin import RecordLink, StaffTabularInline, admin_url, list_url, number_column, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 
@@ -34,11 +35,31 @@ class ContractAdmin(FactAdmin):
     point_path = "premises__point_id"
     list_display = ["code", "customer", "address", "premises", "group", "billing", "start", "end"]
     list_filter = [RunningFilter, "billing", "premises__point__tariff", "group"]
-    list_select_related = ["customer", "premises__point"]
     search_fields = ["code", "customer__search_text", "premises__code", "premises__point__search_text"]
     search_help_text = _("Name, address or number")
     autocomplete_fields = ["customer", "premises"]
     fields = ["code", "customer", "premises", ("start", "end"), ("group", "billing"), ("due_days", "order_reference")]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return super().get_queryset(request).select_related("customer", "premises__point")
+
+    def lookup_allowed(self, lookup: str, *args: Any, **kwargs: Any) -> bool:
+        return lookup == "premises__point__id__exact" or super().lookup_allowed(lookup, *args, **kwargs)
+
+    def lookup_label(self, record: Contract) -> str:
+        place = " ".join(filter(None, [record.premises.point.street, record.premises.label]))
+        ended = f", {_('ended')} {formatting.day(record.end)}" if record.end else ""
+        return f"{record.customer.name}, {place} ({record.code}{ended})"
+
+    def record_links(self, request: HttpRequest, record: Contract) -> list[RecordLink]:
+        own_prices = list_url("customers_contractpricelist", contract__id__exact=record.pk)
+        return [
+            (_("Customer's page"), page_url("customer", record.customer_id), "customers.view_customer"),
+            (_("delivery point"), admin_url(record.premises.point), "customers.view_deliverypoint"),
+            (_("Own prices"), own_prices, "customers.view_contractpricelist"),
+            (_("Move"), page_url("move", contract=record.pk), "customers.change_contract"),
+            (_("Bill or correct now"), page_url("bill_contract", contract=record.pk), "invoicing.issue_document"),
+        ]
 
     @admin.display(description=_("address"), ordering="premises__point__street")
     def address(self, contract: Contract) -> str:

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Key, KeyShare
-from heatbilling.staff.admin import StaffTabularInline, number_column
+from heatbilling.staff.admin import RecordLink, StaffTabularInline, number_column, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 
@@ -31,6 +31,10 @@ class KeyAdmin(FactAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Key]:
         totals = KeyShare.objects.filter(key=OuterRef("pk")).values("key").annotate(total=Sum("percent"))
         return super().get_queryset(request).annotate(total=Subquery(totals.values("total")))
+
+    def record_links(self, request: HttpRequest, record: Key) -> list[RecordLink]:
+        split = page_url("split", point=record.point_id, month=f"{record.valid_from:%Y-%m}", sheet=record.purpose)
+        return [(_("The resulting split"), split, "customers.view_key")]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["point"] if obj else []

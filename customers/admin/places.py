@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
 from customers.models import DeliveryPoint, PointTerms, Premises, PremisesTerms
-from heatbilling.staff.admin import StaffStackedInline, StaffTabularInline
+from heatbilling.staff.admin import RecordLink, StaffStackedInline, StaffTabularInline, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 
@@ -71,6 +71,7 @@ class PointTermsInline(StaffStackedInline):
 class DeliveryPointAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "apartment", 30)
     point_path = "pk"
+    affects_readings = True
     list_display = ["code", "street", "city", "tariff"]
     list_display_links = ["code", "street"]
     list_filter = ["tariff"]
@@ -79,6 +80,17 @@ class DeliveryPointAdmin(FactAdmin):
     search_help_text = _("Address or code")
     fields = [("code", "tariff"), "street", ("postcode", "city"), ("electricity_payer", "water_payer")]
     inlines = [PointTermsInline]
+
+    def record_links(self, request: HttpRequest, record: DeliveryPoint) -> list[RecordLink]:
+        here = {"point__id__exact": record.pk}
+        contracts = list_url("customers_contract", premises__point__id__exact=record.pk)
+        return [
+            (_("contracts"), contracts, "customers.view_contract"),
+            (_("premises"), list_url("customers_premises", **here), "customers.view_premises"),
+            (_("meters"), list_url("metering_meter", **here), "metering.view_meter"),
+            (_("Key or allocators"), page_url("split", point=record.pk), "customers.view_key"),
+            (_("Change of billing power"), page_url("billing_power", point=record.pk), "customers.change_pointterms"),
+        ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         billed = obj and obj.premises.filter(contracts__billed_months__isnull=False).exists()
@@ -115,6 +127,9 @@ class PremisesAdmin(FactAdmin):
     autocomplete_fields = ["point", "owner"]
     fields = [("code", "point"), ("label", "stairwell"), "owner"]
     inlines = [PremisesTermsInline]
+
+    def lookup_label(self, record: Premises) -> str:
+        return f"{record.point.street}, {record}"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Premises]:
         return super().get_queryset(request).select_related("point", "owner")

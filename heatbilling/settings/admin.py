@@ -12,5 +12,6 @@ UNFOLD = {
             {"title": _("Two-factor login"), "link": "/accounts/2fa/"},
         ]
     },
+    "DASHBOARD_CALLBACK": "desk.pages.home.home_context",
     "SIDEBAR": {"navigation": "heatbilling.staff.menu.sidebar"},
 }

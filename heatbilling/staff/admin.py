@@ -18,6 +18,9 @@ from heatbilling.search import fold
 from heatbilling.staff.forms import DayField, DayWidget, NumberField, NumberWidget
 from heatbilling.staff.sections import MenuEntry
 
+# A label, an address, and the permission that shows it.
+RecordLink = tuple[StrOrPromise, str, str]
+
 LOCAL_FIELDS: dict[Any, Any] = {
     models.DecimalField: {"form_class": NumberField, "widget": NumberWidget},
     models.DateField: {"form_class": DayField, "widget": DayWidget},
@@ -39,6 +42,16 @@ def matching(text: str, *fields: str) -> Q:
 
 def admin_url(record: models.Model) -> str:
     return reverse(f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk])
+
+
+def page_url(name: str, *arguments: object, **query: object) -> str:
+    """The address of the staff page `staff:NAME`."""
+    return reverse(f"staff:{name}", args=arguments, query={key: str(value) for key, value in query.items()})
+
+
+def list_url(model: str, **query: object) -> str:
+    """The address of a model's list, named as `customers_contract`."""
+    return reverse(f"admin:{model}_changelist", query={key: str(value) for key, value in query.items()})
 
 
 def link(url: str, text: object) -> str:
@@ -81,8 +94,12 @@ class StaffAdmin(ModelAdmin):
             return super().get_search_results(request, queryset, search_term.replace("\0", " "))
         return queryset.filter(matching(search_term, *fields)), False
 
-    def record_links(self, request: HttpRequest, record: Any) -> list[tuple[StrOrPromise, str, str]]:
-        """Buttons above a record's form, as (label, address, the permission that shows it)."""
+    def lookup_label(self, record: Any) -> str:
+        """How a search-as-you-type field shows the record."""
+        return str(record)
+
+    def record_links(self, request: HttpRequest, record: Any) -> list[RecordLink]:
+        """Buttons above a record's form."""
         return []
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
+from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase
 from django.template.response import TemplateResponse
@@ -27,13 +28,16 @@ class Watch:
     """Start it before writing and `check` it after, in one transaction, which `Unconfirmed` must roll back."""
 
     def __init__(self, request: HttpRequest, point_ids: Collection[int]) -> None:
-        self.request = request
+        self.request, self.point_ids = request, point_ids
         self.before = import_string("invoicing.admin.effects.Baseline")(point_ids, sample=SAMPLE_POINTS)
 
     def check(self) -> None:
         effect = self.before.effect()
         if effect and effect.fingerprint != self.request.POST.get(CONFIRMATION_FIELD):
             raise Unconfirmed(effect)
+        if not effect and self.before.point_ids and len(self.point_ids) > SAMPLE_POINTS:
+            text = _("No billed month changes in a sample of %(checked)s of the %(points)s delivery points.")
+            messages.info(self.request, text % {"checked": SAMPLE_POINTS, "points": len(self.point_ids)})
 
 
 @contextmanager

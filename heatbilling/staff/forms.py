@@ -13,6 +13,7 @@ from django.db.models import Model
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 from unfold import widgets
 
 from heatbilling.formatting import language
@@ -104,10 +105,18 @@ class MonthField(forms.DateField):
 class StaffForm(forms.Form):
     """Render it with `{% include "admin/form_fields.html" %}`. List it before `ModelForm` to theme a model's form."""
 
+    # A heading for each field that begins a new part of the form.
+    headings: dict[str, StrOrPromise] = {}
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        for field in self.fields.values():
+        for name, field in self.fields.items():
             _theme(field)
+            field.heading = self.headings.get(name)  # type: ignore[attr-defined]
+
+    def drop(self, *names: str) -> None:
+        for name in names:
+            del self.fields[name]
 
 
 def _theme(field: forms.Field) -> None:
@@ -136,10 +145,15 @@ class LookupWidget(AutocompleteSelect):
         return super().optgroups(name, [key for key in value if re.fullmatch(r"[0-9]{1,18}", str(key))], attrs)
 
 
+class LookupField(forms.ModelChoiceField[Any]):
+    def label_from_instance(self, obj: Model) -> str:
+        return getattr(admin.site._registry.get(type(obj)), "lookup_label", str)(obj)
+
+
 def lookup_field(model: type[Model], foreign_key: str, **options: Any) -> forms.ModelChoiceField[Any]:
     """A search-as-you-type choice of whatever the model's foreign key points at, so no drop-down lists a table."""
     relation: Any = model._meta.get_field(foreign_key)
     options.setdefault("label", capfirst(relation.verbose_name))
-    return forms.ModelChoiceField(
+    return LookupField(
         relation.related_model._default_manager.all(), widget=LookupWidget(relation, admin.site), **options
     )

@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.text import capfirst
+from django.utils.translation import gettext
 
 from heatbilling.staff.pages import PAGES
 from heatbilling.staff.sections import MenuEntry, Section
@@ -26,6 +27,7 @@ def _links(request: HttpRequest) -> Iterator[tuple[MenuEntry, str, str]]:
 
 def sidebar(request: HttpRequest) -> list[dict[str, Any]]:
     items: dict[Section, list[dict[str, str]]] = {section: [] for section in Section}
+    items[Section.MONTH].append({"title": gettext("Home"), "icon": "home", "link": reverse("admin:index")})
     for entry, title, route in sorted(_links(request), key=lambda link: link[0].position):
         items[entry.section].append({"title": title, "icon": entry.icon, "link": reverse(route)})
     return [

@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from heatbilling import formatting
@@ -29,6 +30,10 @@ class DocumentAdmin(ReadOnlyAdmin):
     list_select_related = ["customer", "contract"]
     search_fields = ["customer__search_text", "contract__code"]
     search_help_text = _("Number, reference, name or contract")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        document = self.get_object(request, object_id) if self.has_view_permission(request) else None
+        return redirect("staff:document", document.pk) if document else super().change_view(request, object_id)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Document]:
         return super().get_queryset(request).defer("particulars")

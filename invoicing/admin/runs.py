@@ -17,6 +17,10 @@ class RunAdmin(ReadOnlyAdmin):
     list_filter = ["kind", "is_preview", "issue_date"]
     search_fields = ["month", "started_by"]
 
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        run = self.get_object(request, object_id) if self.has_view_permission(request) else None
+        return redirect("staff:run", run.pk) if run else super().change_view(request, object_id)
+
 
 @admin.register(Schedule)
 class ScheduleAdmin(StaffAdmin):

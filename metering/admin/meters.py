@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from datetime import timedelta
 from typing import Any
 
@@ -9,11 +10,17 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
+from metering.judging import refresh_held_readings
 from metering.models import Meter, MeterFault
 
 VERIFICATION_NOTICE = timedelta(days=90)
+
+
+def judge_readings_of(point_ids: Collection[int]) -> None:
+    refresh_held_readings(list(Meter.objects.filter(point__in=point_ids).values_list("pk", flat=True)))
 
 
 class MeterStateFilter(admin.SimpleListFilter):
@@ -32,9 +39,9 @@ class MeterStateFilter(admin.SimpleListFilter):
 @admin.register(Meter)
 class MeterAdmin(FactAdmin):
     menu = MenuEntry(Section.METERING, "speed", 10)
+    affects_readings = True
     list_display = ["code", "point", "kind", "unit", "size", "installed", "removed", "verified_until"]
     list_filter = [MeterStateFilter, "kind", "unit"]
-    list_select_related = ["point"]
     search_fields = ["code", "point__search_text"]
     search_help_text = _("Meter number or address")
     autocomplete_fields = ["point", "premises"]
@@ -46,6 +53,18 @@ class MeterAdmin(FactAdmin):
         ("size", "digits"),
         ("factor", "verified_until"),
     ]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Meter]:
+        return super().get_queryset(request).select_related("point")
+
+    def lookup_label(self, record: Meter) -> str:
+        return f"{record.code}, {record.point.street}" + (f" ({_('removed')})" if record.removed else "")
+
+    def record_links(self, request: HttpRequest, record: Meter) -> list[RecordLink]:
+        return [
+            (_("readings"), list_url("metering_reading", meter__id__exact=record.pk), "metering.view_reading"),
+            (_("Meter exchange or fault"), page_url("meter_job", meter=record.pk), "metering.change_meter"),
+        ]
 
 
 class FaultForm(forms.ModelForm[MeterFault]):
@@ -59,6 +78,7 @@ class FaultForm(forms.ModelForm[MeterFault]):
 @admin.register(MeterFault)
 class MeterFaultAdmin(FactAdmin):
     menu = MenuEntry(Section.METERING, "report", 30)
+    affects_readings = True
     point_path = "meter__point_id"
     form = FaultForm
     list_display = ["meter", "meter__point", "last_good", "repaired"]

@@ -32,6 +32,7 @@ class ReadingForm(forms.ModelForm[Reading]):
 @admin.register(Reading)
 class ReadingAdmin(FactAdmin):
     menu = MenuEntry(Section.METERING, "list_alt", 20)
+    affects_readings = True
     point_path = "meter__point_id"
     form = ReadingForm
     list_display = ["meter", "meter__point", "date", number_column("value", _("reading")), "meter__unit", "state"]

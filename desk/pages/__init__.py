@@ -1,0 +1,31 @@
+from desk.pages import (
+    contract_billing,
+    customer,
+    documents,
+    held_bills,
+    held_readings,
+    meters,
+    moves,
+    places,
+    power,
+    readings,
+    runs,
+    search,
+    splits,
+)
+
+__all__ = [
+    "contract_billing",
+    "customer",
+    "documents",
+    "held_bills",
+    "held_readings",
+    "meters",
+    "moves",
+    "places",
+    "power",
+    "readings",
+    "runs",
+    "search",
+    "splits",
+]

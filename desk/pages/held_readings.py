@@ -1,0 +1,92 @@
+"""Held readings, each beside a chart of its meter."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import timedelta
+
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from desk.jobs.readings import correct_reading, decide_reading
+from desk.pages.asking import page_asked, record_named, refusal_as_message
+from desk.pages.readings import reading_field
+from heatbilling.charts import Point, dated_line
+from heatbilling.errors import Refused
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.forms import NumberWidget, StaffForm
+from heatbilling.staff.pages import render_page, require, staff_page
+from heatbilling.staff.sections import MenuEntry, Section
+from metering.models import HeldReading, Reading
+
+CHART_SPAN = timedelta(days=400)
+DECISIONS = {"accept": Reading.Decision.ACCEPTED, "reject": Reading.Decision.REJECTED}
+
+
+class CorrectionForm(StaffForm):
+    value = reading_field()
+
+
+@staff_page(
+    "readings/held/",
+    name="held_readings",
+    permission="metering.view_heldreading",
+    title=_("Held readings"),
+    menu=MenuEntry(Section.MONTH, "pause_circle", 30),
+)
+@asks_to_confirm
+def held_readings(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        require(request, "metering.change_reading")
+        with refusal_as_message(request):
+            _settle(request)
+        return redirect(request.get_full_path())
+    held = Reading.objects.filter(held__isnull=False).select_related("held", "meter__point")
+    rows = page_asked(request, held.order_by("meter__code", "date"), size=10)
+    return render_page(request, "desk/held_readings.html", rows=rows, cases=_cases(list(rows)))
+
+
+def _settle(request: HttpRequest) -> None:
+    reading = record_named(request.POST.get("reading", ""), Reading.objects.select_related("meter"))
+    form = CorrectionForm(request.POST)
+    with watching_bills(request, [reading.meter.point_id]):
+        if decision := DECISIONS.get(request.POST.get("action", "")):
+            decide_reading(reading=reading, decision=decision)
+        elif form.is_valid():
+            correct_reading(reading=reading, value=form.cleaned_data["value"])
+        else:
+            raise Refused(form.errors["value"][0])
+    names = {"meter": reading.meter, "reading": reading}
+    if HeldReading.objects.filter(reading=reading).exists():
+        messages.warning(request, gettext("Meter %(meter)s, %(reading)s is saved, but still held.") % names)
+    elif decision == Reading.Decision.REJECTED:
+        messages.success(request, gettext("Meter %(meter)s, %(reading)s is rejected.") % names)
+    else:
+        messages.success(request, gettext("Meter %(meter)s, %(reading)s is accepted.") % names)
+
+
+def _cases(held: Sequence[Reading]) -> list[dict[str, object]]:
+    around = Q(pk=None)
+    for reading in held:
+        since = min(reading.date - CHART_SPAN, reading.held.previous_date or reading.date)
+        around |= Q(meter=reading.meter_id, date__range=(since, reading.date + CHART_SPAN))
+    series = defaultdict(list)
+    for each in Reading.objects.filter(around).exclude(decision="rejected").select_related("held").order_by("date"):
+        series[each.meter_id].append(each)
+    return [
+        {
+            "reading": reading,
+            "previous": next((r for r in series[reading.meter_id] if r.date == reading.held.previous_date), None),
+            "entry": NumberWidget().render("value", reading.value, {"id": f"value-{reading.pk}"}),
+            "chart": dated_line(
+                [Point(each.date, each.value, hasattr(each, "held")) for each in series[reading.meter_id]],
+                title=gettext("Readings of meter %s") % reading.meter,
+                unit=reading.meter.get_unit_display(),
+                marked_label=gettext("held"),
+            ),
+        }
+        for reading in held
+    ]

@@ -1,0 +1,135 @@
+"""The entry sheet for a street, and the list of what is missing."""
+
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.db.models import Max, OuterRef, Subquery
+from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from desk import unread
+from desk.jobs.readings import check_day, doubt_about, enter_reading
+from desk.pages.asking import month_asked, page_asked
+from heatbilling import formatting
+from heatbilling.errors import Refused
+from heatbilling.periods import Month
+from heatbilling.staff.admin import matching
+from heatbilling.staff.forms import NumberField, NumberWidget, StaffForm
+from heatbilling.staff.pages import render_page, staff_page
+from heatbilling.staff.sections import MenuEntry, Section
+from invoicing.models import BilledMonth
+from metering.curve import WINDOW
+from metering.models import Meter, Reading
+
+
+def reading_field(**options: Any) -> NumberField:
+    return NumberField(min_value=0, max_digits=18, decimal_places=6, **options)
+
+
+class SheetForm(StaffForm):
+    day = forms.DateField(label=_("Day of the readings"))
+
+
+class EntryForm(SheetForm):
+    value = reading_field()
+    insist = forms.BooleanField(required=False)
+
+
+@staff_page(
+    "readings/streets/",
+    name="streets",
+    permission="metering.add_reading",
+    title=_("Enter readings"),
+    menu=MenuEntry(Section.MONTH, "edit_note", 10),
+)
+def streets(request: HttpRequest) -> HttpResponse:
+    month, text = month_asked(request), request.GET.get("q", "")
+    rows = page_asked(request, unread.streets(month, only=matching(text, "point__search_text")))
+    return render_page(request, "desk/streets.html", rows=rows, month=month, text=text)
+
+
+@staff_page("readings/sheet/", name="reading_sheet", permission="metering.add_reading")
+def reading_sheet(request: HttpRequest) -> HttpResponse:
+    today, month = timezone.localdate(), month_asked(request)
+    street, city = (request.GET.get(name, "").replace("\0", "") for name in ("street", "city"))
+    form = SheetForm({"day": request.GET.get("day") or today.isoformat()})
+    day = form.cleaned_data["day"] if form.is_valid() else today
+    meters = Meter.objects.filter(point__city=city, point__street__startswith=street, installed__lte=day)
+    meters = unread.with_last_reading(meters.exclude(removed__lt=day), date__lt=day)
+    that_day = Reading.objects.filter(meter=OuterRef("pk"), date=day).exclude(decision="rejected")
+    meters = meters.annotate(entered=Subquery(that_day.values("value"))).select_related("point", "premises")
+    rows = page_asked(request, unread.in_walking_order(meters).filter(street_name=street), size=200)  # type: ignore[misc]
+    for meter in rows:
+        meter.entry = NumberWidget().render("value", meter.entered, {"id": f"value-{meter.pk}"})
+    first, last = month.last_day - WINDOW, month.last_day + WINDOW
+    return render_page(
+        request,
+        "desk/reading_sheet.html",
+        title=f"{street}, {city}",
+        street=street,
+        city=city,
+        form=form,
+        day=day,
+        rows=rows,
+        month=month,
+        window=None if first <= day <= last else (first, last),
+    )
+
+
+@staff_page("readings/sheet/<int:pk>/", name="enter_reading", permission="metering.add_reading")
+def save_entry(request: HttpRequest, pk: int) -> HttpResponse:
+    """One row of the sheet. The answer's `state` is `saved`, `held`, `questioned` or `refused`."""
+    if request.method != "POST":
+        return HttpResponseNotAllowed(["POST"])
+    meter, form, today = get_object_or_404(Meter, pk=pk), EntryForm(request.POST), timezone.localdate()
+    if not form.is_valid():
+        return _answer("refused", " ".join(str(error) for errors in form.errors.values() for error in errors))
+    day, value = form.cleaned_data["day"], form.cleaned_data["value"]
+    try:
+        check_day(meter, day, today=today)
+        if not form.cleaned_data["insist"] and (doubt := doubt_about(meter=meter, day=day, value=value)):
+            return _answer("questioned", f"{doubt} {gettext('Check the meter. If it is right, save it again.')}")
+        replace = _may_replace(request, meter, day, today)
+        reading = enter_reading(meter=meter, day=day, value=value, today=today, replace=replace)
+    except Refused as refusal:
+        return _answer("refused", str(refusal))
+    if Reading.objects.filter(pk=reading.pk, held__isnull=False).exists():
+        return _answer("held", gettext("Saved, and held for review."))
+    return _answer("saved", gettext("Saved: %s") % f"{formatting.number(value)} {meter.get_unit_display()}")
+
+
+def _answer(state: str, text: str) -> JsonResponse:
+    return JsonResponse({"state": state, "text": text})
+
+
+def _may_replace(request: HttpRequest, meter: Meter, day: date, today: date) -> bool:
+    """A reader mends today's slips, and a clerk any reading that no bill rests on."""
+    may_change = request.user.has_perm("metering.change_reading")
+    if not (may_change or meter.readings.filter(date=day, decision="", source="staff") and day == today):
+        return False
+    billed = BilledMonth.objects.filter(contract__premises__point=meter.point_id, month__lte=Month.of(today).first_day)
+    latest = billed.exclude(contract__billing="flat").aggregate(latest=Max("month"))["latest"]
+    return latest is None or day > Month.of(latest).last_day + WINDOW
+
+
+@staff_page(
+    "readings/missing/",
+    name="missing_readings",
+    permission="metering.view_reading",
+    title=_("Missing readings"),
+    menu=MenuEntry(Section.MONTH, "search_off", 20),
+)
+def missing_readings(request: HttpRequest) -> HttpResponse:
+    month = month_asked(request)
+    meters = unread.with_last_reading(unread.unread_meters(month)).select_related("point", "premises")
+    return render_page(
+        request,
+        "desk/missing_readings.html",
+        rows=page_asked(request, unread.in_walking_order(meters)),
+        month=month,
+        window=(month.last_day - WINDOW, month.last_day + WINDOW),
+    )
