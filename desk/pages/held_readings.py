@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from desk.jobs.readings import correct_reading, decide_reading
 from desk.pages.asking import page_asked, record_named, refusal_as_message
-from desk.pages.readings import reading_field
+from desk.pages.fields import reading_field
 from heatbilling.charts import Point, dated_line
 from heatbilling.errors import Refused
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills

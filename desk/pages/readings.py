@@ -1,7 +1,6 @@
 """The entry sheet for a street, and the list of what is missing."""
 
 from datetime import date
-from typing import Any
 
 from django import forms
 from django.db.models import Max, OuterRef, Subquery
@@ -14,20 +13,17 @@ from django.utils.translation import gettext_lazy as _
 from desk import unread
 from desk.jobs.readings import check_day, doubt_about, enter_reading
 from desk.pages.asking import month_asked, page_asked
+from desk.pages.fields import reading_field
 from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.periods import Month
 from heatbilling.staff.admin import matching
-from heatbilling.staff.forms import NumberField, NumberWidget, StaffForm
+from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import BilledMonth
 from metering.curve import WINDOW
 from metering.models import Meter, Reading
-
-
-def reading_field(**options: Any) -> NumberField:
-    return NumberField(min_value=0, max_digits=18, decimal_places=6, **options)
 
 
 class SheetForm(StaffForm):

@@ -1,0 +1,112 @@
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Contract, Customer, Service
+from desk.jobs.moves import meters_to_read, record_move
+from desk.pages import fields
+from desk.pages.asking import ask_which, record_named, refusal_on
+from desk.unread import with_last_reading
+from heatbilling import formatting
+from heatbilling.staff.admin import page_url
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.forms import StaffForm, lookup_field
+from heatbilling.staff.pages import render_page, staff_page
+from heatbilling.staff.sections import MenuEntry, Section
+
+FORWARDING = ("street", "postcode", "city")
+
+
+class MoveForm(StaffForm):
+    last_day = forms.DateField(label=_("last day"), help_text=_("The last day that this customer pays for."))
+    unread = forms.BooleanField(label=_("There is no reading: estimate it"), required=False)
+    street = fields.field_of(Customer, "street", required=False)
+    postcode = fields.field_of(Customer, "postcode", required=False)
+    city = fields.field_of(Customer, "city", required=False)
+    customer = lookup_field(Contract, "customer", required=False, label=_("An existing customer"))
+    new_name = fields.field_of(Customer, "name", required=False, label=_("Or a new customer's name"))
+    new_email = fields.field_of(Customer, "email", label=_("The new customer's e-mail"))
+    tenant_from = forms.DateField(label=_("first day"), required=False, help_text=_("Leave empty for the next day."))
+    group = forms.ChoiceField(label=_("tariff group"), required=False, help_text=_("Leave empty to keep the group."))
+    expected_kwh = fields.expected_use_field()
+    tenant_owns = forms.BooleanField(label=_("This customer is the new owner"), required=False)
+    headings = {
+        "last_day": _("Moving out"),
+        "street": _("New address for letters, if it changes"),
+        "customer": _("Moving in, if anyone does"),
+    }
+
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["group"].choices = fields.group_choices(contract.tariff)  # type: ignore[attr-defined]
+        if not contract.tariff.group_limits.exists():
+            self.drop("expected_kwh")
+        self.meters = {f"meter_{meter.pk}": meter for meter in with_last_reading(meters_to_read(contract))}
+        for name, meter in self.meters.items():
+            label = gettext("Closing reading, %(meter)s (%(unit)s)") % {"meter": meter, "unit": meter.get_unit_display()}
+            self.fields[name] = fields.reading_field(label=label, required=False, help_text=fields.last_reading(meter))
+        if len(self.meters) == 1:
+            self.initial[next(iter(self.meters))] = self.initial.get("reading")
+        elif not self.meters:
+            self.drop("unread")
+        self.order_fields(["last_day", *self.meters])
+
+    def clean(self) -> None:
+        fields.check_one_customer(self)
+        values = self.cleaned_data
+        has_passed = values.get("last_day") and values["last_day"] <= timezone.localdate()
+        for name in self.meters:
+            if has_passed and name not in self.errors and values[name] is None and not values["unread"]:
+                self.add_error(name, gettext("Enter the closing reading, or say that there is none."))
+        if len({bool(values.get(name)) for name in FORWARDING}) > 1:
+            self.add_error("street", gettext("Give the street, postcode and town together."))
+
+
+@staff_page(
+    "jobs/move/",
+    name="move",
+    permission="customers.change_contract",
+    title=_("Move"),
+    menu=MenuEntry(Section.JOBS, "local_shipping", 20),
+)
+@asks_to_confirm
+def move(request: HttpRequest) -> HttpResponse:
+    if not request.GET.get("contract"):
+        return ask_which(request, _("Who is moving out?"), contract=lookup_field(Service, "contract"))
+    contract = record_named(request.GET["contract"], Contract.objects.select_related("customer", "premises__point"))
+    initial = {name: request.GET.get(name) for name in ("last_day", "new_name", *FORWARDING)}
+    form = MoveForm(request.POST or None, contract=contract, initial=initial | fields.reading_asked(request))
+    if form.is_valid():
+        values = form.cleaned_data
+        with refusal_on(form):
+            with watching_bills(request, [contract.premises.point_id]):
+                following = record_move(
+                    contract=contract,
+                    last_day=values["last_day"],
+                    today=timezone.localdate(),
+                    readings={meter: values[name] for name, meter in form.meters.items() if values[name] is not None},
+                    tenant=fields.customer_from(values, living_at=contract.premises.point),
+                    tenant_from=values["tenant_from"],
+                    tenant_owns=values["tenant_owns"],
+                    group=values["group"],
+                    expected_kwh=values.get("expected_kwh"),
+                    forwarding=(values["street"], values["postcode"], values["city"]) if values["street"] else None,
+                )
+            _report(request, following)
+            return redirect(page_url("bill_contract", contract=contract.pk))
+    return render_page(request, "desk/move.html", form=form, contract=contract, owner=contract.premises.owner)
+
+
+def _report(request: HttpRequest, following: list[Contract]) -> None:
+    messages.success(request, gettext("The move is recorded."))
+    for contract in following:
+        names = {"contract": contract, "customer": contract.customer, "day": formatting.day(contract.start)}
+        messages.success(request, gettext("%(customer)s has the contract %(contract)s from %(day)s.") % names)
+    if not following:
+        messages.warning(request, gettext("No new contract was made. Days without one are billed to no one."))

@@ -1,0 +1,29 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Exists, OuterRef
+from django.utils.translation import gettext as _
+
+from customers.models import DeliveryPoint
+from heatbilling import formatting
+from heatbilling.staff.admin import list_url
+from heatbilling.staff.warnings import StaffWarning
+from invoicing.runs.starting import next_month_to_bill
+from metering.admin.meters import VERIFICATION_NOTICE
+from metering.models import Meter
+from tariffs.models import PriceList, Tariff
+
+
+def warnings(*, today: date) -> Iterator[StaffWarning]:
+    month = next_month_to_bill(today)
+    in_use = Exists(DeliveryPoint.objects.filter(tariff=OuterRef("pk")))
+    priced = Exists(PriceList.objects.filter(tariff=OuterRef("pk"), approved=True, valid_from__lte=month.first_day))
+    for tariff in Tariff.objects.filter(in_use, ~priced):
+        text = _("The tariff %(tariff)s has no approved price list for the start of %(month)s.")
+        names = {"tariff": tariff, "month": formatting.month(month)}
+        yield StaffWarning(text % names, list_url("tariffs_pricelist"), "tariffs.view_pricelist")
+    due = Meter.objects.filter(removed=None, verified_until__lte=today + VERIFICATION_NOTICE)
+    if count := due.count():
+        text = _("Meters whose verification ends within %(days)s days: %(count)s, of which already expired: %(expired)s.")
+        counts = {"days": VERIFICATION_NOTICE.days, "count": count, "expired": due.filter(verified_until__lt=today).count()}
+        yield StaffWarning(text % counts, list_url("metering_meter", state="due"), "metering.view_meter")
