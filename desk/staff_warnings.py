@@ -24,6 +24,12 @@ def warnings(*, today: date) -> Iterator[StaffWarning]:
         yield StaffWarning(text % names, list_url("tariffs_pricelist"), "tariffs.view_pricelist")
     due = Meter.objects.filter(removed=None, verified_until__lte=today + VERIFICATION_NOTICE)
     if count := due.count():
-        text = _("Meters whose verification ends within %(days)s days: %(count)s, of which already expired: %(expired)s.")
-        counts = {"days": VERIFICATION_NOTICE.days, "count": count, "expired": due.filter(verified_until__lt=today).count()}
+        text = _(
+            "Meters whose verification ends within %(days)s days: %(count)s, of which already expired: %(expired)s."
+        )
+        counts = {
+            "days": VERIFICATION_NOTICE.days,
+            "count": count,
+            "expired": due.filter(verified_until__lt=today).count(),
+        }
         yield StaffWarning(text % counts, list_url("metering_meter", state="due"), "metering.view_meter")

@@ -8,7 +8,9 @@ from metering.models import Meter, MeterFault, Reading
 
 # The house number ends an address: 12, 12a, 12 a, 12/3, or bb for a house without one.
 HOUSE_NUMBER = r"\s+(\d+\s?[[:alpha:]]?(/\S+)?|[bB]\.?[bB]\.?)\s*$"
-STREET_NAME = Func(F("point__street"), Value(HOUSE_NUMBER), Value(""), function="regexp_replace", output_field=CharField())
+STREET_NAME = Func(
+    F("point__street"), Value(HOUSE_NUMBER), Value(""), function="regexp_replace", output_field=CharField()
+)
 
 
 def meters_to_be_read(month: Month) -> QuerySet[Meter]:
@@ -38,7 +40,9 @@ def in_walking_order(meters: QuerySet[Meter]) -> QuerySet[Meter]:
     """By town, street and house number, with 2 before 10."""
     digits = Func(F("point__street"), Value(r"(\d+)\D*(?:/\S+)?$"), function="substring", output_field=CharField())
     padded = Func(digits, Value(8), Value("0"), function="lpad", output_field=CharField())
-    return meters.annotate(street_name=STREET_NAME).order_by("point__city", "street_name", padded, "point__street", "code")
+    return meters.annotate(street_name=STREET_NAME).order_by(
+        "point__city", "street_name", padded, "point__street", "code"
+    )
 
 
 def streets(month: Month, *, only: Q) -> QuerySet[Meter, dict[str, object]]:

@@ -64,7 +64,9 @@ def record_move(
     def follow(customer: Customer, start: date, until: date | None, in_group: str) -> Contract:
         end = until - DAY if until else None
         return save_checked(
-            Contract(customer=customer, premises=premises, start=start, end=end, group=in_group, billing=contract.billing)
+            Contract(
+                customer=customer, premises=premises, start=start, end=end, group=in_group, billing=contract.billing
+            )
         )
 
     following = []

@@ -61,7 +61,9 @@ def add_place(
     return [contract for contract in contracts if contract]
 
 
-def _add_premises(point: DeliveryPoint, place: NewPremises, first_day: date, expected_kwh: int | None) -> Contract | None:
+def _add_premises(
+    point: DeliveryPoint, place: NewPremises, first_day: date, expected_kwh: int | None
+) -> Contract | None:
     customer = place.customer
     if customer and not customer.pk:
         save_checked(customer)

@@ -30,7 +30,12 @@ def set_billing_power(terms: PointTerms, *, billing_kw: Decimal, record: PowerRe
 
 @transaction.atomic
 def change_billing_power(
-    *, point: DeliveryPoint, first_day: date, billing_kw: Decimal, record: PowerRecord, connected_kw: Decimal | None = None
+    *,
+    point: DeliveryPoint,
+    first_day: date,
+    billing_kw: Decimal,
+    record: PowerRecord,
+    connected_kw: Decimal | None = None,
 ) -> PointTerms:
     """New terms from a day on, with everything else as it stood on that day."""
     if later := point.terms.filter(valid_from__gt=first_day).first():

@@ -103,7 +103,9 @@ def _bill(request: HttpRequest) -> HttpResponse:
     found = list(holds.select_related("run", "contract"))
     if not found:
         raise Refused(gettext("No held bill is chosen, or a later run has replaced it. Choose from this list."))
-    runs = bill_held(found, releasing=releasing, issue_date=timezone.localdate(), started_by=request.user.get_username())
+    runs = bill_held(
+        found, releasing=releasing, issue_date=timezone.localdate(), started_by=request.user.get_username()
+    )
     if unfinished := [run for run in runs if not run.finished_at]:
         return redirect("staff:run", unfinished[0].pk)
     issued = Document.objects.filter(run__in=runs).count()

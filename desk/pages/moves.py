@@ -49,7 +49,10 @@ class MoveForm(StaffForm):
             self.drop("expected_kwh")
         self.meters = {f"meter_{meter.pk}": meter for meter in with_last_reading(meters_to_read(contract))}
         for name, meter in self.meters.items():
-            label = gettext("Closing reading, %(meter)s (%(unit)s)") % {"meter": meter, "unit": meter.get_unit_display()}
+            label = gettext("Closing reading, %(meter)s (%(unit)s)") % {
+                "meter": meter,
+                "unit": meter.get_unit_display(),
+            }
             self.fields[name] = fields.reading_field(label=label, required=False, help_text=fields.last_reading(meter))
         if len(self.meters) == 1:
             self.initial[next(iter(self.meters))] = self.initial.get("reading")

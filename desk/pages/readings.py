@@ -105,7 +105,7 @@ def _answer(state: str, text: str) -> JsonResponse:
 def _may_replace(request: HttpRequest, meter: Meter, day: date, today: date) -> bool:
     """A reader mends today's slips, and a clerk any reading that no bill rests on."""
     may_change = request.user.has_perm("metering.change_reading")
-    if not (may_change or meter.readings.filter(date=day, decision="", source="staff") and day == today):
+    if not (may_change or (meter.readings.filter(date=day, decision="", source="staff") and day == today)):
         return False
     billed = BilledMonth.objects.filter(contract__premises__point=meter.point_id, month__lte=Month.of(today).first_day)
     latest = billed.exclude(contract__billing="flat").aggregate(latest=Max("month"))["latest"]

@@ -29,7 +29,9 @@ class Hit(NamedTuple):
 def _documents(text: str) -> Iterator[Hit]:
     for document in Document.objects.filter(number=number_in(text) or text):
         total = formatting.amount(document.total.amount, document.currency)
-        yield Hit(page_url("document", document.pk), document.number, f"{document.particulars['buyer']['name']}, {total}")
+        yield Hit(
+            page_url("document", document.pk), document.number, f"{document.particulars['buyer']['name']}, {total}"
+        )
 
 
 def _customers(text: str) -> Iterator[Hit]:
@@ -44,7 +46,9 @@ def _contracts(text: str) -> Iterator[Hit]:
     points = DeliveryPoint.objects.filter(matching(text, "search_text")).values_list("pk", flat=True)
     contracts = Contract.objects.filter(Q(code__icontains=text) | Q(premises__point__in=list(points[: SHOWN + 1])))
     for contract in contracts.select_related("customer", "premises__point").order_by("-end", "code")[: SHOWN + 1]:
-        place = ", ".join(filter(None, [contract.premises.point.street, contract.premises.label, contract.customer.name]))
+        place = ", ".join(
+            filter(None, [contract.premises.point.street, contract.premises.label, contract.customer.name])
+        )
         ended = f" ({_('ended')})" if contract.end else ""
         yield Hit(page_url("customer", contract.customer_id), contract.code, place + ended)
 

@@ -1,0 +1,82 @@
+"""The admin's home page. The theme calls `home_context` for `admin/index.html`."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from desk.pages.links import offer
+from desk.pages.steps import month_in_hand, steps
+from desk.sales import MonthSales, sales, year_start
+from heatbilling.charts import Bar, monthly_bars
+from heatbilling.models import Distributor
+from heatbilling.money import CURRENCY_SIGNS, ZERO, round_to
+from heatbilling.periods import Month
+from heatbilling.staff.warnings import all_warnings
+from invoicing.receivables.reports import AGE_HEADINGS, aged_debt
+from invoicing.runs.starting import next_month_to_bill
+
+
+def home_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    today, distributor = timezone.localdate(), Distributor.objects.first()
+    context |= {"title": _("Home"), "distributor": distributor}
+    if distributor is None:
+        return context | {"links": offer(request, _("Upload"), "upload")}
+    month = month_in_hand(today)
+    context["steps"] = shown = list(steps(request, month, today=today))
+    context |= {
+        "month": month,
+        "next_step": next((step for step in shown if not step.is_done), None),
+        "currency": distributor.currency,
+        "warnings": [each for each in all_warnings(today=today) if request.user.has_perm(each.permission)],
+    }
+    if request.user.has_perm("invoicing.view_document"):
+        context |= _sales(request, next_month_to_bill(today) - 1, distributor.currency)
+    if request.user.has_perm("receivables.view_entry"):
+        context |= _debt(request, today)
+    return context
+
+
+def _sales(request: HttpRequest, latest: Month, currency: str) -> dict[str, Any]:
+    by_season = request.GET.get("year") == "season"
+    first = year_start(latest, by_season=by_season)
+    sold = sales(first - 12, first + 11)
+    months = list(first.through(first + 11))
+    measures: list[tuple[str, str, Any]] = [
+        (_("Energy sold"), "MWh", lambda month: round_to(Decimal(month.kwh) / 1000, 1)),
+        (_("Revenue without VAT"), CURRENCY_SIGNS[currency], lambda month: month.net),
+    ]
+    charts = [_chart(sold, months, latest, *measure) for measure in measures] if sold else []
+    return {"charts": charts, "by_season": by_season, "first_month": first, "latest_month": latest}
+
+
+def _chart(
+    sold: dict[Month, MonthSales], months: list[Month], latest: Month, title: str, unit: str, measure: Any
+) -> dict[str, Any]:
+    values = {month: measure(sales_of_month) for month, sales_of_month in sold.items()}
+    so_far = [month for month in months if month <= latest and month in values]
+    total = sum((values[month] for month in so_far), ZERO)
+    # A comparison with a year that is only partly on record would mislead.
+    earlier = sum((values[month - 12] for month in so_far), ZERO) if all(m - 12 in values for m in so_far) else None
+    return {
+        "title": title,
+        "unit": unit,
+        "total": round_to(total, 0),
+        "change": round_to(100 * (total - earlier) / earlier, 1) if earlier else None,
+        "svg": monthly_bars(
+            [Bar(each, values.get(each), values.get(each - 12)) for each in months], title=title, unit=unit
+        ),
+    }
+
+
+def _debt(request: HttpRequest, today: date) -> dict[str, Any]:
+    ages = aged_debt(on=today, limit=0).total
+    overdue = list(zip(AGE_HEADINGS[1:6], ages[1:6], strict=True))
+    return {
+        "overdue": overdue,
+        "overdue_total": sum((amount for _heading, amount in overdue), ZERO),
+        "debt_links": [*offer(request, _("Who owes it"), "aged_debt"), *offer(request, _("Reminders"), "reminders")],
+    }
