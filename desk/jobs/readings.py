@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import pairwise
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -35,7 +36,7 @@ def doubt_about(*, meter: Meter, day: date, value: Decimal) -> str:
     for point in earlier.order_by("-date").values_list("date", "value"):
         if not points or points[-1][0] - point[0] >= SHORTEST_STRETCH:
             points.append(point)
-    rates = [(new - old) / (to - since).days for (to, new), (since, old) in zip(points, points[1:], strict=False)]
+    rates = [(new - old) / (to - since).days for (to, new), (since, old) in pairwise(points)]
     if rates and 0 < ODD_RATIO * max(rates) < (value - points[0][1]) / (day - points[0][0]).days:
         return _("This is more than three times the highest daily use in the past year.")
     return ""

@@ -1,4 +1,4 @@
-"""The admin of a fact that bills are worked out from: a change that touches billed months is shown before it is saved."""
+"""The admin of a fact that bills are worked out from. A change to billed months is shown before it is saved."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
