@@ -33,5 +33,6 @@ CELERY_BEAT_SCHEDULE = {
     "start scheduled runs": {"task": "invoicing.tasks.start_scheduled_runs", "schedule": crontab(minute="*/15")},
     "render missing PDFs": {"task": "invoicing.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
     "verify the books": {"task": "invoicing.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
+    "sweep deliveries": {"task": "invoicing.delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
     "clear sessions": {"task": "heatbilling.tasks.clear_expired_sessions", "schedule": crontab(hour=4, minute=0)},
 }

@@ -17,8 +17,8 @@ from invoicing.documents.quantities import advance_text, measure
 from invoicing.models import Line
 
 CHART_MONTHS = 13
-# The chart's own units. The template draws it 260 wide and 56 high.
-SLOT, BAR, FLOOR, TALLEST = 20, 14, 47, 38
+# The chart's own units. The template draws it 260 wide and 66 high.
+SLOT, BAR, FLOOR, TALLEST = 20, 14, 56, 46
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -73,7 +73,12 @@ def sections_of(document: Document, lines: list[Line]) -> list[Section]:
 def _new_months(months: dict[date, list[Line]]) -> list[Section]:
     if len(months) > 1 and all(len(lines) <= 2 for lines in months.values()):
         # A yearly bill: a heading over every line or two would double its length.
-        rows = [_row(line, with_month=True) for lines in months.values() for line in lines]
+        rows, said = [], set()
+        for month, lines in months.items():
+            for row in map(_row, lines):
+                detail = "" if (row.name, row.detail) in said else row.detail
+                said.add((row.name, row.detail))
+                rows.append(replace(row, name=f"{row.name}, {formatting.month(month)}", detail=detail))
         return [Section(f"{capfirst(formatting.month(min(months)))} – {formatting.month(max(months))}", rows)]
     return [Section(str(capfirst(formatting.month(month))), list(map(_row, lines))) for month, lines in months.items()]
 
@@ -106,14 +111,11 @@ def _rates(lines: list[Line]) -> str:
     return "/".join(map(formatting.number, rates)) or "–"
 
 
-def _row(line: Line, *, with_month: bool = False) -> Row:
+def _row(line: Line) -> Row:
     taken_back = is_correction(line) and bool(line.reverses_id)
-    details = [formatting.month(line.month)] if with_month else []
-    if taken_back:
-        details.append(_("as billed before"))
     return Row(
         name=line.name,
-        detail=", ".join([*details, *_details(line)]),
+        detail=_("billed before") if taken_back else ", ".join(_details(line)),
         quantity="" if is_lump_sum(line) else quantity_text(line),
         price="" if is_lump_sum(line) else price_text(line, line.document.currency),
         vat_rate=_rates([line]),
@@ -135,7 +137,7 @@ def _details(line: Line) -> Iterator[str]:
         yield _("with %s for a boiler") % measure(addition, workings["base_unit"])
     if workings.get("base") == "service":
         yield formatting.day(workings["date"])
-    elif parts and "days_in_month" not in workings and sum(map(days_of, parts)) < Month.of(line.month).days:
+    elif parts and workings.get("base") == "energy" and sum(map(days_of, parts)) < Month.of(line.month).days:
         yield days_between(parts[0]["first_day"], parts[-1]["last_day"])
     if not is_supply(line) and not line.document.cancels_id and concerned_number(line) not in line.name:
         yield _("document %s") % concerned_number(line)

@@ -70,6 +70,10 @@ class Slip:
         return latin2(self.purpose, 42)
 
     @property
+    def upn_reference(self) -> str:
+        return latin2(compact(self.reference), 26)
+
+    @property
     def upn_amount(self) -> str:
         return "***" + f"{self.amount:,.2f}".translate(str.maketrans(",.", ".,"))
 
@@ -88,7 +92,7 @@ class Slip:
             *self.payer_lines,
             *[f"{int(self.amount * 100):011}", "", ""],
             *[PURPOSE_CODE, self.upn_purpose, f"{self.due_date:%d.%m.%Y}"],
-            *[compact(self.payee["iban"]), compact(self.reference)],
+            *[compact(self.payee["iban"]), self.upn_reference],
             *self.payee_lines,
         ]
         text = "".join(f"{field}\n" for field in fields)

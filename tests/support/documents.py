@@ -9,11 +9,13 @@ import zxingcpp
 from heatbilling.periods import Month
 from invoicing.documents.cancelling import cancel_document
 from invoicing.documents.fees import FeeItem, issue_fee
-from invoicing.documents.issuing import issue_document
+from invoicing.receivables.demands import demand_interest
+from invoicing.receivables.payments import record_payment
+from invoicing.receivables.prepayments import demand_prepayment, reference_of
 from invoicing.runs.starting import start_yearly_bill
 from invoicing.runs.working import complete_run
 from tests.support import builders as b
-from tests.support.accounts import a_draft, a_line, invoice, pay
+from tests.support.accounts import pay
 
 SELLER = {
     "email": "info@toplarna.example",
@@ -136,6 +138,8 @@ def yearly(language="en"):
 def reclassified(language="en"):
     """1,000 kWh a month in CDK2, which ends at 5,385 a year."""
     b.a_distributor()
+    prices = ["flat 6 month group=CDK2", "energy 0.02 kWh group=CDK2", "flat 13 month group=CDK3"]
+    b.a_price_list(*prices, "energy 0.01 kWh group=CDK3", tariff="mestni-plinovodi")
     point = b.a_point("mestni-plinovodi")
     months = list(Month(2024, 12).through(Month(2025, 12)))
     b.a_meter(point, {month.last_day: 1000 * index for index, month in enumerate(months)}, kind="gas")
@@ -169,20 +173,26 @@ def long_everything(language="en"):
 
 
 def interest_only(language="en"):
-    first = ordinary(language)
-    pay(first.contract, first.total.amount, "2026-03-20", naming=first)
-    return invoice(first.contract, on="2026-04-03")
+    return demand_interest(ordinary(language).customer, issue_date=b.day("2026-03-20"))[0]
 
 
 def prepayment(language="en"):
-    line = replace(a_line(100, "2026-01", 22), charge="prepayment", workings={"base": "prepayment"})
-    draft = a_draft(an_ordinary_house(language), [line], Month(2026, 1), purpose="prepayment")
-    return issue_document(draft, issue_date=b.day("2026-01-05"))
+    house = an_ordinary_house(language)
+    demand = demand_prepayment(
+        contract=house, month=Month(2026, 1), on=b.day("2026-01-02"), reason="Late payer", amount=Decimal(122)
+    )
+    record_payment(amount=Decimal(122), date=b.day("2026-01-05"), reference=reference_of(demand))
+    return house.documents.get()
+
+
+def prepaid(language="en"):
+    prepayment(language)
+    return january()
 
 
 EVERY_KIND = [
     *(ordinary, estimated, settled, credit_note, debit_note, cancellation, partly_covered, flat),
-    *(bosnian, yearly, reclassified, fee, long_everything, interest_only, prepayment),
+    *(bosnian, yearly, reclassified, fee, long_everything, interest_only, prepayment, prepaid),
 ]
 
 
