@@ -21,7 +21,7 @@ from heatbilling.tables.registry import FileFormat, Table, register
 from heatbilling.tables.reports import Outcome, Remark
 from heatbilling.tables.sheets import SourceFile
 from heatbilling.tables.storing import Merge, ids_of, same_names, standing
-from tariffs.definitions import create_tariff, definition_of, get_tariff, parse_definition, shipped_codes
+from tariffs.definitions import as_toml, create_tariff, definition_of, get_tariff, parse_definition, shipped_codes
 from tariffs.loading import ratio_warnings
 from tariffs.models import Price, PriceList, Tariff
 
@@ -76,6 +76,9 @@ class TariffFile(FileFormat):
 
     def recognises(self, file: SourceFile) -> bool:
         return file.suffix in self.suffixes
+
+    def export(self) -> list[SourceFile]:
+        return [SourceFile(f"{tariff.code}.toml", as_toml(tariff).encode()) for tariff in Tariff.objects.all()]
 
     def load(self, files: list[SourceFile], job: Job) -> None:
         tally = job.tally(self.name, self.title)

@@ -49,13 +49,13 @@ class Header:
 
 
 class HeaderFinder:
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, options: Options, *, only: Table | None = None) -> None:
+        self.options, self.only = options, only
         given = {fold(heading): column for heading, column in options.headings.items()}
-        saved = list(ColumnMapping.objects.values_list("table", "heading", "column"))
+        saved = [] if only else list(ColumnMapping.objects.values_list("table", "heading", "column"))
         self.mappings: dict[str, dict[str, str]] = {}
         self.words: dict[str, dict[str, str]] = {}
-        for table in tables():
+        for table in [only] if only else tables():
             names = {IGNORE, *(column.name for column in table.columns)}
             chosen = {fold(heading): column for name, heading, column in saved if name == table.name} | given
             self.mappings[table.name] = {heading: column for heading, column in chosen.items() if column in names}
@@ -70,7 +70,7 @@ class HeaderFinder:
         head = [(number, _texts(cells)) for number, cells in islice(sheet.rows(), HEAD_ROWS)]
         if not head:
             return None
-        if table := self._named(sheet):
+        if table := self.only or self._named(sheet):
             header = self._best(table, head)
             return header if header.places else self.match(table, *widest_row(sheet))
         headers = sorted((self._best(table, head) for table in tables()), key=lambda found: found.fit, reverse=True)

@@ -58,7 +58,7 @@ def import_rows(table: str, rows: Sequence[Mapping[str, Any]], options: Options 
     for names, numbered in by_columns.items():
         sheet = Sheet(table, (table,), partial(iter, numbered))
         header = finder.match(target, 0, list(names))
-        if _accept(sheet, header, job, row=numbered[0][0]):
+        if accept_header(sheet, header, job, row=numbered[0][0]):
             streams.append(read_rows(sheet, header, job, decimal_mark="."))
     return _run(job, {table: partial(target.load, chain.from_iterable(streams), job)})
 
@@ -101,13 +101,17 @@ def _plan(files: Iterable[SourceFile], job: Job) -> Loads:
                 others[kind].append(file)
                 continue
             for sheet, header in _tables_in(file, finder, job):
-                if _accept(sheet, header, job, row=header.number):
-                    streams[header.table].append(read_rows(sheet, header, job))
+                if accept_header(sheet, header, job, row=header.number):
+                    # A template's unused sheets need no permission, and get no line in the report.
+                    if any(number > header.number for number, _cells in sheet.rows()):
+                        streams[header.table].append(read_rows(sheet, header, job))
+    if not (others or streams or job.report.problems):
+        job.add_warning(Remark(_("There are no rows under the headings.")))
     loads: Loads = {kind.name: partial(kind.load, found, job) for kind, found in others.items()}
     return loads | {table.name: partial(table.load, chain(*found), job) for table, found in streams.items()}
 
 
-def _tables_in(file: SourceFile, finder: HeaderFinder, job: Job) -> list[tuple[Sheet, Header]]:
+def sheets_of(file: SourceFile, finder: HeaderFinder, job: Job) -> list[Sheet]:
     if is_workbook(file):
         sheets, hidden = workbook_sheets(file)
         for name in hidden:
@@ -115,7 +119,11 @@ def _tables_in(file: SourceFile, finder: HeaderFinder, job: Job) -> list[tuple[S
         sheets = [sheet for sheet in sheets if fold(sheet.names[0]) not in spellings("tables", "guide")]
     else:
         sheets = [text_sheet(file, encoding=job.options.encoding, is_heading=finder.is_heading)]
-    headers = [(sheet, finder.find(sheet)) for sheet in sheets if next(sheet.rows(), None)]
+    return [sheet for sheet in sheets if next(sheet.rows(), None)]
+
+
+def _tables_in(file: SourceFile, finder: HeaderFinder, job: Job) -> list[tuple[Sheet, Header]]:
+    headers = [(sheet, finder.find(sheet)) for sheet in sheets_of(file, finder, job)]
     if not headers:
         raise Refused(_("The file is empty."))
     known = [(sheet, header) for sheet, header in headers if header]
@@ -131,7 +139,7 @@ def _tables_in(file: SourceFile, finder: HeaderFinder, job: Job) -> list[tuple[S
     return known
 
 
-def _accept(sheet: Sheet, header: Header, job: Job, *, row: int) -> bool:
+def accept_header(sheet: Sheet, header: Header, job: Job, *, row: int) -> bool:
     job.report.headings.setdefault(header.table.name, set()).update(map(fold, header.cells))
     if header.unknown:
         job.report.unknown_headings.append(UnknownHeadings(sheet.label, header.table.name, tuple(header.unknown)))

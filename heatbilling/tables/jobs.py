@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -25,6 +26,8 @@ class Options:
     headings: Mapping[str, str] = field(default_factory=dict)
     # Values for the columns that a file lacks.
     fill: Mapping[str, str] = field(default_factory=dict)
+    # With it, readings from the future are noticed.
+    today: date | None = None
     # Where readings are recorded as coming from.
     source: str = "file"
     # Whether the user holds a permission. Without it, everything is allowed.

@@ -95,6 +95,9 @@ class FileFormat(Importer):
     def load(self, files: list[SourceFile], job: Job) -> None:
         raise NotImplementedError
 
+    def export(self) -> list[SourceFile]:
+        return []
+
 
 def _is_set(value: Any) -> bool:
     return value is not None and value != "" and value is not False

@@ -24,6 +24,8 @@ from heatbilling.errors import Refused
 
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 SHEET_ROWS = 1_048_575
+# More rows than this take too long to write as a workbook while a user waits.
+WORKBOOK_ROWS = 50_000
 # A spreadsheet's numbers hold 15 digits, so a longer one is written as text.
 EXACT_DIGITS = 15
 

@@ -1,3 +1,3 @@
-from metering.importers import meters, months, readings
+from metering.importers import meters, months, readings, systems
 
-__all__ = ["meters", "months", "readings"]
+__all__ = ["meters", "months", "readings", "systems"]

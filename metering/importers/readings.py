@@ -2,6 +2,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import chain, islice
 
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from heatbilling.tables import limits
@@ -69,6 +70,8 @@ def _reading(row: Row, index: MeterIndex, job: Job) -> Given | None:
             value = convert(value, unit, to=meter.unit)
     except Unreadable as error:
         job.refuse(row, "unit", str(error))
+    if job.options.today and moment.day > job.options.today:
+        job.warn(row, "date", gettext("This date is in the future. Check it."))
     if problem := value_problem(value):
         job.refuse(row, "value", problem)
     return None if row.refused else (row, meter, moment, value)

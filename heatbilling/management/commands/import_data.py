@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from tqdm import tqdm
 
@@ -58,6 +58,7 @@ class Progress:
 
 class Command(BaseCommand):
     help = "Import tables, tariffs and meter systems' files, all or nothing."
+    requires_system_checks: list[str] = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
@@ -83,6 +84,7 @@ class Command(BaseCommand):
             decimal_mark=MARKS.get(given["decimal_mark"], ""),
             headings=dict(given["column"]),
             fill=dict(given["fill"]),
+            today=timezone.localdate(),
             progress=progress if given["verbosity"] else None,
         )
         with translation.override(given["language"]), acting_as("import_data"):

@@ -1,0 +1,1 @@
+"""Readers of what meter systems write. Each turns a file into telegrams."""
