@@ -57,7 +57,7 @@ def _table_sheet(request: HttpRequest, records: QuerySet[Any]) -> OutputSheet | 
 
 def _list_sheet(model_admin: Any, request: HttpRequest, records: QuerySet[Any]) -> OutputSheet:
     names = list(model_admin.get_list_display(request))
-    headings = [capfirst(label_for_field(name, records.model, model_admin)) for name in names]
+    headings = [capfirst(str(label_for_field(name, records.model, model_admin))) for name in names]
 
     def rows() -> Iterator[list[Any]]:
         for record in records.iterator(2_000):

@@ -101,7 +101,8 @@ class HeaderFinder:
         claims: dict[str, list[tuple[int, int, Mapping[str, str]]]] = {}
         for place, cell in enumerate(cells):
             word = fold(cell)
-            name, fill = mapping.get(word) or words.get(word), {}
+            name = mapping.get(word) or words.get(word)
+            fill: dict[str, str] = {}
             stem, unit_of = self._unit_in(table, cell)
             if unit_of and (name or words.get(stem)) == unit_of[0]:
                 name, fill = unit_of

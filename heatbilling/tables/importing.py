@@ -101,10 +101,10 @@ def _plan(files: Iterable[SourceFile], job: Job) -> Loads:
                 others[kind].append(file)
                 continue
             for sheet, header in _tables_in(file, finder, job):
-                if accept_header(sheet, header, job, row=header.number):
-                    # A template's unused sheets need no permission, and get no line in the report.
-                    if any(number > header.number for number, _cells in sheet.rows()):
-                        streams[header.table].append(read_rows(sheet, header, job))
+                # A template's unused sheets need no permission, and get no line in the report.
+                has_rows = any(number > header.number for number, _cells in sheet.rows())
+                if accept_header(sheet, header, job, row=header.number) and has_rows:
+                    streams[header.table].append(read_rows(sheet, header, job))
     if not (others or streams or job.report.problems):
         job.add_warning(Remark(_("There are no rows under the headings.")))
     loads: Loads = {kind.name: partial(kind.load, found, job) for kind, found in others.items()}

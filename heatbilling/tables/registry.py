@@ -1,7 +1,7 @@
 """The tables and other kinds of file that can be imported. An app registers its own in `importers`."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice
 from typing import Any, ClassVar, TypeVar
@@ -36,7 +36,7 @@ class Table(Importer):
     columns: ClassVar[Sequence[Column]]
     key: ClassVar[tuple[str, ...]]
     # For exporting: each column's lookup from the last of `models`, where that is not the column's own name.
-    lookups: ClassVar[dict[str, str | None] | None] = None
+    lookups: ClassVar[Mapping[str, str | None] | None] = None
 
     def store(self, rows: list[Row], job: Job) -> None:
         """Write the rows, marking each with its outcome or refusing it through the job.

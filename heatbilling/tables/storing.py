@@ -142,7 +142,7 @@ class Merge(Generic[Record]):
             if not isinstance(constraint, CheckConstraint):
                 continue
             condition: Any = constraint.condition
-            fields = [field for field in self.model._meta.fields if field.name in condition.referenced_base_fields]
+            fields: list[Any] = [self.model._meta.get_field(name) for name in condition.referenced_base_fields]
             query = Query(self.model, alias_cols=False)
             test, parameters = query.build_where(condition).as_sql(
                 query.get_compiler(connection=connection), connection

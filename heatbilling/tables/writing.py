@@ -47,7 +47,7 @@ class OutputSheet:
 def spreadsheet_response(filename: str, *sheets: OutputSheet) -> HttpResponse:
     """A download: a CSV file of the one sheet if the name ends in `.csv`, otherwise a workbook."""
     if filename.endswith(".csv"):
-        response = HttpResponse(csv_bytes(*sheets), content_type="text/csv; charset=utf-8")
+        response = HttpResponse(csv_bytes(sheets[0]), content_type="text/csv; charset=utf-8")
     else:
         response = HttpResponse(xlsx_bytes(*sheets), content_type=XLSX_TYPE)
     response["Content-Disposition"] = content_disposition_header(True, " ".join(filename.split())) or ""
@@ -118,7 +118,7 @@ def _cell(page: Any, value: object) -> Any:
         return value
     if len(value.normalize().as_tuple().digits) > EXACT_DIGITS:
         return _text_cell(page, f"{value:f}")
-    cell = WriteOnlyCell(page, value)
+    cell = WriteOnlyCell(page, value)  # type: ignore[arg-type]
     if value.as_tuple().exponent == -2:
         cell.number_format = "#,##0.00"
     return cell

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import cast
 
 from django.utils.translation import gettext as _
 
@@ -16,7 +17,8 @@ PREFIXES = {"my": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 
 # The scale is in the text: `Energy (10 kWh)`, `Energy (0.1 MWh)`, `Volume (1e-2  m^3)`, `Volume (m m^3)`.
 _UNIT = re.compile(
-    r"(?:Energy|Volume) \( *(?P<factor>1e-?\d\d?|\d{1,4}(?:\.\d{1,4})?)? *(?P<prefix>my|m|k|M|G|) *(?P<unit>Wh|J|m\^3)\)",
+    r"(?:Energy|Volume) \( *(?P<factor>1e-?\d\d?|\d{1,4}(?:\.\d{1,4})?)? *"
+    r"(?P<prefix>my|m|k|M|G|) *(?P<unit>Wh|J|m\^3)\)",
     re.ASCII,
 )
 
@@ -35,7 +37,7 @@ def _text(element: Element, *path: str) -> str:
 
 
 def _telegram(data: Element) -> Telegram:
-    row, meter = data.sourceline or 1, _text(data, "SlaveInformation", "Id")  # type: ignore[attr-defined]
+    row, meter = cast(int, data.sourceline), _text(data, "SlaveInformation", "Id")
     if not meter:
         return Telegram(row, problem=_("The record does not say which meter it is from."))
     # By storage number. The first record of a kind is the register: later ones differ in what the XML leaves out.
