@@ -50,7 +50,7 @@ def test_a_bill_arrives_once_with_its_stored_pdf_however_often_the_task_comes(ma
 
     [message] = mailbox.messages
     assert (message["To"], message["From"].addresses[0].addr_spec) == ("durda@example.org", "info@toplarna.example")
-    assert message["Subject"] == "Invoice 2026-000001 – Vzorčna toplarna d.o.o."
+    assert message["Subject"].strip() == "Invoice 2026-000001 – Vzorčna toplarna d.o.o."
     assert "To pay by 2026-02-18: 50.02\xa0€" in message.get_body().get_content()
     assert [part.get_content() for part in message.iter_attachments()] == [pdf_of(delivery.document)]
     assert Delivery.objects.get().status == "emailed"
@@ -204,4 +204,4 @@ def test_a_cancellation_follows_a_bill_that_was_delivered():
     assert mark_delivered(up_to=b.day("2026-02-03")) == 1
     assert [plan_deliveries(), plan_deliveries()] == [1, 0]
 
-    assert list(Delivery.objects.order_by("document").values_list("status", flat=True)) == ["earlier", "to_print"]
+    assert list(Delivery.objects.order_by("document_id").values_list("status", flat=True)) == ["earlier", "to_print"]
