@@ -10,22 +10,40 @@ from tests.support.builders import ADDRESS
 from tests.support.plain_rules import DAY, days, month_end
 
 LONG_AGO = date(2020, 1, 1)
+# Charge, group, season, size, unit and price.
 PRICES = {
-    "zelezniki": (
-        "energy I winter - MWh 61.37, energy I summer - MWh 44.9, energy - - - kWh 0.0713, capacity - - - MW/year 26909.18,"
-        "meter_fee - - DN20 year 37, meter_fee - - - month 5.1, maintenance - - - year 49, levy_efficiency - - - MWh 0.8"
-    ),
-    "sempeter": (
-        "energy I - - MWh 81.33333, cooling I - - MWh 52, capacity I - - kW/year 29.9, capacity_volume I - - m3/year 1.1,"
-        "energy_volume I - - m3/month 0.3517, levy_efficiency - - - MWh 0.8"
-    ),
-    "travnik": (
-        "flat_area I - - m2/month 1.54321, flat_area II - - m2/month 3.2, energy I - - kWh 0.091, energy II - - kWh 0.14,"
-        "capacity II - - kW/month 3.5, meter_fee - - DN20 month 4, meter_fee II - - month 7, meter_fee - - - month 6"
-    ),
-    "mestni-plinovodi": ",".join(
-        f"energy CDK{n} - - kWh 0.0{100 + 7 * n}, flat CDK{n} - - month {5 + 3 * n}.0881" for n in range(1, 10)
-    ),
+    "zelezniki": [
+        "energy I winter - MWh 61.37",
+        "energy I summer - MWh 44.9",
+        "energy - - - kWh 0.0713",
+        "capacity - - - MW/year 26909.18",
+        "meter_fee - - DN20 year 37",
+        "meter_fee - - - month 5.1",
+        "maintenance - - - year 49",
+        "levy_efficiency - - - MWh 0.8",
+    ],
+    "sempeter": [
+        "energy I - - MWh 81.33333",
+        "cooling I - - MWh 52",
+        "capacity I - - kW/year 29.9",
+        "capacity_volume I - - m3/year 1.1",
+        "energy_volume I - - m3/month 0.3517",
+        "levy_efficiency - - - MWh 0.8",
+    ],
+    "travnik": [
+        "flat_area I - - m2/month 1.54321",
+        "flat_area II - - m2/month 3.2",
+        "energy I - - kWh 0.091",
+        "energy II - - kWh 0.14",
+        "capacity II - - kW/month 3.5",
+        "meter_fee - - DN20 month 4",
+        "meter_fee II - - month 7",
+        "meter_fee - - - month 6",
+    ],
+    "mestni-plinovodi": [
+        *(f"energy CDK{n} - - kWh 0.0{100 + 7 * n}" for n in range(1, 10)),
+        *(f"flat CDK{n} - - month {5 + 3 * n}.0881" for n in range(1, 10)),
+    ],
 }
 # These may arrive after the months that they bear on were billed.
 LATE_TABLES = ("readings", "allocators", "keys", "prices", "contract_prices", "meter_faults")
@@ -38,7 +56,7 @@ class RandomTown:
         self.rows = defaultdict(list)
         for valid_from in (LONG_AGO, self.a_day(), self.a_day() + DAY):
             rise = Decimal(self.random.randint(100, 120)) / 100
-            for row in PRICES[tariff].split(",") if not self._has("prices", valid_from=valid_from) else ():
+            for row in PRICES[tariff] if not self._has("prices", valid_from=valid_from) else ():
                 *case, price = (None if word == "-" else word for word in row.split())
                 values = dict(zip(("charge", "group", "season", "size", "unit"), case, strict=True))
                 self.add(
