@@ -1,3 +1,3 @@
-from invoicing.pages import files
+from invoicing.pages import files, verification
 
-__all__ = ["files"]
+__all__ = ["files", "verification"]

@@ -47,7 +47,8 @@ def problems():
         "UPDATE invoicing_line SET net = 0",
         "DELETE FROM invoicing_line",
         "DELETE FROM invoicing_document",
-        """INSERT INTO invoicing_line (document_id, month, charge, name, quantity, unit, price, net, kwh, estimated, workings)
+        """INSERT INTO invoicing_line
+               (document_id, month, charge, name, quantity, unit, price, net, kwh, estimated, workings)
            SELECT document_id, month, charge, name, 1, unit, 1, 1, 0, false, '{}' FROM invoicing_line""",
     ],
 )

@@ -44,8 +44,12 @@ def test_a_correction_is_large_once_it_passes_the_dearest_month():
 
 def monthly_kwh(name, kwh_per_unit):
     """Each whole month's advance, leaving out the zeros and the jump that the readings' own checks hold."""
+    column = "energy_heat_kwh" if kwh_per_unit == 1 else "e"
     with shared_path(f"formats/meters/series/{name}").open(encoding="utf-8") as file:
-        rows = [(Month.parse(next(iter(row.values()))[:7]), Decimal(row["e"] or 0)) for row in csv.DictReader(file)]
+        rows = [
+            (Month.parse((row.get("datetime") or row["time_rounded"])[:7]), Decimal(row[column] or 0))
+            for row in csv.DictReader(file)
+        ]
     closing = {month: value for month, value in rows if value}
     used = {
         month: int((closing[month] - closing[month - 1]) * kwh_per_unit) for month in closing if month - 1 in closing
