@@ -25,7 +25,6 @@ _DAMAGE = (
     KeyError,
     DataError,
     IntegrityError,
-    ProgrammingError,
     SuspiciousFileOperation,
 )
 
@@ -46,7 +45,7 @@ def restore_backup(*, path: Path) -> archive.Manifest:
             undo.pop_all()
     except _DAMAGE as error:
         raise Refused(f"{path} is damaged, or is not a backup: {error}. Nothing was restored.") from error
-    except OSError as error:
+    except (OSError, ProgrammingError) as error:
         raise Refused(f"Nothing was restored: {error}.") from error
     if secret_key:
         # Activation codes that are already on paper work only with the key that made them.
@@ -88,6 +87,7 @@ def _create_tables(manifest: archive.Manifest) -> None:
 
 def _load_tables(zipped: ZipFile, manifest: archive.Manifest) -> None:
     with connection.cursor() as cursor, connection.wrap_database_errors:
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
         for table, columns in manifest.columns.items():
             statement = f"COPY {archive.table_with_columns(table, columns)} FROM STDIN"
             with zipped.open(archive.TABLES + table) as member, cursor.copy(statement) as copy:
