@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from heatbilling.tables.writing import spreadsheet_response
 
 from customers.models import Customer
 from heatbilling.money import ZERO
@@ -20,6 +21,7 @@ from invoicing.receivables.pages.forms import DayForm, PaymentForm, RefundForm
 from invoicing.receivables.pages.responses import pdf_response, refusals_on, render_money_page
 from invoicing.receivables.payments import record_payment
 from invoicing.receivables.relief import refund_credit
+from invoicing.receivables.spreadsheets import statement_sheet
 from invoicing.receivables.statements import statement_of, statement_pdf
 
 VIEW = "receivables.view_entry"
@@ -31,6 +33,8 @@ def account(request: HttpRequest, pk: int) -> HttpResponseBase:
     form, on = DayForm.read(request, timezone.localdate())
     if request.GET.get("format") == "pdf":
         return pdf_response(statement_pdf(customer, on=on), f"statement-{on}")
+    if request.GET.get("format") == "xlsx":
+        return spreadsheet_response(f"statement-{on}.xlsx", statement_sheet(statement_of(customer, on=on)))
     entries = customer.entries.filter(date__lte=on).select_related("reversal", "reverses").order_by("-date", "-pk")
     entries = entries.annotate(balance=Window(Sum("amount"), order_by=[F("date"), F("pk")]))
     return render_money_page(

@@ -1,5 +1,6 @@
 import pytest
 
+from invoicing.receivables.checks import problems
 from tests.support.builders import a_distributor, a_house
 
 
@@ -13,3 +14,10 @@ def house(db):
 def bosnian_house(db):
     a_distributor("BA")
     return a_house(tariff="travnik")
+
+
+@pytest.fixture
+def books_agree(db):
+    """The ledger's own checks find nothing once the test is over."""
+    yield
+    assert list(problems()) == []

@@ -1,0 +1,41 @@
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from heatbilling import formatting
+from heatbilling.models import Distributor, InterestRate
+from heatbilling.staff.warnings import StaffWarning
+from invoicing.receivables.cash import unclosed_receipts
+from invoicing.receivables.interest import NoRate, stretches
+from invoicing.receivables.loading import interest_law
+from invoicing.receivables.reports import LAPSE_WARNING, lapsing_debts
+
+RATE_WARNING = timedelta(days=30)
+
+
+def warnings(*, today: date) -> Iterator[StaffWarning]:
+    if not Distributor.objects.exists():
+        return
+    for text in _rate_warnings(today):
+        url = reverse("admin:heatbilling_interestrate_changelist")
+        yield StaffWarning(text, url, "heatbilling.view_interestrate")
+    if lapsing := lapsing_debts(since=today, until=today + LAPSE_WARNING).count():
+        text = _("Debts that lapse within 90 days: %s.") % lapsing
+        yield StaffWarning(text, reverse("staff:lapsing_debts"), "receivables.view_entry")
+    if receipt := unclosed_receipts().filter(entry__date__lt=today).first():
+        text = _("The cash desk has not been closed since %s.") % formatting.day(receipt.entry.date)
+        yield StaffWarning(text, reverse("staff:cash_close"), "receivables.add_cashclose")
+
+
+def _rate_warnings(today: date) -> Iterator[str]:
+    law = interest_law()
+    try:
+        stretches(law, min([today, *(rate.first_day for rate in law.rates)]), today + RATE_WARNING)
+    except NoRate as gap:
+        text = _("No default interest rate is on record from %s. Interest for those days waits until you enter it.")
+        yield text % formatting.day(gap.day)
+    for rate in InterestRate.objects.filter(country=law.country, confirmed=False):
+        text = _("The default interest rate from %s has not been checked against the official gazette.")
+        yield text % formatting.day(rate.valid_from)
