@@ -25,7 +25,7 @@ OWNED = {
     "attachment": "attachment",
 }
 # What the tenant and the former tenant were each the only one to read or use.
-TENANT_FIGURES = ["72,800", "72800", "74,300", "74300", "1,500", "77.77"]
+TENANT_FIGURES = ["72,800", "72800", "74,337", "74337", "1,537", "77.77"]
 FORMER_FIGURES = ["70,000", "70000", "71,717", "71717", "1,717"]
 
 
