@@ -33,4 +33,5 @@ urlpatterns = [
     path("buildings/<int:point_id>/", buildings.building, name="building"),
     path("buildings/<int:point_id>/key/", buildings.new_key, name="new_key"),
     path("buildings/<int:point_id>/allocators/", buildings.allocators, name="allocators"),
+    path("buildings/<int:point_id>/upload/", buildings.upload, name="upload"),
 ]

@@ -3,14 +3,18 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.validators import FileExtensionValidator
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Premises, Purpose
 from heatbilling.periods import Month
+from heatbilling.tables.limits import MEGABYTE
+from heatbilling.tables.sheets import SourceFile
 from metering.models import AllocatorReading
 from portal.buildings import Allocation
 from portal.forms.fields import DayField, FigureField, MonthField
 
+MAX_MEGABYTES = 1
 Status = AllocatorReading.Status
 
 
@@ -69,4 +73,27 @@ class AllocatorsForm(forms.Form):
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(label=_("CSV or Excel file"), widget=forms.FileInput({"accept": ".csv,.xlsx"}))
+    table = forms.ChoiceField(
+        label=_("What does the file hold?"),
+        choices=[("allocators", _("Allocator readings")), ("keys", _("Agreed keys"))],
+        initial="allocators",
+        widget=forms.RadioSelect,
+    )
+    file = forms.FileField(
+        label=_("CSV or Excel file"),
+        validators=[FileExtensionValidator(["csv", "xlsx"])],
+        widget=forms.FileInput({"accept": ".csv,.xlsx"}),
+    )
+    decimal_mark = forms.ChoiceField(
+        label=_("Decimal mark in the file"),
+        choices=[("", "–"), (",", "12,5"), (".", "12.5")],
+        required=False,
+        help_text=_("Only needed if a number could be read in two ways."),
+    )
+
+    def clean_file(self) -> SourceFile:
+        file = self.cleaned_data["file"]
+        if file.size > MAX_MEGABYTES * MEGABYTE:
+            names = {"name": file.name, "limit": MAX_MEGABYTES}
+            raise forms.ValidationError(_("%(name)s is larger than %(limit)s MB.") % names)
+        return SourceFile(file.name, file.read())

@@ -1,7 +1,5 @@
 """Building managers' pages. They name premises, and never a resident, a contract or an amount of money."""
 
-from typing import Any
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -15,8 +13,9 @@ from heatbilling.periods import Month
 from invoicing.runs.splits import split_of
 from metering.models import AllocatorReading
 from portal.buildings import last_billed_month, premises_of, submit_allocations, submit_key
-from portal.forms.buildings import AllocatorsForm, KeyForm, MonthForm, SharesForm
-from portal.views.base import page_of, posted, refusal_shown_in, show, signed_in
+from portal.forms.buildings import AllocatorsForm, KeyForm, MonthForm, SharesForm, UploadForm
+from portal.uploads import submit_file
+from portal.views.base import limit, page_of, posted, refusal_shown_in, show, signed_in
 from portal.visitors import Visitor
 
 KEYS_SHOWN = 8
@@ -78,7 +77,20 @@ def allocators(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpRes
     return show(request, "buildings/allocators", _("Submit allocator readings"), **context)
 
 
-def _chosen_month(request: HttpRequest) -> tuple[Any, Month | None]:
+@signed_in("buildings")
+def upload(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpResponse:
+    point = get_object_or_404(visitor.buildings, pk=point_id)
+    form = UploadForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        with refusal_shown_in(form):
+            limit(request, "portal_upload")
+            count = submit_file(point=point, **form.cleaned_data, today=timezone.localdate())
+            messages.success(request, _("Rows saved: %s.") % count)
+            return redirect("portal:building", point.pk)
+    return show(request, "buildings/upload", _("Send a file"), point=point, form=form)
+
+
+def _chosen_month(request: HttpRequest) -> tuple[MonthForm, Month | None]:
     chooser = MonthForm({"month": request.GET.get("month", str(Month.of(timezone.localdate()) - 1))})
     return chooser, Month.of(chooser.cleaned_data["month"]) if chooser.is_valid() else None
 

@@ -1,4 +1,3 @@
-import csv
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -6,6 +5,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from heatbilling.charts import Bar, monthly_bars
+from heatbilling.tables.writing import OutputSheet, csv_bytes
 from portal.consumption import MonthOfUse, contrast, months_of_use
 from portal.views.base import download, page_of, show, signed_in
 from portal.views.contracts import choose_contract
@@ -18,6 +18,7 @@ CSV_COLUMNS = {
     "last_year_corrected_kwh": "last_year_corrected",
     "similar_homes_kwh": "similar",
     "building_kwh": "building",
+    "estimated": "estimated",
 }
 
 
@@ -41,13 +42,9 @@ def contract_consumption(request: HttpRequest, visitor: Visitor, contract_id: in
 @signed_in("consumption")
 def consumption_csv(request: HttpRequest, visitor: Visitor, contract_id: int) -> HttpResponse:
     contract = get_object_or_404(visitor.contracts, pk=contract_id)
-    response = download(b"", "text/csv; charset=utf-8", f"consumption-{contract.code}.csv")
-    writer = csv.writer(response)
-    writer.writerow(["month", *CSV_COLUMNS, "estimated"])
-    for use in months_of_use(contract):
-        figures = (getattr(use, name) for name in CSV_COLUMNS.values())
-        writer.writerow([use.month, *figures, "yes" if use.estimated else "no"])
-    return response
+    rows = [[str(use.month), *(getattr(use, name) for name in CSV_COLUMNS.values())] for use in months_of_use(contract)]
+    content = csv_bytes(OutputSheet("consumption", ["month", *CSV_COLUMNS], rows))
+    return download(content, "text/csv; charset=utf-8", f"consumption-{contract.code}.csv")
 
 
 def _figures(months: list[MonthOfUse]) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def test_a_year_is_compared_with_last_year_the_weather_and_similar_homes(db):
     assert "40 g CO₂/kWh · 446 kg" in page
     assert queries <= 30
 
-    rows = client.get(url("consumption_csv", house.pk)).content.decode().splitlines()
+    rows = client.get(url("consumption_csv", house.pk)).content.decode("utf-8-sig").splitlines()
     assert rows[0] == "month,kwh,last_year_kwh,last_year_corrected_kwh,similar_homes_kwh,building_kwh,estimated"
     assert (len(rows), rows[-1]) == (15, "2026-02,1800,1200,1500,1530,,no")
 
@@ -49,7 +49,12 @@ def test_the_month_of_moving_in_shows_no_building_total(town):
     town.flat.save()
     correct("2026-03-05")
 
-    rows = browser_of(town.flat.customer).get(url("consumption_csv", town.flat.pk)).content.decode().splitlines()
+    rows = (
+        browser_of(town.flat.customer)
+        .get(url("consumption_csv", town.flat.pk))
+        .content.decode("utf-8-sig")
+        .splitlines()
+    )
 
     # 3,600 kWh less its first 19 days of 31, when the building had used 3,677 of 6,000.
     assert rows[1:] == ["2026-01,1394,,,,,no", "2026-02,2400,,,,4000,no"]

@@ -20,7 +20,7 @@ OWNED = {
     **dict.fromkeys(["bill", "bill_pdf", "why", "complain"], "document"),
     **dict.fromkeys(["contract_consumption", "consumption_csv", "contract_readings", "move"], "contract"),
     **dict.fromkeys(["details", "my_data"], "customer"),
-    **dict.fromkeys(["building", "new_key", "allocators"], "building"),
+    **dict.fromkeys(["building", "new_key", "allocators", "upload"], "building"),
     "complaint": "complaint",
     "attachment": "attachment",
 }
