@@ -75,7 +75,7 @@ class _Frame:
         return _tag(
             "svg",
             format_html_join("", "{}", ([shape] for shape in grid + shapes)),
-            class_="chart",
+            class_="plot",
             viewBox=f"0 0 {self.width} {HEIGHT}",
             width="100%",
             role="img",
@@ -85,7 +85,7 @@ class _Frame:
 
 
 def monthly_bars(
-    bars: Sequence[Bar], *, title: str, unit: str = "kWh", other_label: str = "", width: int = 560
+    bars: Sequence[Bar], *, title: str, unit: str = "kWh", label: str = "", other_label: str = "", width: int = 560
 ) -> SafeString:
     """Each month beside last year's, or what `other_label` names. An estimate is dashed. Nothing to show gives ''."""
     other_label = other_label or _("a year earlier")
@@ -115,16 +115,16 @@ def monthly_bars(
             if bar.month.year != year and (bar.month.number < 12 or index == len(bars) - 1):
                 year = bar.month.year
                 shapes.append(_text(middle, BOTTOM + 26, str(year)))
-    keys = [(_("consumption"), solid)]
+    keys = [(label or _("consumption"), solid)]
     if paired:
         keys.append((other_label, earlier))
     if any(bar.estimated for bar in bars):
         keys.append((_("estimated"), dashed))
     x = 1.0
-    for label, paint in keys if len(keys) > 1 else []:
+    for words, paint in keys if len(keys) > 1 else []:
         shapes.append(_tag("rect", x=x, y=HEIGHT - 13, width=10, height=10, rx=1.5, **paint))
-        shapes.append(_text(x + 14, HEIGHT - 4, label, "start"))
-        x += 26 + CHARACTER_WIDTH * len(label)
+        shapes.append(_text(x + 14, HEIGHT - 4, words, "start"))
+        x += 26 + CHARACTER_WIDTH * len(words)
     return frame.draw(shapes, unit=unit, description=f"{title}. {'; '.join(sentences)}")
 
 

@@ -41,7 +41,7 @@ def redeem_code(*, code_id: int, user: User, today: date) -> Access:
 def activate(*, code_id: int, email: str, password_hash: str, confirmed: bool, today: date) -> User:
     """A new login for the code's customer. It never touches a login that exists."""
     _lock_address(email)
-    if login_with(email):
+    if login_with(email) or (not confirmed and _is_claimed(email)):
         raise Refused(
             _("This e-mail address cannot be used for a new login. If you have one, sign in and add the code.")
         )
@@ -54,16 +54,19 @@ def activate(*, code_id: int, email: str, password_hash: str, confirmed: bool, t
 def appoint_manager(*, email: str, point: DeliveryPoint) -> BuildingAccess:
     """A manager without a login gets one whose password nobody knows, and sets it as a forgotten one."""
     _lock_address(email)
-    user = login_with(email) or _create_login(email, make_password(secrets.token_urlsafe()), confirmed=True)
-    if not (user.is_staff or EmailAddress.objects.filter(user=user, email__iexact=email, verified=True).exists()):
+    user = login_with(email)
+    if user is None and _is_claimed(email):
         raise Refused(_("A login has this e-mail address, but its owner has not confirmed it."))
+    user = user or _create_login(email, make_password(secrets.token_urlsafe()), confirmed=True)
     return give_building(user=user, point=point)
 
 
 def login_with(email: str) -> User | None:
-    named = Q(email__iexact=email) | Q(username__iexact=email)
-    confirmed = EmailAddress.objects.filter(email=email.lower(), verified=True).values("user")
-    return User.objects.filter(named | Q(pk__in=confirmed)).order_by("pk").first()
+    """Anyone can add an address to their login, so one that is not confirmed does not count."""
+    claims = EmailAddress.objects.filter(email=email.lower())
+    set_by_staff = Q(email__iexact=email) & (Q(is_staff=True) | ~Q(pk__in=claims.values("user")))
+    confirmed = Q(pk__in=claims.filter(verified=True).values("user"))
+    return User.objects.filter(confirmed | set_by_staff | Q(username__iexact=email)).order_by("pk").first()
 
 
 @transaction.atomic
@@ -80,6 +83,10 @@ def _create_login(email: str, password_hash: str, *, confirmed: bool) -> User:
     user = User.objects.create(username=f"portal-{secrets.token_hex(6)}", email=email.lower(), password=password_hash)
     EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=confirmed)
     return user
+
+
+def _is_claimed(email: str) -> bool:
+    return EmailAddress.objects.filter(email=email.lower()).exists()
 
 
 def _lock_address(email: str) -> None:

@@ -68,15 +68,20 @@ class ReportedMoveAdmin(StaffAdmin):
     list_filter = [("handled_on", admin.EmptyFieldListFilter)]
     list_select_related = ["contract", "customer"]
     search_fields = ["customer__search_text", "contract__code"]
-    readonly_fields = ["customer", "contract", "last_day", "new_address", "successor", "remarks", "next_step"]
+    readonly_fields = ["customer", "contract", "last_day", "forwarding", "successor", "remarks", "next_step"]
     fields = [*readonly_fields, "handled_on", "reply"]
     actions = ["mark_handled"]
+
+    @admin.display(description=_("address for the final bill"))
+    def forwarding(self, move: ReportedMove) -> str:
+        return move.address
 
     @admin.display(description=_("next step"))
     def next_step(self, move: ReportedMove) -> str:
         if move.contract.end == move.last_day:
             return str(_("The contract ends on that day."))
-        query = urlencode({"contract": str(move.contract_id), "last_day": move.last_day.isoformat()})
+        address = {"street": move.street, "postcode": move.postcode, "city": move.city}
+        query = urlencode({"contract": str(move.contract_id), "last_day": move.last_day.isoformat(), **address})
         return link(f"{reverse('staff:move')}?{query}", _("Enter the move"))
 
     @admin.action(description=_("Mark as dealt with"), permissions=["change"])

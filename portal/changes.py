@@ -37,9 +37,8 @@ def change_details(*, customer_id: int, details: dict[str, str], by_email: bool,
     customer.save(update_fields=[*CONTACT_FIELDS, "email_consent_on"])
 
 
-def report_move(
-    *, contract: Contract, last_day: date, new_address: str, successor: str, remarks: str, today: date
-) -> ReportedMove:
+def report_move(*, contract: Contract, last_day: date, today: date, **details: str) -> ReportedMove:
+    """The details are the new address, the successor and remarks. Nothing is billed differently yet."""
     if contract.end and contract.end < today:
         raise Refused(_("This contract has ended already."))
     first, last = max(contract.start, today - MOVE_HORIZON), contract.end or max(today, contract.start) + MOVE_HORIZON
@@ -52,10 +51,8 @@ def report_move(
                 customer_id=contract.customer_id,
                 contract=contract,
                 last_day=last_day,
-                new_address=new_address,
-                successor=successor,
-                remarks=remarks,
                 reported_on=today,
+                **details,
             )
     except IntegrityError as error:
         raise Refused(_("You have reported this move already. To change it, please call us.")) from error

@@ -33,7 +33,15 @@ def data_of(customer: Customer) -> dict[str, Any]:
         "attachments": _rows(attachments, "complaint", "name"),
         "consents": _rows(customer.consent_records.all(), "chosen_at", "email", "wording"),
         "reported_moves": _rows(
-            customer.reported_moves.all(), "reported_on", "last_day", "new_address", "successor", "remarks", "reply"
+            customer.reported_moves.all(),
+            "reported_on",
+            "last_day",
+            "street",
+            "postcode",
+            "city",
+            "successor",
+            "remarks",
+            "reply",
         ),
     }
 

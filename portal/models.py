@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer, DeliveryPoint
 from heatbilling import formatting
-from heatbilling.models import Fact
+from heatbilling.models import Address, Fact
 
 
 class Access(Fact):
@@ -79,13 +79,12 @@ class ConsentRecord(Fact):
         return str(self.customer)
 
 
-class ReportedMove(Fact):
-    """A customer's word that they are moving out. Nothing is billed differently until staff enter the move."""
+class ReportedMove(Fact, Address):
+    """A customer's word that they are moving out, with their new address. Staff enter the move itself."""
 
     customer = models.ForeignKey(Customer, models.CASCADE, related_name="reported_moves", verbose_name=_("customer"))
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="reported_moves", verbose_name=_("contract"))
     last_day = models.DateField(_("last day"))
-    new_address = models.CharField(_("address for the final bill"), max_length=300)
     successor = models.CharField(_("who takes over"), max_length=300, blank=True)
     remarks = models.TextField(_("meter readings and remarks"), max_length=2000, blank=True)
     reported_on = models.DateField(_("reported on"))

@@ -5,7 +5,7 @@ PORTAL_CODE_ISSUER = "portal.codes.issue_printed_codes"
 PORTAL_ERASER = "portal.access.forget_customer"
 
 # `key` counts by the customer number or code that was tried, whether or not it exists.
-ACCOUNT_RATE_LIMITS = getattr(login, "ACCOUNT_RATE_LIMITS", {}) | {
+ACCOUNT_RATE_LIMITS = login.ACCOUNT_RATE_LIMITS | {
     "portal_code_guess": "30/h/ip,10/h/key",
     "portal_code_request": "10/h/ip,3/h/key",
     "portal_new_login": "20/h/ip,5/h/key",

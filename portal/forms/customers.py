@@ -58,9 +58,13 @@ class MoveForm(forms.ModelForm[ReportedMove]):
 
     class Meta:
         model = ReportedMove
-        fields = ["last_day", "new_address", "successor", "remarks"]
+        fields = ["last_day", "street", "postcode", "city", "successor", "remarks"]
         widgets = {"remarks": forms.Textarea({"rows": 3})}
-        help_texts = {"successor": _("The name and telephone of the new owner or tenant, if you know them.")}
+        labels = {"street": _("Your new street and number")}
+        help_texts = {
+            "street": _("We send the final bill there."),
+            "successor": _("The name and telephone of the new owner or tenant, if you know them."),
+        }
 
 
 class DetailsForm(forms.ModelForm[Customer]):

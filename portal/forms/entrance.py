@@ -12,8 +12,6 @@ CODE_INPUT = {"autocomplete": "one-time-code", "autocapitalize": "characters", "
 class SignInForm(LoginForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if "remember" in self.fields:
-            self.fields["remember"].widget = forms.HiddenInput()
         self.fields["login"].label = _("E-mail address or user name")
         self.fields["login"].widget.attrs = {"autocomplete": "username", "autocapitalize": "none"}
         self.fields["password"].label = _("Password")

@@ -153,7 +153,7 @@ def test_a_reported_move_warns_staff_until_they_deal_with_it(house, client):
     resident = browser_of(house.customer)
 
     def report(last_day):
-        data = {"last_day": last_day, "new_address": "Nova 2"}
+        data = {"last_day": last_day, **DETAILS}
         return words(resident.post(url("move", house.pk), data, follow=True))
 
     def warnings():

@@ -84,6 +84,16 @@ def test_an_address_that_has_a_login_gets_the_same_page_and_keeps_its_password(c
     assert owner.check_password(PASSWORD)
 
 
+def test_an_unconfirmed_claim_to_an_address_does_not_keep_its_owner_out(customer, client, mailoutbox):
+    squatter = a_login(email="ana@example.org")
+    squatter.emailaddress_set.update(verified=False)
+    enter(client, printed(customer))
+    choose(client, "ana@example.org")
+    client.post(url("confirm"), {"code": code_in(mailoutbox[0])})
+
+    assert Access.objects.get().user != squatter
+
+
 def test_no_reply_tells_a_customer_from_a_stranger(customer, mailoutbox):
     def replies(number):
         asked = Client().post(url("ask_for_code"), {"customer_number": number}, follow=True)
