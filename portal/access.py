@@ -62,7 +62,7 @@ def appoint_manager(*, email: str, point: DeliveryPoint) -> BuildingAccess:
 
 
 def login_with(email: str) -> User | None:
-    """Anyone can add an address to their login, so one that is not confirmed does not count."""
+    """An address that was never confirmed may be someone else's, so it does not count."""
     claims = EmailAddress.objects.filter(email=email.lower())
     set_by_staff = Q(email__iexact=email) & (Q(is_staff=True) | ~Q(pk__in=claims.values("user")))
     confirmed = Q(pk__in=claims.filter(verified=True).values("user"))

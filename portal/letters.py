@@ -11,14 +11,13 @@ from django.utils.translation import gettext as _
 from customers.models import Customer
 from heatbilling import formatting
 from heatbilling.models import Distributor
+from invoicing.delivery.backend import is_demo
 from portal.access import login_with
 from portal.codes import issue_code
 
-BACKENDS_THAT_SEND_NOTHING = ("dummy", "console", "filebased")
-
 
 def mail_reaches_people() -> bool:
-    return not any(f".{name}." in settings.EMAIL_BACKEND for name in BACKENDS_THAT_SEND_NOTHING)
+    return ".dummy." not in settings.EMAIL_BACKEND and not is_demo()
 
 
 def mail_activation_code(*, customer_number: str, today: date) -> None:

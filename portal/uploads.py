@@ -28,7 +28,7 @@ def submit_file(*, point: DeliveryPoint, table: str, file: SourceFile, decimal_m
         replace(column, required=False) if column.name == "delivery_point" else column
         for column in table_named(table).columns
     ]
-    rows = read_table(file, columns, Options(decimal_mark=decimal_mark))
+    rows = read_table(file, columns, Options(decimal_mark=decimal_mark), name=table)
     if not rows:
         raise Refused(_("The file has no rows."))
     own = {premises.code: premises for premises in premises_of(point)}

@@ -126,8 +126,10 @@ class Migration(migrations.Migration):
             name="ReportedMove",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("street", models.CharField(max_length=200, verbose_name="street and number")),
+                ("postcode", models.CharField(max_length=20, verbose_name="postcode")),
+                ("city", models.CharField(max_length=100, verbose_name="town")),
                 ("last_day", models.DateField(verbose_name="last day")),
-                ("new_address", models.CharField(max_length=300, verbose_name="address for the final bill")),
                 ("successor", models.CharField(blank=True, max_length=300, verbose_name="who takes over")),
                 ("remarks", models.TextField(blank=True, max_length=2000, verbose_name="meter readings and remarks")),
                 ("reported_on", models.DateField(verbose_name="reported on")),

@@ -77,6 +77,8 @@ def ask_for_code(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with refusal_shown_in(form):
             number = form.cleaned_data["customer_number"]
+            if not letters.mail_reaches_people():
+                raise Refused(_("We do not send e-mail. Use the code on your paper bill, or call us."))
             limit(request, "portal_code_request", number)
             try:
                 send_activation_code.delay(number)

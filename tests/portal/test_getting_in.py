@@ -70,6 +70,7 @@ def test_without_a_mail_server_a_printed_code_is_enough(customer, client, settin
     enter(client, printed(customer))
 
     assert "Nothing to pay" in words(choose(client, "new@example.org"))
+    assert "We do not send e-mail" in words(Client().post(url("ask_for_code"), {"customer_number": "C7"}))
 
 
 def test_an_address_that_has_a_login_gets_the_same_page_and_keeps_its_password(customer, client, mailoutbox):

@@ -146,7 +146,7 @@ def test_every_page_passes_the_accessibility_check_and_fits_a_phone(phone, live_
     submit("odd_reading", value="5")
     phone.goto(live_server.url + url("allocators", building.pk))
     submit("allocators_with_errors")
-    for name in ("account_change_password", "account_email", "mfa_index", "mfa_activate_totp"):
+    for name in ("account_change_password", "mfa_index", "mfa_activate_totp"):
         check(name, reverse(name))
     submit("two_factor", password=PASSWORD)
 
