@@ -11,7 +11,21 @@ from django.db import models, transaction
 from django.utils.translation import gettext as _
 
 from heatbilling.errors import Refused
-from tariffs.models import Charge, DerivedPrice, GroupLimit, Price, PriceList, Season, Tariff, TariffFactors
+from tariffs.models import (
+    BasePrice,
+    Charge,
+    ConnectionRules,
+    DerivedPrice,
+    GroupLimit,
+    IndexWeight,
+    Price,
+    PriceIndex,
+    PriceList,
+    PriceSetting,
+    Season,
+    Tariff,
+    TariffFactors,
+)
 
 SHIPPED_DIR = Path(__file__).parent / "shipped"
 # A file's arrays of tables, named as the tariff's relations.
@@ -21,6 +35,11 @@ PARTS: dict[str, type[models.Model]] = {
     "derived_prices": DerivedPrice,
     "factors": TariffFactors,
     "group_limits": GroupLimit,
+    "connection_rules": ConnectionRules,
+    "price_setting": PriceSetting,
+    "indices": PriceIndex,
+    "index_weights": IndexWeight,
+    "base_prices": BasePrice,
 }
 
 

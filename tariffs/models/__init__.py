@@ -1,15 +1,26 @@
+from tariffs.models.connecting import ConnectionRules, ServiceCode
 from tariffs.models.prices import Price, PriceList, PriceRow
+from tariffs.models.setting import BasePrice, CostSheet, Indexation, IndexValue, IndexWeight, PriceIndex, PriceSetting
 from tariffs.models.tariff import Charge, DerivedPrice, EnergyKind, GroupLimit, Season, Tariff, TariffFactors
 
 __all__ = [
+    "BasePrice",
     "Charge",
+    "ConnectionRules",
+    "CostSheet",
     "DerivedPrice",
     "EnergyKind",
     "GroupLimit",
+    "IndexValue",
+    "IndexWeight",
+    "Indexation",
     "Price",
+    "PriceIndex",
     "PriceList",
     "PriceRow",
+    "PriceSetting",
     "Season",
+    "ServiceCode",
     "Tariff",
     "TariffFactors",
 ]

@@ -75,6 +75,10 @@ class PriceRow(Fact):
 class Price(PriceRow):
     price_list = models.ForeignKey(PriceList, models.CASCADE, related_name="prices", verbose_name=_("price list"))
     group = models.CharField(_("group"), max_length=20, blank=True, help_text=_("Leave empty for all groups."))
+    # What a cost sheet or the indices gave, in the same unit. Staff may set the price lower.
+    proposed = models.DecimalField(
+        _("proposed price"), max_digits=16, decimal_places=6, null=True, editable=False, blank=True
+    )
 
     class Meta:
         verbose_name = _("price")

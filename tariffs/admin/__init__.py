@@ -1,0 +1,3 @@
+from tariffs.admin import price_lists, setting, tariff
+
+__all__ = ["price_lists", "setting", "tariff"]
