@@ -63,7 +63,7 @@ def load(request: HttpRequest) -> HttpResponse:
             return _stored(request, tariff)
         except Refused as error:
             form.add_error(None, str(error))
-    return render_page(request, "tariffs/form_page.html", form=form, button=_("Load a tariff"))
+    return render_page(request, "admin/one_form.html", form=form, button=_("Load a tariff"))
 
 
 @staff_page("tariff-files/<int:pk>/copy/", name="tariff_copy", permission="tariffs.add_tariff", title=_("Make a copy"))
@@ -75,7 +75,7 @@ def copy(request: HttpRequest, pk: int) -> HttpResponse:
         except Refused as error:
             form.add_error(None, str(error))
     introduction = gettext("The copy has all of %s but its price lists.") % tariff
-    return render_page(request, "tariffs/form_page.html", form=form, introduction=introduction, button=_("Make a copy"))
+    return render_page(request, "admin/one_form.html", form=form, introduction=introduction, button=_("Make a copy"))
 
 
 @staff_page("tariff-files/<int:pk>/", name="tariff_download", permission="tariffs.view_tariff")

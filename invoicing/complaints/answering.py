@@ -1,0 +1,119 @@
+"""What staff do with a complaint. It is upheld only together with the document that puts the bill right."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import QuerySet, Sum
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from heatbilling import formatting
+from heatbilling.errors import Refused
+from heatbilling.money import ZERO, cents, vat_on
+from invoicing.complaints.models import Complaint
+from invoicing.documents.fees import FeeItem, issue_fee, language_of
+from invoicing.models import Document, Line
+from invoicing.runs.blocks import BLOCK_LOCK, block_of, lock_until_commit
+from invoicing.runs.reasons import describe
+from invoicing.runs.starting import start_correction
+from invoicing.runs.working import complete_run
+from tariffs.models.tariff import RESERVED_CHARGES
+
+Status = Complaint.Status
+NEXT_STATES: dict[str, set[Status]] = {
+    Status.LATE: {Status.OPEN, Status.REJECTED, Status.WITHDRAWN},
+    Status.OPEN: {Status.UPHELD, Status.REJECTED, Status.WITHDRAWN},
+}
+CENT = Decimal("0.01")
+
+
+@transaction.atomic
+def take_late_complaint(complaint: Complaint) -> None:
+    _move(complaint, Status.OPEN)
+    complaint.save()
+
+
+@transaction.atomic
+def close_complaint(complaint: Complaint, *, withdrawn: bool, answer: str, on: date, by: str) -> None:
+    _move(complaint, Status.WITHDRAWN if withdrawn else Status.REJECTED)
+    _answer(complaint, answer, on, by)
+
+
+@transaction.atomic
+def uphold_by_correction(complaint: Complaint, *, answer: str, on: date, by: str) -> Document:
+    """Issue the difference that the mended facts give, unless the bill was put right since the complaint came."""
+    _move(complaint, Status.UPHELD)
+    contract = complaint.document.contract
+    if contract and not _remedy_since(complaint):
+        # The run would let go of its own lock before this transaction commits.
+        lock_until_commit(BLOCK_LOCK, block_of(contract.premises.point_id))
+        run = start_correction(issue_date=on, contracts=[contract], review=False, started_by=by)
+        complete_run(run)
+        if not _remedy_since(complaint) and (hold := run.holds.first()):
+            raise Refused(describe(hold))
+    complaint.remedy = _remedy_since(complaint)
+    if complaint.remedy is None:
+        raise Refused(_("The facts still give the same bill. Mend the reading, key or price first, or give a credit."))
+    _answer(complaint, answer, on, by)
+    return complaint.remedy
+
+
+@transaction.atomic
+def uphold_by_credit(
+    complaint: Complaint, *, amount: Decimal, vat_rate: Decimal | None, answer: str, on: date, by: str
+) -> Document:
+    """Credit an amount, VAT included, where no fact was wrong. If no net gives it exactly, the customer gains a cent."""
+    _move(complaint, Status.UPHELD)
+    document, percent = complaint.document, vat_rate or ZERO
+    net = cents(amount * 100 / (100 + percent))
+    if net + vat_on(net, percent) < amount:
+        net += CENT
+    standing = sum(
+        lines.filter(vat_rate=vat_rate).aggregate(net=Sum("net", default=ZERO))["net"]
+        for lines in (document.lines.all(), _corrections_of(document))
+    )
+    if hasattr(document, "cancellation"):
+        standing = ZERO
+    if not 0 < net <= standing:
+        most = formatting.amount(standing + vat_on(standing, percent), str(document.currency))
+        raise Refused(_("A credit must be above zero, and at most the %s that stands billed at this VAT rate.") % most)
+    with translation.override(language_of(document.customer)):
+        name = _("Credit for complaint %(complaint)s about %(document)s") % {
+            "complaint": complaint,
+            "document": document,
+        }
+    item = FeeItem(
+        charge="complaint", name=name, quantity=Decimal(-1), unit="piece", price=net, vat=vat_rate, concerns=document
+    )
+    complaint.remedy = issue_fee(customer=document.customer, contract=document.contract, items=[item], issue_date=on)
+    _answer(complaint, answer, on, by)
+    return complaint.remedy
+
+
+def _move(complaint: Complaint, status: Status) -> None:
+    complaint.refresh_from_db(from_queryset=Complaint.objects.select_for_update(no_key=True))
+    if status not in NEXT_STATES.get(complaint.status, ()):
+        raise Refused(_("This step is not possible while the state is “%s”.") % complaint.get_status_display())
+    complaint.status = status
+
+
+def _answer(complaint: Complaint, answer: str, on: date, by: str) -> None:
+    if not answer.strip():
+        raise Refused(_("Write the answer that the customer will read."))
+    complaint.answer, complaint.answered_on, complaint.answered_by = answer.strip(), on, by
+    complaint.save()
+
+
+def _corrections_of(document: Document) -> QuerySet[Line]:
+    lines = document.later_lines.filter(document__cancellation=None, document__cancels=None)
+    return lines.exclude(charge__in=RESERVED_CHARGES)
+
+
+def _remedy_since(complaint: Complaint) -> Document | None:
+    earlier_remedies = complaint.document.complaints.exclude(remedy=None).values("remedy")
+    lines = complaint.document.later_lines.filter(
+        document__issue_date__gte=complaint.filed_on, document__cancellation=None
+    ).exclude(document__in=earlier_remedies)
+    line = lines.exclude(charge__in=RESERVED_CHARGES).select_related("document").last()
+    return line.document if line else Document.objects.filter(cancels=complaint.document).first()
