@@ -11,11 +11,9 @@ from django.core.cache import cache
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.template.loader import render_to_string
 from django.utils import timezone, translation
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_safe
-from heatbilling.pdf import render_pdf
 
 from desk.prices.calculator import CalculatorForm
 from desk.prices.sheets import published_periods, sheet_of, unit_name
@@ -23,6 +21,7 @@ from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.money import CURRENCY_OF_COUNTRY, CURRENCY_SIGNS
+from heatbilling.pdf import render_html, render_pdf
 from heatbilling.periods import Month
 from tariffs.loading import rules_of
 from tariffs.models import Tariff
@@ -68,8 +67,10 @@ def list_page(request: HttpRequest, code: str, valid_from: str) -> HttpResponse:
 @public_page
 def notice(request: HttpRequest, code: str, valid_from: str) -> HttpResponse:
     context = _one_list(code, valid_from) | {"site_url": settings.SITE_URL}
+    if context["distributor"] is None:
+        raise Http404
     # Anyone may ask for it and a PDF is slow to make, so it is kept for as long as its text stays the same.
-    key = f"price-notice-{sha256(render_to_string('prices/notice.html', context).encode()).hexdigest()}"
+    key = f"price-notice-{sha256(render_html('prices/notice.html', context, language=formatting.language()).encode()).hexdigest()}"
     pdf = cache.get_or_set(
         key,
         lambda: render_pdf("prices/notice.html", context, language=formatting.language()),

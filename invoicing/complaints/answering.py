@@ -63,7 +63,7 @@ def uphold_by_correction(complaint: Complaint, *, answer: str, on: date, by: str
 def uphold_by_credit(
     complaint: Complaint, *, amount: Decimal, vat_rate: Decimal | None, answer: str, on: date, by: str
 ) -> Document:
-    """Credit an amount, VAT included, where no fact was wrong. If no net gives it exactly, the customer gains a cent."""
+    """Credit an amount with VAT where no fact was wrong. If no net gives it exactly, the customer gains a cent."""
     _move(complaint, Status.UPHELD)
     document, percent = complaint.document, vat_rate or ZERO
     net = cents(amount * 100 / (100 + percent))

@@ -11,12 +11,14 @@ from django.utils.translation import gettext_lazy as _
 from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.money import plain
+from heatbilling.pdf import render_pdf
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, require, staff_page
 from invoicing.complaints import answering
 from invoicing.complaints.attachments import AttachmentsField, attachment_response
 from invoicing.complaints.filing import MAX_TEXT_LENGTH, file_complaint
 from invoicing.complaints.models import Attachment, Complaint
+from invoicing.documents.fees import language_of
 from invoicing.receivables.billing import open_amounts
 
 OUTSIDE_VAT = "none"
@@ -127,3 +129,12 @@ def complaint_page(request: HttpRequest, pk: int) -> HttpResponse:
 @staff_page("complaint/attachment/<int:pk>/", name="complaint_attachment", permission="complaints.view_complaint")
 def attachment(request: HttpRequest, pk: int) -> HttpResponse:
     return attachment_response(get_object_or_404(Attachment, pk=pk))
+
+
+@staff_page("complaint/<int:pk>/answer/", name="complaint_answer", permission="complaints.view_complaint")
+def answer_letter(request: HttpRequest, pk: int) -> HttpResponse:
+    complaint = get_object_or_404(Complaint.objects.exclude(answered_on=None), pk=pk)
+    context = {"complaint": complaint, "recipient": complaint.customer}
+    pdf = render_pdf("complaints/answer.html", context, language=language_of(complaint.customer))
+    headers = {"Content-Disposition": f'inline; filename="complaint-{pk}.pdf"'}
+    return HttpResponse(pdf, content_type="application/pdf", headers=headers)
