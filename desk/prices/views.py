@@ -70,7 +70,8 @@ def notice(request: HttpRequest, code: str, valid_from: str) -> HttpResponse:
     if context["distributor"] is None:
         raise Http404
     # Anyone may ask for it and a PDF is slow to make, so it is kept for as long as its text stays the same.
-    key = f"price-notice-{sha256(render_html('prices/notice.html', context, language=formatting.language()).encode()).hexdigest()}"
+    markup = render_html("prices/notice.html", context, language=formatting.language())
+    key = f"price-notice-{sha256(markup.encode()).hexdigest()}"
     pdf = cache.get_or_set(
         key,
         lambda: render_pdf("prices/notice.html", context, language=formatting.language()),

@@ -1,0 +1,107 @@
+"""Heat sold and revenue. A line counts in the month that it is for, whenever it was issued."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db import connection, transaction
+from django.db.models import CharField, F, Max, Min, Sum, Value
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
+from django.utils.translation import gettext as _
+
+from desk.sales.models import SalesTotal
+from heatbilling.money import ZERO
+from heatbilling.periods import Month
+from invoicing.models import Document, Line
+from tariffs.models import Charge, ServiceCode, Tariff
+from tariffs.models.tariff import RESERVED_CHARGES
+
+# Travnik art. 24: the financial heating season begins on 1 September.
+SEASON_FIRST_MONTH = 9
+
+
+@dataclass(frozen=True)
+class Period:
+    first: Month
+
+    @property
+    def last(self) -> Month:
+        return self.first + 11
+
+    def __str__(self) -> str:
+        year = self.first.year
+        return str(year) if self.first.number == 1 else f"{year}/{(year + 1) % 100:02}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sale:
+    tariff: str
+    group: str
+    charge: str
+    is_levy: bool
+    kwh: int
+    net: Decimal
+
+
+def periods_on_record(this_month: Month) -> list[Period]:
+    """Seasons, then calendar years, newest first. It holds at least the running ones."""
+    span = SalesTotal.objects.aggregate(first=Min("month"), last=Max("month"))
+    months = [this_month, *(Month.of(day) for day in span.values() if day)]
+    return [
+        Period(Month(year, start))
+        for start in (SEASON_FIRST_MONTH, 1)
+        for year in range((max(months) - (start - 1)).year, (min(months) - (start - 1)).year - 1, -1)
+    ]
+
+
+def sales_in(period: Period) -> list[Sale]:
+    totals = SalesTotal.objects.filter(month__range=(period.first.first_day, period.last.first_day))
+    rows = totals.values_list("tariff", "group", "charge").annotate(Sum("kwh"), Sum("net"))
+    tariffs = {tariff.code: tariff for tariff in Tariff.objects.defer("text")}
+    charges = {(charge.tariff.code, charge.code): charge for charge in Charge.objects.select_related("tariff")}
+    names = dict(ServiceCode.choices) | {
+        "complaint": _("Credits for complaints"),
+        "unauthorised": _("Unauthorised connections"),
+    }
+    return [
+        Sale(
+            tariff=str(tariffs.get(tariff, tariff)),
+            group=group,
+            charge=str(charges.get((tariff, code)) or names.get(code, code)),
+            is_levy=(tariff, code) in charges and charges[tariff, code].is_levy,
+            kwh=kwh,
+            net=net,
+        )
+        for tariff, group, code, kwh, net in sorted(rows, key=lambda row: (not row[0], row[0], len(row[1]), row[1:3]))
+        if kwh or net
+    ]
+
+
+def sums_by(sales: list[Sale], *names: str) -> list[tuple[str, int, Decimal]]:
+    """kWh and net for each value of the named fields."""
+    sums: dict[str, tuple[int, Decimal]] = {}
+    for sale in sales:
+        key = " · ".join(filter(None, (getattr(sale, name) for name in names)))
+        kwh, net = sums.get(key, (0, ZERO))
+        sums[key] = (kwh + sale.kwh, net + sale.net)
+    return [(key, kwh, net) for key, (kwh, net) in sums.items()]
+
+
+@transaction.atomic
+def sum_new_documents() -> None:
+    """Documents never change and commit in the order of their ids, so those after the last one summed are all."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('sales totals'))")
+    done = SalesTotal.objects.aggregate(last=Max("last_document_id", default=0))["last"]
+    newest = Document.objects.aggregate(last=Max("pk", default=0))["last"]
+    lines = Line.objects.filter(document_id__gt=done, document_id__lte=newest).exclude(charge__in=RESERVED_CHARGES)
+    rows = lines.order_by().values(
+        "month",
+        "charge",
+        tariff=Coalesce(F("document__contract__premises__point__tariff__code"), Value(""), output_field=CharField()),
+        group=Coalesce(KT("workings__group"), F("document__contract__group"), Value(""), output_field=CharField()),
+    )
+    SalesTotal.objects.bulk_create(
+        SalesTotal(last_document_id=newest, kwh=row.pop("all_kwh"), net=row.pop("all_net"), **row)
+        for row in map(dict, rows.annotate(all_kwh=Sum("kwh"), all_net=Sum("net")))
+    )

@@ -1,0 +1,8 @@
+from desk.sales.report import sum_new_documents
+from heatbilling.celery import app
+
+
+@app.task
+def sum_sales() -> None:
+    """So that the report's page finds little left to add."""
+    sum_new_documents()
