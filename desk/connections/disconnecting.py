@@ -18,6 +18,7 @@ from heatbilling.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.money import ZERO
 from heatbilling.periods import DAY
+from invoicing.banking.models import Mandate
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.documents.fees import FeeItem
 from invoicing.models import Document
@@ -155,6 +156,8 @@ def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
         for row in price_list.prices.all():
             copy.prices.create(charge=row.charge, season=row.season, size=row.size, unit=row.unit, price=row.price)
     contract.services.filter(date__gte=day).update(contract=successor)
+    Mandate.objects.filter(contract=contract, ended_on=None).update(contract=successor)
+    contract.prepayment_demands.filter(month__gte=day).update(contract=successor)
     return successor
 
 

@@ -1,5 +1,6 @@
 """A Travnik with made-up prices for connecting, and the steps of a case's page."""
 
+from django.contrib import admin
 from django.utils import timezone
 
 from desk.connections.models import Application
@@ -29,7 +30,7 @@ def an_application(tariff, **fields):
 
 def take(client, case, step, **fields):
     """Press a step's button, and return the words of the page that follows."""
-    page = case._meta.model_name.removesuffix("connection") if hasattr(case, "found_on") else case._meta.model_name
+    page = admin.site.get_model_admin(type(case)).page
     data = {"step": step} | {f"{step}-{name}": value for name, value in fields.items()}
     words = words_of(client.post(staff_url(page, case.pk), data, follow=True))
     case.refresh_from_db()
