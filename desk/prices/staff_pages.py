@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 
 from desk.prices.review import billed_months_from, changes_since_last, effect_of
 from heatbilling.errors import Refused
@@ -54,14 +55,6 @@ class ApprovalForm(StaffForm):
     )
 
 
-class ConfirmingForm(StaffForm):
-    confirmed = forms.BooleanField(label=_("Correct the months that are billed already"))
-
-
-class BackdatedApprovalForm(ConfirmingForm, ApprovalForm):
-    pass
-
-
 @staff_page(
     "price-list/new/",
     name="new_price_list",
@@ -83,11 +76,11 @@ def new_price_list(request: HttpRequest) -> HttpResponse:
 
 
 @staff_page("price-list/<int:pk>/", name="price_list_review", permission="tariffs.view_pricelist")
+@asks_to_confirm
 def review(request: HttpRequest, pk: int) -> HttpResponse:
     price_list = get_object_or_404(PriceList.objects.select_related("tariff"), pk=pk)
     billed = billed_months_from(price_list)
-    plain, confirming = (StaffForm, ConfirmingForm) if price_list.approved else (ApprovalForm, BackdatedApprovalForm)
-    form = (confirming if billed else plain)(request.POST or None)
+    form = (StaffForm if price_list.approved else ApprovalForm)(request.POST or None)
     if request.method == "POST":
         require(request, "tariffs.approve_pricelist")
         if ("withdraw" in request.POST) != price_list.approved:
@@ -95,10 +88,11 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(request.path)
     if form.is_valid():
         try:
-            if price_list.approved:
-                withdraw_approval(price_list)
-            else:
-                approve_price_list(price_list, decision=form.cleaned_data["decision"])
+            with watching_bills(request, list(price_list.tariff.points.values_list("pk", flat=True)) if billed else []):
+                if price_list.approved:
+                    withdraw_approval(price_list)
+                else:
+                    approve_price_list(price_list, decision=form.cleaned_data["decision"])
             return redirect(request.path)
         except Refused as error:
             form.add_error(None, str(error))

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from django.contrib.admin import ModelAdmin
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
+from heatbilling.staff.admin import StaffAdmin
 from tariffs.definitions import inconsistencies
 from tariffs.setting.indexation import index_problems
 
@@ -14,7 +14,7 @@ class _Inconsistent(Exception):
     pass
 
 
-class ConsistentTariff(ModelAdmin[Any]):
+class ConsistentTariff(StaffAdmin):
     """Rolls back a save that leaves the tariff inconsistent, and shows the form again as it was filled in."""
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:

@@ -41,7 +41,7 @@ class BasePriceInline(PartInline):
 
 
 @admin.register(models.Indexation)
-class IndexationAdmin(ConsistentTariff, StaffAdmin):
+class IndexationAdmin(ConsistentTariff):
     menu = MenuEntry(Section.PRICES, "percent", 35)
     fields = readonly_fields = ["name"]
     inlines = [PriceSettingInline, BasePriceInline, PriceIndexInline, IndexWeightInline]

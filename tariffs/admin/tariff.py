@@ -77,9 +77,10 @@ class ConnectionRulesInline(RulesInline):
 
 
 @admin.register(models.Tariff)
-class TariffAdmin(ConsistentTariff, FactAdmin):
+class TariffAdmin(FactAdmin, ConsistentTariff):
     menu = MenuEntry(Section.PRICES, "gavel", 50)
     formfield_overrides = WITH_LISTS
+    actions = None
     list_display = ["name", "code", "country", "act"]
     list_before_template = "tariffs/list_links.html"
     search_fields = ["code", "name"]
@@ -98,7 +99,7 @@ class TariffAdmin(ConsistentTariff, FactAdmin):
         return ["code"] if obj else []
 
     def points_touched(self, record: models.Tariff) -> list[int]:
-        return list(record.points.values_list("pk", flat=True))
+        return list(record.points.values_list("pk", flat=True)) if record.pk else []
 
     def record_links(self, request: HttpRequest, record: models.Tariff) -> list[tuple[Any, str, str]]:
         lists = f"{reverse('admin:tariffs_pricelist_changelist')}?tariff__id__exact={record.pk}"

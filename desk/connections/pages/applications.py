@@ -3,7 +3,7 @@ from functools import partial
 
 from django import forms
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
@@ -76,7 +76,7 @@ def change_application(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @staff_page("application/<int:pk>/", name="application", permission="connections.view_application")
-def application_page(request: HttpRequest, pk: int) -> HttpResponse:
+def application_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     application = get_object_or_404(Application.objects.select_related("customer", "tariff", "contract"), pk=pk)
     notices, links = [], []
     if application.may_become(Status.CLOSED):

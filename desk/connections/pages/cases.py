@@ -6,12 +6,13 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 
 from desk.connections.models import Case
 from heatbilling import formatting
@@ -38,7 +39,8 @@ class Step:
     is_usual: bool = True
 
 
-def case_page(request: HttpRequest, case: Case, steps: Sequence[Step], **context: Any) -> HttpResponse:
+@asks_to_confirm
+def case_page(request: HttpRequest, case: Case, steps: Sequence[Step], **context: Any) -> HttpResponseBase:
     change = f"connections.change_{case._meta.model_name}"
     offered = {step.name: step for step in steps if step.is_offered}
     taken, refusal = request.POST.get("step"), ""
@@ -51,7 +53,8 @@ def case_page(request: HttpRequest, case: Case, steps: Sequence[Step], **context
             if offered[taken].issues_documents:
                 require(request, "invoicing.issue_document")
             try:
-                offered[taken].take(case, **forms[taken].cleaned_data)
+                with watching_bills(request, _points_touched(case, forms[taken].cleaned_data)):
+                    offered[taken].take(case, **forms[taken].cleaned_data)
                 return redirect(request.path)
             except Refused as error:
                 refusal = str(error)
@@ -85,6 +88,12 @@ def form_page(
         except Refused as error:
             form.add_error(None, str(error))
     return render_page(request, "admin/one_form.html", form=form, button=_("Save"), **context)
+
+
+def _points_touched(case: Case, entered: dict[str, Any]) -> list[int]:
+    contract = getattr(case, "contract", None)
+    premises = entered.get("premises") or (contract and contract.premises)
+    return [premises.point_id] if premises else []
 
 
 def _preview(step: Step) -> dict[str, Any]:

@@ -2,7 +2,7 @@ from datetime import date
 from functools import partial
 
 from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
@@ -67,7 +67,7 @@ def new_disconnection(request: HttpRequest) -> HttpResponse:
 
 
 @staff_page("disconnection/<int:pk>/", name="disconnection", permission="connections.view_disconnection")
-def disconnection_page(request: HttpRequest, pk: int) -> HttpResponse:
+def disconnection_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     case, today = get_object_or_404(CASES, pk=pk), timezone.localdate()
     notices = list(filter(None, [disconnecting.season_warning(case, today=today)]))
     lapsed = case.may_become(Status.REQUESTED) and disconnecting.fee_is_due_again(case, today)

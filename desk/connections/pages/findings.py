@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 
 from desk.connections.models import UnderheatingFinding
 from desk.connections.terms import record_finding
@@ -28,11 +29,13 @@ class FindingForm(StaffForm, forms.ModelForm[UnderheatingFinding]):
     permission="connections.add_underheatingfinding",
     title=_("Record an underheated room"),
 )
+@asks_to_confirm
 def new_finding(request: HttpRequest) -> HttpResponse:
     form = FindingForm(request.POST or None)
     if form.is_valid():
         try:
-            finding = record_finding(form.instance)
+            with watching_bills(request, [form.instance.premises.point_id]):
+                finding = record_finding(form.instance)
         except Refused as error:
             form.add_error(None, str(error))
         else:

@@ -2,7 +2,7 @@ from functools import partial
 
 from django import forms
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
@@ -59,7 +59,7 @@ def change_case(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @staff_page("unauthorised/<int:pk>/", name="unauthorised", permission="connections.view_unauthorisedconnection")
-def unauthorised_page(request: HttpRequest, pk: int) -> HttpResponse:
+def unauthorised_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     case = get_object_or_404(UnauthorisedConnection.objects.select_related("customer", "tariff", "point"), pk=pk)
     awaits_bill = _awaits_bill(case)
     steps = [

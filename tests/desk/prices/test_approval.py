@@ -1,8 +1,9 @@
 import pytest
 
+from heatbilling.staff.admin import admin_url
 from tariffs.models import PriceList
 from tests.support.builders import a_distributor, a_house, a_price_list, bill
-from tests.support.staff_pages import signed_in, staff_url, words_of
+from tests.support.staff_pages import filled_in, signed_in, staff_url, words_of
 
 
 @pytest.fixture
@@ -47,13 +48,26 @@ def test_approval_needs_the_permission_and_the_decision(client, tariff):
 
 
 def test_a_list_that_reaches_into_billed_months_is_approved_only_once_that_is_confirmed(client, tariff):
-    url = a_copy(client, tariff, "2026-01-15")
+    url = a_copy(client, tariff, "2026-01-01")
 
-    assert "billed already: January 2026 – January 2026" in words_of(client.post(url, {"decision": "7/26"}))
+    assert "billed already: January 2026 – January 2026" in words_of(client.get(url))
+    question = client.post(url, {"decision": "7/26"})
+    assert "15.00" in words_of(question)
     assert approved_lists() == 1
 
-    client.post(url, {"decision": "7/26", "confirmed": "on"})
+    client.post(url, dict(question.context["sent"]))
     assert approved_lists() == 2
+
+
+def test_editing_an_approved_list_first_shows_what_it_does_to_billed_months(client, tariff):
+    url = admin_url(PriceList.objects.get())
+    manager = signed_in(client, "tariff_manager")
+
+    words = words_of(manager.post(url, filled_in(manager, url) | {"prices-0-price": "90"}))
+
+    assert "This changes months that are already billed" in words
+    assert "−20.00" in words
+    assert PriceList.objects.get().prices.get().price == 100
 
 
 @pytest.mark.parametrize(("source", "cause"), [("indices", "no index weights"), ("costs", "no cost sheet")])
