@@ -157,7 +157,6 @@ def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
             copy.prices.create(charge=row.charge, season=row.season, size=row.size, unit=row.unit, price=row.price)
     contract.services.filter(date__gte=day).update(contract=successor)
     Mandate.objects.filter(contract=contract, ended_on=None).update(contract=successor)
-    contract.prepayment_demands.filter(month__gte=day).update(contract=successor)
     return successor
 
 

@@ -59,7 +59,7 @@ INSTALLED_APPS = [
     "invoicing.complaints",
     "desk",
     "desk.connections",
-    "desk.sales",
+    "desk.reports",
     "portal",
     "unfold",
     "unfold.contrib.filters",

@@ -34,6 +34,6 @@ CELERY_BEAT_SCHEDULE = {
     "render missing PDFs": {"task": "invoicing.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
     "verify the books": {"task": "invoicing.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
     "sweep deliveries": {"task": "invoicing.delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
-    "sum sales": {"task": "desk.sales.tasks.sum_sales", "schedule": crontab(minute=40)},
+    "sum sales": {"task": "desk.reports.tasks.sum_sales", "schedule": crontab(minute=40)},
     "clear sessions": {"task": "heatbilling.tasks.clear_expired_sessions", "schedule": crontab(hour=4, minute=0)},
 }

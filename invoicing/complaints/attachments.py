@@ -61,7 +61,8 @@ class AttachmentsField(forms.FileField):
 
     def __init__(self, **options: Any) -> None:
         accepted = ",".join(content_type for content_type, _suffix in SIGNATURES.values())
-        super().__init__(**{"required": False, "widget": _FilesInput({"accept": accepted})} | options)
+        defaults: dict[str, Any] = {"required": False, "widget": _FilesInput({"accept": accepted})}
+        super().__init__(**defaults | options)
 
     def clean(self, data: Any, initial: Any = None) -> list["File[Any]"]:
         clean_one = super().clean

@@ -55,7 +55,7 @@ class AnswerForm(StaffForm):
         else:
             del self.fields["credit"], self.fields["vat_rate"]
         rates = complaint.document.lines.order_by("vat_rate").values_list("vat_rate", flat=True).distinct()
-        choices = {
+        choices: dict[str, Any] = {
             "outcome": list(outcomes.items()),
             "vat_rate": [
                 (OUTSIDE_VAT, "—") if rate is None else (plain(rate), f"{formatting.number(rate)} %") for rate in rates

@@ -126,6 +126,90 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PriceIndex",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.SlugField(db_index=False, verbose_name="code")),
+                (
+                    "base_value",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("100"),
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.000001"))],
+                        verbose_name="value on the base date",
+                    ),
+                ),
+                ("unit", models.CharField(blank=True, max_length=20, verbose_name="unit")),
+                ("name_en", models.CharField(max_length=100, verbose_name="name (English)")),
+                ("name_sl", models.CharField(blank=True, max_length=100, verbose_name="name (Slovenian)")),
+                ("name_bs", models.CharField(blank=True, max_length=100, verbose_name="name (Bosnian)")),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="indices",
+                        to="tariffs.tariff",
+                        verbose_name="tariff",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "price index",
+                "verbose_name_plural": "price indices",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="IndexWeight",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("charge", models.SlugField(db_index=False, verbose_name="charge")),
+                ("index", models.SlugField(db_index=False, verbose_name="price index")),
+                (
+                    "percent",
+                    models.DecimalField(
+                        decimal_places=3,
+                        max_digits=6,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="weight (%)",
+                    ),
+                ),
+                (
+                    "threshold_percent",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=2,
+                        help_text="Leave empty to follow every rise and fall.",
+                        max_digits=5,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="counts only once risen by more than (%)",
+                    ),
+                ),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="index_weights",
+                        to="tariffs.tariff",
+                        verbose_name="tariff",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "index weight",
+                "verbose_name_plural": "index weights",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="GroupLimit",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -179,6 +263,211 @@ class Migration(migrations.Migration):
                 "verbose_name": "derived price",
                 "verbose_name_plural": "derived prices",
                 "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CostSheet",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("valid_from", models.DateField(verbose_name="for prices from")),
+                (
+                    "fuel",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="fuel",
+                    ),
+                ),
+                (
+                    "electricity",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="electricity",
+                    ),
+                ),
+                (
+                    "water",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="water and water charges",
+                    ),
+                ),
+                (
+                    "labour",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="labour",
+                    ),
+                ),
+                (
+                    "materials",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="other running expenses",
+                    ),
+                ),
+                (
+                    "depreciation",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="depreciation",
+                    ),
+                ),
+                (
+                    "annuities",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="loan annuities",
+                    ),
+                ),
+                (
+                    "maintenance",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(0)],
+                        verbose_name="maintenance and renewal",
+                    ),
+                ),
+                (
+                    "area_m2",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="all heated area (m²)",
+                    ),
+                ),
+                (
+                    "kwh",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="heat delivered in a year (kWh)",
+                    ),
+                ),
+                (
+                    "kw",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="all installed power (kW)",
+                    ),
+                ),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cost_sheets",
+                        to="tariffs.tariff",
+                        verbose_name="tariff",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "cost sheet",
+                "verbose_name_plural": "cost sheets",
+                "ordering": ["-valid_from"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ConnectionRules",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("fee_per_kw", models.BooleanField(default=False, verbose_name="the connection fee is priced per kW")),
+                (
+                    "network_loss_percent",
+                    models.DecimalField(
+                        decimal_places=2,
+                        default=0,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="added to the radiators' power for losses (%)",
+                    ),
+                ),
+                (
+                    "fee_index",
+                    models.SlugField(blank=True, db_index=False, verbose_name="index that the connection fee follows"),
+                ),
+                (
+                    "former_plant_exempt",
+                    models.BooleanField(default=False, verbose_name="users of the former plant pay no connection fee"),
+                ),
+                (
+                    "lapse_years",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="years without service after which the fee is due again",
+                    ),
+                ),
+                (
+                    "min_connected_percent",
+                    models.DecimalField(
+                        decimal_places=2,
+                        default=0,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="least connected part of a building (%)",
+                    ),
+                ),
+                (
+                    "heating_first_month",
+                    models.PositiveSmallIntegerField(
+                        default=10,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(12),
+                        ],
+                        verbose_name="first month of heating",
+                    ),
+                ),
+                (
+                    "heating_last_month",
+                    models.PositiveSmallIntegerField(
+                        default=4,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(12),
+                        ],
+                        verbose_name="last month of heating",
+                    ),
+                ),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="connection_rules",
+                        to="tariffs.tariff",
+                        verbose_name="tariff",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "rules for connecting",
+                "verbose_name_plural": "rules for connecting",
             },
         ),
         migrations.CreateModel(
@@ -294,6 +583,73 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="BasePrice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("charge", models.SlugField(db_index=False, verbose_name="charge")),
+                ("season", models.CharField(blank=True, max_length=50, verbose_name="season")),
+                ("size", models.CharField(blank=True, max_length=20, verbose_name="meter size")),
+                (
+                    "unit",
+                    models.CharField(
+                        choices=[
+                            ("kWh", "kWh"),
+                            ("MWh", "MWh"),
+                            ("kW/month", "kW/month"),
+                            ("kW/year", "kW/year"),
+                            ("MW/month", "MW/month"),
+                            ("MW/year", "MW/year"),
+                            ("m2/month", "m2/month"),
+                            ("m2/year", "m2/year"),
+                            ("m3/month", "m3/month"),
+                            ("m3/year", "m3/year"),
+                            ("kWh/day/month", "kWh/day/month"),
+                            ("month", "month"),
+                            ("year", "year"),
+                            ("hour", "hour"),
+                            ("piece", "piece"),
+                        ],
+                        max_length=20,
+                        verbose_name="unit",
+                    ),
+                ),
+                ("price", models.DecimalField(decimal_places=6, max_digits=16, verbose_name="price without VAT")),
+                (
+                    "group",
+                    models.CharField(
+                        blank=True, help_text="Leave empty for all groups.", max_length=20, verbose_name="group"
+                    ),
+                ),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="base_prices",
+                        to="tariffs.tariff",
+                        verbose_name="tariff",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "base price",
+                "verbose_name_plural": "base prices",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Indexation",
+            fields=[],
+            options={
+                "verbose_name": "indexation",
+                "verbose_name_plural": "indexation",
+                "proxy": True,
+                "default_permissions": ("change", "view"),
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("tariffs.tariff",),
+        ),
+        migrations.CreateModel(
             name="TariffFactors",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -335,6 +691,39 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="IndexValue",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("valid_from", models.DateField(verbose_name="valid from")),
+                (
+                    "value",
+                    models.DecimalField(
+                        decimal_places=6,
+                        help_text="On the same scale as the value on the base date, not as a change since last year.",
+                        max_digits=14,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.000001"))],
+                        verbose_name="index value",
+                    ),
+                ),
+                ("source", models.CharField(blank=True, max_length=200, verbose_name="where it was published")),
+                (
+                    "index",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="values",
+                        to="tariffs.priceindex",
+                        verbose_name="price index",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "index value",
+                "verbose_name_plural": "index values",
+                "ordering": ["-valid_from", "index"],
+                "constraints": [models.UniqueConstraint(fields=("index", "valid_from"), name="one_index_value_a_day")],
+            },
+        ),
+        migrations.CreateModel(
             name="Price",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -370,6 +759,17 @@ class Migration(migrations.Migration):
                     "group",
                     models.CharField(
                         blank=True, help_text="Leave empty for all groups.", max_length=20, verbose_name="group"
+                    ),
+                ),
+                (
+                    "proposed",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        editable=False,
+                        max_digits=16,
+                        null=True,
+                        verbose_name="proposed price",
                     ),
                 ),
                 (
@@ -421,6 +821,40 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.CreateModel(
+            name="PriceSetting",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("base_date", models.DateField(blank=True, null=True, verbose_name="base date of the indices")),
+                (
+                    "bad_debt_percent",
+                    models.DecimalField(
+                        decimal_places=2,
+                        default=0,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="added for bad debt (%)",
+                    ),
+                ),
+                (
+                    "tariff",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="price_setting",
+                        to="tariffs.tariff",
+                        verbose_name="tariff",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "rules for setting prices",
+                "verbose_name_plural": "rules for setting prices",
+                "constraints": [models.UniqueConstraint(fields=("tariff",), name="one_set_of_price_setting_rules")],
+            },
+        ),
         migrations.AddConstraint(
             model_name="pricelist",
             constraint=models.UniqueConstraint(
@@ -431,6 +865,14 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="priceindex",
+            constraint=models.UniqueConstraint(fields=("tariff", "code"), name="one_index_a_code"),
+        ),
+        migrations.AddConstraint(
+            model_name="indexweight",
+            constraint=models.UniqueConstraint(fields=("tariff", "charge", "index"), name="one_weight_an_index"),
+        ),
+        migrations.AddConstraint(
             model_name="grouplimit",
             constraint=models.UniqueConstraint(fields=("tariff", "valid_from", "group"), name="one_limit_a_group"),
         ),
@@ -439,8 +881,22 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("tariff", "charge", "group"), name="one_derivation_a_price"),
         ),
         migrations.AddConstraint(
+            model_name="costsheet",
+            constraint=models.UniqueConstraint(fields=("tariff", "valid_from"), name="one_cost_sheet_a_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="connectionrules",
+            constraint=models.UniqueConstraint(fields=("tariff",), name="one_set_of_connection_rules"),
+        ),
+        migrations.AddConstraint(
             model_name="charge",
             constraint=models.UniqueConstraint(fields=("tariff", "code"), name="one_charge_a_code"),
+        ),
+        migrations.AddConstraint(
+            model_name="baseprice",
+            constraint=models.UniqueConstraint(
+                fields=("tariff", "charge", "group", "season", "size"), name="one_base_price"
+            ),
         ),
         migrations.AddConstraint(
             model_name="tarifffactors",

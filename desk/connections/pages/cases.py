@@ -12,13 +12,13 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 
 from desk.connections.models import Case
 from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.money import cents
 from heatbilling.staff.admin import admin_url, link
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require
 from invoicing.documents.fees import FeeItem

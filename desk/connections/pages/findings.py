@@ -4,13 +4,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 
 from desk.connections.models import UnderheatingFinding
 from desk.connections.terms import record_finding
 from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.staff.admin import admin_url
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 

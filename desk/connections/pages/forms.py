@@ -10,9 +10,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminSelectWidget
 
-from desk.connections.pricing import WORK_COSTS
 from heatbilling.staff.forms import StaffForm
-from tariffs.models import Tariff
+from tariffs.models import ServiceCode, Tariff
 
 
 def not_in_the_future(day: date) -> None:
@@ -25,7 +24,7 @@ def past_day(label: Any) -> forms.DateField:
 
 
 def quantity(label: Any, **options: Any) -> forms.DecimalField:
-    limits = {"min_value": Decimal("0.001"), "max_digits": 8, "decimal_places": 3, "required": False}
+    limits: dict[str, Any] = {"min_value": Decimal("0.001"), "max_digits": 8, "decimal_places": 3, "required": False}
     return forms.DecimalField(label=label, **limits | options)
 
 
@@ -33,17 +32,24 @@ class ReasonForm(StaffForm):
     reason = forms.CharField(label=_("Why"), max_length=500)
 
 
+def _cost(code: ServiceCode) -> forms.DecimalField:
+    return quantity(code.label, min_value=0, help_text=_("hours or pieces"))
+
+
 class CostsForm(StaffForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        costs = {code.value: quantity(code.label, min_value=0, help_text=_("hours or pieces")) for code in WORK_COSTS}
-        self.base_fields = self.base_fields | costs
-        super().__init__(*args, **kwargs)
+    draining = _cost(ServiceCode.DRAINING)
+    labour = _cost(ServiceCode.LABOUR)
+    venting = _cost(ServiceCode.VENTING)
+    paperwork = _cost(ServiceCode.PAPERWORK)
+    field_order = ["day", "signatures", "reference"]
 
 
 class CaseForm(StaffForm):
     """For a new or changed case. List it before `ModelForm`."""
 
     instance: Any
+    # What an issued invoice rests on.
+    settled_by_fees: tuple[str, ...] = ()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -55,6 +61,3 @@ class CaseForm(StaffForm):
         if self.instance.pk and self.instance.fees.filter(cancellation=None).exists():
             for name in self.fields.keys() & self.settled_by_fees:
                 self.fields[name].disabled = True
-
-    # What an issued invoice rests on.
-    settled_by_fees: tuple[str, ...] = ()

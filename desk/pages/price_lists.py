@@ -9,11 +9,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 
 from desk.prices.review import billed_months_from, changes_since_last, effect_of
 from heatbilling.errors import Refused
 from heatbilling.periods import Month
+from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section

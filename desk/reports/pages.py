@@ -5,7 +5,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from desk.sales.report import Period, Sale, periods_on_record, sales_in, sum_new_documents, sums_by
+from desk.reports.sales import Period, Sale, periods_on_record, sales_in, sum_new_documents, sums_by
 from heatbilling.models import Distributor
 from heatbilling.money import ZERO
 from heatbilling.periods import Month
@@ -30,7 +30,7 @@ class PeriodForm(StaffForm):
 @staff_page(
     "reports/sales/",
     name="sales_report",
-    permission="sales.view_salestotal",
+    permission="reports.view_salestotal",
     title=_("Heat sold and revenue"),
     menu=MenuEntry(Section.ACCOUNTING, "bar_chart", 5),
 )
@@ -39,7 +39,7 @@ def sales_report(request: HttpRequest) -> HttpResponse:
     periods = {str(period.first): period for period in periods_on_record(Month.of(timezone.localdate()))}
     form = PeriodForm(request.GET.get("period") or next(iter(periods)), periods)
     if not form.is_valid():
-        return render_page(request, "sales/report.html", form=form)
+        return render_page(request, "reports/sales.html", form=form)
     period = periods[form.cleaned_data["period"]]
     sales = sales_in(period)
     if "export" in request.GET:
@@ -48,7 +48,7 @@ def sales_report(request: HttpRequest) -> HttpResponse:
     distributor = Distributor.objects.first()
     return render_page(
         request,
-        "sales/report.html",
+        "reports/sales.html",
         form=form,
         period=period,
         currency=distributor.currency if distributor else "",

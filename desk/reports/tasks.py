@@ -1,4 +1,4 @@
-from desk.sales.report import sum_new_documents
+from desk.reports.sales import sum_new_documents
 from heatbilling.celery import app
 
 

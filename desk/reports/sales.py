@@ -9,7 +9,7 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
-from desk.sales.models import SalesTotal
+from desk.reports.models import SalesTotal
 from heatbilling.money import ZERO
 from heatbilling.periods import Month
 from invoicing.models import Document, Line
