@@ -55,7 +55,7 @@ class Migration(migrations.Migration):
                 (
                     "date_order",
                     models.CharField(
-                        choices=[("dmy", "day, month, year"), ("ymd", "year, month, day"), ("mdy", "month, day, year")],
+                        choices=[("dmy", "day, month, year"), ("mdy", "month, day, year")],
                         default="dmy",
                         max_length=3,
                         verbose_name="order in dates",

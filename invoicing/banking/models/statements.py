@@ -119,7 +119,6 @@ class CsvLayout(Fact):
 
     class DateOrder(models.TextChoices):
         DAY_FIRST = "dmy", _("day, month, year")
-        YEAR_FIRST = "ymd", _("year, month, day")
         MONTH_FIRST = "mdy", _("month, day, year")
 
     class DecimalMark(models.TextChoices):

@@ -22,7 +22,7 @@ _RETURN_CODES = ("108", "109", "181")
 
 
 def is_mt940(text: str) -> bool:
-    return all(re.search(rf"(?m)^:{tag}:", text) for tag in ("25", "60[FM]"))
+    return all(re.search(rf"(?m)^:{tag}:", text) for tag in ("25", "6[012][FM]?"))
 
 
 def read_mt940(text: str) -> list[Statement]:

@@ -1,0 +1,3 @@
+from invoicing.banking.pages import debits, queue, upload
+
+__all__ = ["debits", "queue", "upload"]

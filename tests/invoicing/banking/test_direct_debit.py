@@ -1,0 +1,132 @@
+from datetime import UTC, date, datetime
+
+import pytest
+from django.core.exceptions import ValidationError
+from lxml import etree
+
+from heatbilling.errors import Refused
+from invoicing.banking.debit_files import create_debit_file, give_up_collecting, propose, withdraw_debit_file
+from invoicing.banking.models import Mandate
+from invoicing.banking.pain008 import pain008_of
+from invoicing.banking.staff_warnings import warnings
+from tests.support.accounts import invoice, pay, still_open
+from tests.support.bank import PAYER, a_mandate, camt, detail, entry, load
+from tests.support.builders import a_distributor, a_house
+from tests.support.complaints import a_complaint
+from tests.support.environment import shared_path
+
+pytestmark = pytest.mark.django_db
+TODAY, DUE_BY = date(2026, 2, 10), date(2026, 2, 24)
+
+
+@pytest.fixture(autouse=True)
+def distributor():
+    return a_distributor(creditor_id="DE98ZZZ09999999999")
+
+
+def a_debited_bill(net=100, on="2026-02-03", **mandate):
+    contract = a_house()
+    a_mandate(contract.customer, **mandate)
+    return invoice(contract, net, on=on)
+
+
+def a_file(version="08"):
+    return create_debit_file(due_by=DUE_BY, now=datetime(2026, 2, 10, 9, tzinfo=UTC), version=version)
+
+
+def texts(file, path):
+    return [found.text for found in etree.fromstring(pain008_of(file)).iterfind(".//{*}" + path.replace("/", "/{*}"))]
+
+
+@pytest.mark.parametrize(
+    ("mandate", "collected"),
+    [
+        ({}, True),
+        ({"signed_on": "2026-02-04"}, False),
+        ({"ended_on": "2026-02-18"}, False),
+        ({"signed_on": "2023-01-31"}, False),
+    ],
+)
+def test_a_bill_says_not_to_pay_only_under_a_mandate_in_force(mandate, collected):
+    assert a_debited_bill(**mandate).particulars["account"].get("direct_debit", False) == collected
+
+
+def test_a_mandate_for_one_contract_leaves_the_customers_other_bills_alone():
+    contract = a_house()
+    a_mandate(contract.customer, contract=contract)
+
+    assert (
+        not invoice(a_house(customer=contract.customer), 100, on="2026-02-03")
+        .particulars["account"]
+        .get("direct_debit")
+    )
+
+
+@pytest.mark.parametrize("version", ["02", "08"])
+def test_the_file_is_valid_and_carries_each_bills_reference(version):
+    bills = [a_debited_bill(100, bic="LJBASI2X"), a_debited_bill("19.99", holder="Čop & <sin>", on="2026-02-06")]
+    schema = etree.XMLSchema(etree.parse(shared_path(f"formats/bank/xsd/pain.008.001.{version}.xsd")))
+
+    file = a_file(version)
+
+    schema.assertValid(etree.fromstring(pain008_of(file)))
+    assert texts(file, "Strd/CdtrRefInf/Ref") == [bill.reference for bill in bills]
+    assert texts(file, "CtrlSum") == ["119.99", "100.00", "19.99"]
+    assert texts(file, "Dbtr/Nm") == ["Durda Zagar-Cosic", "Cop + sin"]
+    # The second bill is due on a Saturday.
+    assert texts(file, "ReqdColltnDt") == ["2026-02-18", "2026-02-23"]
+
+
+def test_only_what_is_still_open_and_undisputed_is_collected_and_only_once():
+    part_paid, paid, disputed = a_debited_bill(), a_debited_bill(), a_debited_bill()
+    pay(part_paid.contract, 30, "2026-02-05")
+    pay(paid.contract, 100, "2026-02-05")
+    a_complaint(disputed, 10, "2026-02-05")
+
+    assert texts(a_file(), "InstdAmt") == ["70.00"]
+    with pytest.raises(Refused, match="nothing to collect"):
+        a_file()
+
+
+def test_a_mandate_that_ends_after_the_bill_is_not_used_and_staff_are_told():
+    bill = a_debited_bill()
+    Mandate.objects.update(ended_on=TODAY)
+
+    proposal = propose(due_by=DUE_BY, today=TODAY)
+
+    assert (proposal.collect, [each.document for each in proposal.without_mandate]) == ([], [bill])
+    assert len(list(warnings(today=DUE_BY))) == 1
+    assert (give_up_collecting(due_by=DUE_BY, today=TODAY), list(warnings(today=DUE_BY))) == (1, [])
+
+
+def test_a_withdrawn_file_frees_its_bills():
+    a_debited_bill()
+    first = a_file()
+
+    withdraw_debit_file(first, today=TODAY)
+
+    assert a_file().total == 100
+    with pytest.raises(Refused, match="withdrawn"):
+        pain008_of(first)
+
+
+def test_one_sum_credited_for_a_file_settles_its_bills_and_a_return_reopens_one():
+    first, second = a_debited_bill(), a_debited_bill()
+    file = a_file()
+    [block] = texts(file, "PmtInfId")
+
+    load(camt(entry(200, batch=block, count=2, on="2026-02-18")))
+    load(camt(entry(200, detail(100, first.reference), detail(100, second.reference), on="2026-02-18"), kind="054"))
+    assert (still_open(first, second), first.customer.entries.count()) == ([0, 0], 2)
+    load(camt(entry(-100, end_to_end=second.reference, returned="AM04", on="2026-02-20")))
+
+    assert still_open(first, second) == [0, 100]
+    with pytest.raises(Refused, match="already collected"):
+        withdraw_debit_file(file, today=TODAY)
+
+
+def test_a_second_mandate_for_the_same_bills_is_refused():
+    customer = a_debited_bill().customer
+
+    with pytest.raises(ValidationError, match="already have a mandate"):
+        Mandate(code="M-2", customer=customer, iban=PAYER, signed_on=TODAY).full_clean()
