@@ -40,7 +40,7 @@ class NewLoginForm(forms.Form):
         label=_("Choose a password"),
         strip=False,
         max_length=200,
-        help_text=_("A few unrelated words make a good one."),
+        help_text=_("At least 10 characters. A few unrelated words make a good one."),
         widget=forms.PasswordInput({"autocomplete": "new-password"}),
     )
     repeated = forms.CharField(
