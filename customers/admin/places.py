@@ -89,6 +89,7 @@ class DeliveryPointAdmin(FactAdmin):
             (_("premises"), list_url("customers_premises", **here), "customers.view_premises"),
             (_("meters"), list_url("metering_meter", **here), "metering.view_meter"),
             (_("Key or allocators"), page_url("split", point=record.pk), "customers.view_key"),
+            (_("Building manager's login"), page_url("portal_manager", point=record.pk), "portal.add_buildingaccess"),
             (_("Change of billing power"), page_url("billing_power", point=record.pk), "customers.change_pointterms"),
         ]
 

@@ -57,6 +57,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         links=_customer_links(request, customer),
         account_links=[
             *offer(request, _("Account"), "account", customer.pk),
+            *offer(request, _("Record a payment"), "new_payment", customer=customer.pk),
             *offer(request, _("Cash desk"), "cash_desk", customer=customer.pk),
         ],
         contracts=[(contract, _contract_links(request, contract)) for contract in contracts[: ROWS * 4]],

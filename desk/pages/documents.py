@@ -27,7 +27,7 @@ class CancelForm(StaffForm):
 
 @staff_page("documents/<int:pk>/", name="document", permission="invoicing.view_document")
 def document_page(request: HttpRequest, pk: int) -> HttpResponse:
-    document = get_object_or_404(Document.objects.select_related("cancels", "cancellation"), pk=pk)
+    document = get_object_or_404(Document.objects.select_related("cancels", "cancellation", "entry", "delivery"), pk=pk)
     concerned = document.particulars.get("concerned", {})
     lines = [
         {
@@ -45,6 +45,8 @@ def document_page(request: HttpRequest, pk: int) -> HttpResponse:
         *offer(request, "UBL", "document_ubl", pk),
         *offer(request, _("Complaint"), "complaint_new", document=pk),
     ]
+    if hasattr(document, "entry"):
+        links += offer(request, _("Payments"), "ledger_entry", document.entry.pk)
     if document.contract_id:
         links += offer(request, _("Bill or correct now"), "bill_contract", contract=document.contract_id)
     if not document.cancels and not hasattr(document, "cancellation"):

@@ -67,6 +67,7 @@ class PlaceForm(StaffForm):
         self.tariff = tariff
         bases, kinds = {charge.base for charge in charges}, [kind for charge in charges for kind in charge.kinds]
         self.initial.setdefault("kind", kinds[0] if kinds else "")
+        self.initial.setdefault("unit", Meter.Unit.M3 if self.initial["kind"] == "gas" else None)
         if not tariff.group_limits.exists():
             self.drop("expected_kwh")
         if Charge.Base.BILLING_POWER not in bases:
@@ -138,7 +139,7 @@ def _some(form: forms.Form, *names: str) -> dict[str, Any]:
     menu=MenuEntry(Section.JOBS, "add_home", 10),
 )
 def new_place(request: HttpRequest) -> HttpResponse:
-    newest = DeliveryPoint.objects.order_by("-pk").values("tariff", "postcode", "city").first() or {}
+    newest: Any = DeliveryPoint.objects.order_by("-pk").values("tariff", "postcode", "city").first() or {}
     size = SizeForm(request.GET if "flats" in request.GET else None, initial=dict(newest) | request.GET.dict())
     if not size.is_valid():
         hint = _("Choose the tariff and the size. A larger building comes from a spreadsheet.")

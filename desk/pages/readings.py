@@ -57,7 +57,8 @@ def reading_sheet(request: HttpRequest) -> HttpResponse:
     meters = Meter.objects.filter(point__city=city, point__street__startswith=street, installed__lte=day)
     meters = unread.with_last_reading(meters.exclude(removed__lt=day), date__lt=day)
     that_day = Reading.objects.filter(meter=OuterRef("pk"), date=day).exclude(decision="rejected")
-    meters = meters.annotate(entered=Subquery(that_day.values("value"))).select_related("point", "premises")
+    meters = meters.annotate(entered=Subquery(that_day.values("value")), is_read=unread.is_read(month))
+    meters = meters.select_related("point", "premises")
     rows = page_asked(request, unread.in_walking_order(meters).filter(street_name=street), size=200)  # type: ignore[misc]
     for meter in rows:
         meter.entry = NumberWidget().render("value", meter.entered, {"id": f"value-{meter.pk}"})

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from desk.pages.asking import month_asked, page_asked, posted, refusal_as_message, refusal_on
 from desk.pages.held_bills import hold_rows, holds_in_order
+from desk.pages.links import offer
 from desk.sales import sales
 from desk.unread import unread_meters
 from heatbilling.models import Distributor
@@ -96,6 +97,7 @@ def run_page(request: HttpRequest, pk: int) -> HttpResponse:
         compared=compared,
         earlier=[(each, earlier.get(each)) for each in (month - 1, month - 12)],
         documents_url=list_url("invoicing_document", run__id__exact=run.pk),
+        links=offer(request, _("E-invoices"), "run_einvoices", run.pk),
         rows=rows,
         holds=hold_rows(request, list(rows)),
     )

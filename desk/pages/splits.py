@@ -17,7 +17,7 @@ from desk.pages.asking import ask_which, month_asked, record_named, refusal_as_m
 from desk.pages.fields import field_of
 from heatbilling.periods import Month
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
-from heatbilling.staff.forms import MonthField, StaffForm, lookup_field
+from heatbilling.staff.forms import MonthField, StaffForm, lookup_field, themed
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.runs.splits import split_of
@@ -39,8 +39,8 @@ class Sheet(StaffForm):
     def __init__(self, data: Any, *, premises: Sequence[Premises], month: Month, **columns: Any) -> None:
         self.premises, self.month, self.columns = premises, month, list(columns)
         cells = {f"{name}_{each.pk}": make() for each in premises for name, make in columns.items()}
-        self.base_fields = self.base_fields | cells
         super().__init__(data)
+        self.fields |= {name: themed(field) for name, field in cells.items()}
 
     def rows(self) -> list[tuple[Premises, list[forms.BoundField]]]:
         return [(each, [self[f"{name}_{each.pk}"] for name in self.columns]) for each in self.premises]

@@ -13,6 +13,7 @@ from desk.pages.links import Link, offer
 from desk.unread import unread_meters
 from heatbilling.periods import Month
 from invoicing.banking.models import BankLine
+from invoicing.delivery import planning
 from invoicing.models import Document, Hold, Run
 from invoicing.runs.holds import current_holds
 from invoicing.runs.starting import next_month_to_bill
@@ -46,7 +47,7 @@ def steps(request: HttpRequest, month: Month, *, today: date) -> Iterator[Step]:
         missing = unread_meters(month).count()
         links = [
             *offer(request, pgettext("verb", "Enter"), "streets", month=month),
-            *offer(request, _("Upload"), "upload"),
+            *offer(request, _("Upload"), "upload", table="readings"),
             *(offer(request, _("What is missing"), "missing_readings", month=month) if missing else ()),
         ]
         yield Step(_("Readings"), missing, _("not read"), is_billed or not missing, links)
@@ -55,10 +56,9 @@ def steps(request: HttpRequest, month: Month, *, today: date) -> Iterator[Step]:
     if may("invoicing.view_run"):
         yield _preview(request, month, is_billed=bool(run))
         yield _issue(request, month, run)
-    if may("invoicing.view_document"):
-        yield Step(
-            pgettext("verb", "Send"), 0, _("not sent"), is_billed, offer(request, pgettext("verb", "Send"), "send")
-        )
+    if may("delivery.view_delivery"):
+        unsent, title = planning.waiting().for_staff, pgettext("verb", "Send")
+        yield Step(title, unsent, _("not sent"), is_billed and not unsent, offer(request, title, "send"))
     if may("banking.view_bankline"):
         waiting = BankLine.objects.filter(status=BankLine.Status.WAITING).count()
         links = [

@@ -12,6 +12,8 @@ UNFOLD = {
             {"title": _("Two-factor login"), "link": "/accounts/2fa/"},
         ]
     },
+    "SCRIPTS": ["/static/heatbilling/staff.js"],
+    "SITE_SYMBOL": "heat",
     "DASHBOARD_CALLBACK": "desk.pages.home.home_context",
     "SIDEBAR": {"navigation": "heatbilling.staff.menu.sidebar"},
 }

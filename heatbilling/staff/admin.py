@@ -21,7 +21,7 @@ from heatbilling.staff.sections import MenuEntry
 # A label, an address, and the permission that shows it.
 RecordLink = tuple[StrOrPromise, str, str]
 
-LOCAL_FIELDS: dict[Any, Any] = {
+LOCAL_FIELDS: Any = {
     models.DecimalField: {"form_class": NumberField, "widget": NumberWidget},
     models.DateField: {"form_class": DayField, "widget": DayWidget},
 }

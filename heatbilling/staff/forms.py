@@ -1,6 +1,7 @@
 """Forms for staff pages, with the theme's widgets and the user's own way of writing numbers."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -10,6 +11,8 @@ from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.core.exceptions import ValidationError
 from django.db.models import Model
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -49,7 +52,7 @@ class NumberField(forms.DecimalField):
 
     widget = NumberWidget
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         if not isinstance(value, str):
             return super().to_python(value)
         decimal_mark, thousands_mark = _marks()
@@ -63,21 +66,47 @@ class NumberField(forms.DecimalField):
         return super().to_python(text.replace(",", "."))
 
 
-class DayWidget(forms.DateInput):
-    input_type = "date"
+class DayWidget(forms.TextInput):
+    """A date typed the local way, with the browser's calendar beside it.
+
+    The browser's own date field follows the browser's language, which may put the month first.
+    """
 
     def __init__(self, attrs: dict[str, Any] | None = None) -> None:
-        limits = {"min": "1900-01-01", "max": "2999-12-31", "class": " ".join(widgets.INPUT_CLASSES)}
-        super().__init__(limits | (attrs or {}), format="%Y-%m-%d")
+        super().__init__({"class": " ".join(widgets.INPUT_CLASSES), "autocomplete": "off"} | (attrs or {}))
+
+    def format_value(self, value: Any) -> str | None:
+        with suppress(ValueError):
+            value = _read_day(value) if isinstance(value, str) else value
+        if isinstance(value, date):
+            return f"{value:%Y-%m-%d}" if language() == "en" else f"{value.day}.{value.month}.{value.year}"
+        return value or None
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        text = super().render(name, value, {"placeholder": gettext("yyyy-mm-dd")} | (attrs or {}), renderer)
+        calendar = format_html('<input type="date" tabindex="-1" aria-label="{}">', gettext("Calendar"))
+        return format_html('<span class="day-field">{}{}</span>', text, calendar)
+
+
+def _read_day(text: str) -> date:
+    if local := re.fullmatch(r"(\d{1,2})\. ?(\d{1,2})\. ?(\d{4})\.?", " ".join(text.split()), flags=re.ASCII):
+        return date(int(local[3]), int(local[2]), int(local[1]))
+    return date.fromisoformat(text.strip())
 
 
 class DayField(forms.DateField):
-    widget = DayWidget
+    """Takes 31.1.2026 or 2026-01-31 in every language, and nothing that could have the month first."""
 
-    def validate(self, value: date | None) -> None:
-        super().validate(value)
-        if value and not 1900 <= value.year <= 2999:
-            raise ValidationError(gettext("Check the year: write it with four digits."))
+    widget = DayWidget
+    default_error_messages = {"invalid": _("Write a real date, as 31.1.2026 or 2026-01-31.")}
+
+    def to_python(self, value: Any) -> date | None:
+        if not isinstance(value, str) or not value:
+            return super().to_python(value)
+        with suppress(ValueError):
+            if 1900 <= (day := _read_day(value)).year <= 2999:
+                return day
+        raise ValidationError(self.default_error_messages["invalid"], code="invalid")
 
 
 class MonthWidget(forms.DateInput):
@@ -111,15 +140,14 @@ class StaffForm(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name, field in self.fields.items():
-            _theme(field)
-            field.heading = self.headings.get(name)  # type: ignore[attr-defined]
+            themed(field).heading = self.headings.get(name)  # type: ignore[attr-defined]
 
     def drop(self, *names: str) -> None:
         for name in names:
             del self.fields[name]
 
 
-def _theme(field: forms.Field) -> None:
+def themed(field: forms.Field) -> forms.Field:
     attrs = field.widget.attrs
     # Each form has its own copies of the fields, and these subclasses only read their input more carefully.
     if type(field) is forms.DecimalField:
@@ -131,12 +159,13 @@ def _theme(field: forms.Field) -> None:
         field.widget = NumberWidget()
     elif type(field.widget) is forms.DateInput:
         field.widget = DayWidget(attrs)
-    elif themed := THEMED_WIDGETS.get(type(field.widget)):
-        if themed is widgets.UnfoldAdminTextareaWidget and str(attrs.get("rows")) == "10":
+    elif widget := THEMED_WIDGETS.get(type(field.widget)):
+        if widget is widgets.UnfoldAdminTextareaWidget and str(attrs.get("rows")) == "10":
             attrs["rows"] = 3
-        field.widget = NumberWidget() if isinstance(field, NumberField) else themed(attrs=attrs)
+        field.widget = NumberWidget() if isinstance(field, NumberField) else widget(attrs=attrs)
         if isinstance(field, forms.ChoiceField):
             field.widget.choices = field.choices
+    return field
 
 
 class LookupWidget(AutocompleteSelect):

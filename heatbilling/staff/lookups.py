@@ -8,4 +8,4 @@ class LookupView(AutocompleteJsonView):
 
     def serialize_result(self, obj: Any, to_field_name: str) -> dict[str, str]:
         label = getattr(self.model_admin, "lookup_label", str)
-        return super().serialize_result(obj, to_field_name) | {"text": label(obj)}
+        return {"id": str(getattr(obj, to_field_name)), "text": label(obj)}

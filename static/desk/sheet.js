@@ -7,7 +7,7 @@ const TONES = { saved: "good", held: "warn", questioned: "warn", refused: "bad" 
 const isUnsaved = (input) => input.value.trim() !== "" && input.value !== input.defaultValue;
 
 async function send(form, body) {
-  if (dayInput.value !== body.get("day")) return { state: "refused", text: sheet.dataset.otherDay };
+  if (dayInput.value !== dayInput.defaultValue) return { state: "refused", text: sheet.dataset.otherDay };
   try {
     const response = await fetch(form.action, { method: "POST", body });
     return await response.json();
@@ -51,4 +51,7 @@ inputs.forEach((input, index) => {
 
 window.addEventListener("beforeunload", (event) => inputs.some(isUnsaved) && event.preventDefault());
 // The theme hides the page until it has started, and a hidden field takes no focus.
-window.addEventListener("load", () => inputs.find((input) => !input.value)?.focus({ preventScroll: true }));
+window.addEventListener("load", () => {
+  const asked = inputs.find((input) => `#${input.id}` === location.hash);
+  (asked ?? inputs.find((input) => !input.value))?.focus({ preventScroll: !asked });
+});
