@@ -6,12 +6,6 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from heatbilling.tables.columns import Column, Kind
-from heatbilling.tables.jobs import Job, Row
-from heatbilling.tables.registry import Table, register
-from heatbilling.tables.reports import EXAMPLES, Outcome
-from heatbilling.tables.showing import shown
-from heatbilling.tables.storing import among, resolve, standing
 
 from customers.models import Contract, Customer
 from heatbilling import formatting
@@ -19,6 +13,12 @@ from heatbilling.errors import Refused
 from heatbilling.identifiers import compact
 from heatbilling.money import ZERO
 from heatbilling.periods import DAY
+from heatbilling.tables.columns import Column, Kind
+from heatbilling.tables.jobs import Job, Row
+from heatbilling.tables.registry import Table, register
+from heatbilling.tables.reports import EXAMPLES, Outcome
+from heatbilling.tables.showing import shown
+from heatbilling.tables.storing import among, resolve, standing
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import Entry
 from invoicing.receivables.payments import NewPayment, record_payments, reverse_entry, target_of
@@ -70,7 +70,7 @@ class LedgerTable(Table):
         examples = job.tally(self.name, self.title).changes
         for column, stored in self.values_of(entry).items():
             given = row.values.setdefault(column, stored)
-            if self._is_same(column, given, stored):
+            if self._is_same(column, given, entry, stored):
                 continue
             if not job.options.update:
                 job.refuse_difference(row, column, stored=shown(stored), given=shown(given))
@@ -79,11 +79,13 @@ class LedgerTable(Table):
             if len(examples) < EXAMPLES:
                 examples.append(row.remark(f"{entry.code}: {shown(stored)} → {shown(given)}", column))
 
-    def _is_same(self, column: str, given: Any, stored: Any) -> bool:
+    def _is_same(self, column: str, given: Any, entry: Entry, stored: Any) -> bool:
         if column == "reference":
             return compact(given or "") == compact(stored)
-        # Where these are empty, the booking worked them out.
-        if column in ("customer", "date", "interest_from") and not given:
+        # Where these were empty, the booking worked them out.
+        if column in ("customer", "date") and not given:
+            return True
+        if column == "interest_from" and given == entry.interest_from:
             return True
         return (given or None) == (stored or None)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
-from heatbilling.tables.writing import OutputSheet
 
+from heatbilling.tables.writing import OutputSheet
 from invoicing.receivables.reports import AGE_HEADINGS, AgedDebt
 from invoicing.receivables.statements import Statement
 

@@ -8,12 +8,12 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
-from heatbilling.tables.writing import spreadsheet_response
 
 from customers.models import Customer
 from heatbilling.money import ZERO
 from heatbilling.staff.pages import staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from heatbilling.tables.writing import spreadsheet_response
 from invoicing.calculation.lines import DraftLine, net_of
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.demands import demand_interest, demandable_interest

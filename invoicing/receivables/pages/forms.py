@@ -21,7 +21,8 @@ def not_in_the_future(day: date) -> None:
 
 
 def amount_field(**options: Any) -> forms.DecimalField:
-    options = {"label": _("amount"), "min_value": Decimal("0.01")} | options
+    options.setdefault("label", _("amount"))
+    options.setdefault("min_value", Decimal("0.01"))
     return forms.DecimalField(max_digits=11, decimal_places=2, **options)
 
 

@@ -3,11 +3,11 @@ from django.db.models import Sum
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from heatbilling.tables.writing import spreadsheet_response
 
 from heatbilling.periods import DAY
 from heatbilling.staff.pages import staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from heatbilling.tables.writing import spreadsheet_response
 from invoicing.receivables.pages.forms import DayForm, UntilForm
 from invoicing.receivables.pages.responses import render_money_page
 from invoicing.receivables.reports import AGE_HEADINGS, LAPSE_WARNING, aged_debt, lapsing_debts

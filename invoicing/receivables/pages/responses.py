@@ -31,7 +31,7 @@ def refusals_on(place: forms.Form | HttpRequest) -> Iterator[None]:
     try:
         yield
     except Refused as refusal:
-        if isinstance(place, HttpRequest):
-            messages.error(place, str(refusal))
-        else:
+        if isinstance(place, forms.Form):
             place.add_error(None, str(refusal))
+        else:
+            messages.error(place, str(refusal))

@@ -1,11 +1,13 @@
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
+from django.utils import timezone
+
+from heatbilling.errors import Refused
 from heatbilling.tables.importing import import_paths, import_rows
 from heatbilling.tables.jobs import Options
 from heatbilling.tables.registry import table_named
-
-from heatbilling.errors import Refused
 from invoicing.receivables.accounts import balance, open_items
 from invoicing.receivables.models import Entry
 from invoicing.receivables.payments import reverse_payment
@@ -64,7 +66,7 @@ def test_importing_a_row_again_does_not_undo_its_reversal(house):
     [
         ({"amount": "-5"}, "column amount: The amount must be above zero"),
         ({"amount": "5.001"}, "column amount: .* whole cents"),
-        ({"date": "2925-01-01"}, "column date: .* in the future"),
+        ({"date": timezone.localdate() + timedelta(days=2)}, "column date: .* in the future"),
         ({"customer": "nobody"}, "column customer: “nobody” is not"),
         ({"customer": ""}, "needs a customer or a reference"),
         ({"customer": "", "reference": "SI12 123"}, "column reference: .* names no document"),
