@@ -83,7 +83,7 @@ class PaymentOrder:
 
     @property
     def qr_uri(self) -> str:
-        return "data:image/png;base64," + b64encode(self.slip.qr_png(scale=5)).decode()
+        return "data:image/png;base64," + b64encode(self.slip.qr_png(scale=3)).decode()
 
     @property
     def details(self) -> list[tuple[str, str, str]]:
@@ -147,6 +147,12 @@ class Overview:
     @property
     def by_direct_debit(self) -> Decimal:
         return sum((debt.to_pay for debt in self.debts if debt.by_direct_debit), ZERO)
+
+    @property
+    def has_more_to_pay(self) -> bool:
+        """Whether the order leaves other bills to be paid one by one."""
+        payable = sum((debt.to_pay for debt in self.debts), ZERO) - self.by_direct_debit
+        return self.order is not None and self.order.slip.amount < payable
 
     @property
     def next_due(self) -> date | None:

@@ -9,12 +9,12 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Model
 from django.utils.translation import gettext as _
-from heatbilling.tables.parsing import read_table
 
 from customers.models import DeliveryPoint, KeyShare, Premises
 from heatbilling.errors import Refused
 from heatbilling.periods import Month
 from heatbilling.tables.jobs import Options, Row
+from heatbilling.tables.parsing import read_table
 from heatbilling.tables.registry import table_named
 from heatbilling.tables.sheets import SourceFile
 from metering.models import AllocatorReading

@@ -4,6 +4,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
+from heatbilling.models import Language
 from invoicing.complaints.attachments import MAX_FILES, MAX_MEGABYTES, AttachmentsField
 from invoicing.complaints.filing import MAX_TEXT_LENGTH
 from metering.models import Meter
@@ -68,6 +69,7 @@ class MoveForm(forms.ModelForm[ReportedMove]):
 
 
 class DetailsForm(forms.ModelForm[Customer]):
+    language = forms.ChoiceField(label=_("Language of your bills"), choices=Language.choices)
     delivery = forms.ChoiceField(
         label=_("How do you want your bills?"),
         choices=[("email", BY_EMAIL), ("paper", ON_PAPER)],
@@ -77,8 +79,6 @@ class DetailsForm(forms.ModelForm[Customer]):
     class Meta:
         model = Customer
         fields = CONTACT_FIELDS
-        labels = {"language": _("Language of your bills")}
-        help_texts = {"language": ""}
         widgets = {
             "street": forms.TextInput({"autocomplete": "street-address"}),
             "postcode": forms.TextInput({"autocomplete": "postal-code"}),
@@ -88,7 +88,8 @@ class DetailsForm(forms.ModelForm[Customer]):
         }
 
     @classmethod
-    def of(cls, customer: Customer, data: Any) -> "DetailsForm":
+    def of(cls, customer: Customer, data: Any, *, usual_language: str) -> "DetailsForm":
         """Not bound to the row: `portal.changes` writes it, under a lock."""
         initial = {name: getattr(customer, name) for name in CONTACT_FIELDS}
+        initial["language"] = customer.language or usual_language
         return cls(data, initial=initial | {"delivery": "email" if customer.email_consent_on else "paper"})

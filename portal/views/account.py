@@ -24,7 +24,7 @@ def account(request: HttpRequest, visitor: Visitor) -> HttpResponse:
 @signed_in("account")
 def details(request: HttpRequest, visitor: Visitor, customer_id: int) -> HttpResponse:
     customer = visitor.customer(customer_id)
-    form = DetailsForm.of(customer, posted(request))
+    form = DetailsForm.of(customer, posted(request), usual_language=visitor.seller.default_language)
     if form.is_valid():
         with refusal_shown_in(form):
             change_details(

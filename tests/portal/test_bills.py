@@ -14,6 +14,7 @@ from heatbilling.periods import Month
 from invoicing.banking.models import Mandate
 from invoicing.complaints.filing import file_complaint
 from invoicing.documents.cancelling import cancel_document
+from invoicing.receivables.payments import record_payment
 from invoicing.receivables.prepayments import demand_prepayment, reference_of
 from portal.access import give_access
 from tests.support.accounts import invoice, pay
@@ -60,6 +61,7 @@ def test_a_disputed_amount_is_left_out_of_what_is_asked(town):
     response = browser_of(town.tenant.customer).get(url("home"))
 
     assert "Disputed, until we answer 30.00 €" in words(response)
+    assert "This pays the earliest bill only" in words(response)
     assert scanned(response)[0][0] == 10664
 
 
@@ -97,8 +99,6 @@ def test_in_bosnia_the_details_are_those_of_a_domestic_order(db):
 
 
 def test_a_prepayment_has_its_own_code_for_what_is_left_of_it(town):
-    from invoicing.receivables.payments import record_payment
-
     pay(town.tenant, "399.79", "2026-03-05")
     demand = demand_prepayment(
         contract=town.tenant, month=Month(2026, 4), on=date(2026, 3, 6), reason="Late", amount=Decimal(200)

@@ -129,3 +129,10 @@ def test_a_large_or_foreign_file_and_a_bad_month_are_refused(building):
     assert "larger than 1 MB" in upload(building, "keys", "x" * (2**20 + 1))
     assert "not allowed" in upload(building, "keys", "x", "key.exe")
     assert "Write the month as 2026-01" in post(building, "allocators", {}, "?month=2026-13")
+
+
+@pytest.mark.parametrize("month", ["1900-01", "2999-12"])
+def test_a_month_without_readings_shows_shares_and_no_consumption(building, month):
+    page = words(browser_of(buildings=[building]).get(url("building", building.pk), {"month": month}))
+
+    assert "A 60.0000 % B 40.0000 %" in page

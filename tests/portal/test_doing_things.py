@@ -16,7 +16,14 @@ from tests.support.builders import a_staff_member, meter_of
 from tests.support.portal import a_login, browser_of, url, words
 
 TODAY = date(2026, 3, 10)
-DETAILS = {"street": "Nova 2", "postcode": "1000", "city": "Ljubljana", "email": "a@example.org", "delivery": "paper"}
+DETAILS = {
+    "street": "Nova 2",
+    "postcode": "1000",
+    "city": "Ljubljana",
+    "email": "a@example.org",
+    "delivery": "paper",
+    "language": "en",
+}
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pypdfium2
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
@@ -63,8 +64,6 @@ def all_that_is_shown(client, things):
 
 def text_of(response):
     if response["Content-Type"] == "application/pdf":
-        import pypdfium2
-
         return " ".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(response.content))
     return words(response) if "html" in response["Content-Type"] else response.content.decode(errors="replace")
 
