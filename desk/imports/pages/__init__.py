@@ -1,0 +1,3 @@
+from desk.imports.pages import exporting, uploading
+
+__all__ = ["exporting", "uploading"]
