@@ -9,7 +9,7 @@ class HeatbillingConfig(AppConfig):
     name = "heatbilling"
     verbose_name = _("Settings")
     role_permissions = {
-        Role.CLERK: ["view_*"],
+        Role.CLERK: ["view_*", "*_columnmapping"],
         Role.ACCOUNTANT: ["view_*", "*_vatrate", "*_interestrate", "change_distributor"],
         Role.TARIFF_MANAGER: ["view_distributor", "view_vatrate"],
     }

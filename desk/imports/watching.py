@@ -9,6 +9,8 @@ from pathlib import Path
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
+from invoicing.banking.importing import import_statements
+from invoicing.banking.readers.files import read_statements
 
 from desk.imports.models import Arrival
 from heatbilling.audit import acting_as
@@ -19,8 +21,6 @@ from heatbilling.tables.importing import import_files
 from heatbilling.tables.jobs import Options
 from heatbilling.tables.reports import ImportRefused
 from heatbilling.tables.sheets import SourceFile
-from invoicing.banking.importing import import_statements
-from invoicing.banking.readers.files import read_statements
 
 ACTOR = "watched folder"
 DONE, REFUSED = "done", "refused"
@@ -95,7 +95,7 @@ def _import(file: SourceFile, today: date) -> tuple[list[str], bool]:
         if refusal.report.tallies:
             raise
         return _import_statement(file, today, otherwise=refusal)
-    return report.lines(), bool(report.warnings or any(tally.held for tally in report.tallies.values()))
+    return report.lines(), bool(report.warnings or report.held)
 
 
 def _import_statement(file: SourceFile, today: date, *, otherwise: Refused) -> tuple[list[str], bool]:

@@ -3,6 +3,7 @@
 from heatbilling.settings.admin import *  # noqa: F403
 from heatbilling.settings.api import *  # noqa: F403
 from heatbilling.settings.base import *  # noqa: F403
+from heatbilling.settings.files import *  # noqa: F403
 from heatbilling.settings.jobs import *  # noqa: F403
 from heatbilling.settings.login import *  # noqa: F403
 from heatbilling.settings.logs import *  # noqa: F403

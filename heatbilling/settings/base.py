@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "desk",
     "desk.connections",
     "desk.reports",
+    "desk.imports",
     "portal",
     "unfold",
     "unfold.contrib.filters",

@@ -1,7 +1,10 @@
 """Stored tables as sheets that can be imported again, and the empty workbook to start from."""
 
+import io
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 from django.db import connection, transaction
@@ -12,7 +15,7 @@ from heatbilling.formatting import language
 from heatbilling.tables.columns import Column, Kind
 from heatbilling.tables.registry import Table, file_formats, tables
 from heatbilling.tables.vocabulary import local_name
-from heatbilling.tables.writing import OutputSheet, csv_bytes, xlsx_bytes
+from heatbilling.tables.writing import WORKBOOK_ROWS, OutputSheet, csv_bytes, xlsx_bytes
 
 
 def exportable_tables() -> list[Table]:
@@ -35,6 +38,20 @@ def export_files(wanted: Sequence[Table], *, with_tariffs: bool) -> dict[str, by
     with _one_moment():
         files = {f"{table.name}.csv": csv_bytes(table_sheet(table)) for table in wanted}
         return files | {file.name: file.content for kind in file_formats() if with_tariffs for file in kind.export()}
+
+
+def export_download(wanted: Sequence[Table], *, as_csv: bool, today: date) -> tuple[str, bytes]:
+    """The name and content of a workbook, of one CSV file, or of a ZIP archive of several."""
+    if not as_csv and sum(table.stored().count() for table in wanted) <= WORKBOOK_ROWS:
+        return f"heatbilling-{today}.xlsx", export_workbook(wanted)
+    files = export_files(wanted, with_tariffs=False)
+    if len(files) == 1:
+        return files.popitem()
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return f"heatbilling-{today}.zip", output.getvalue()
 
 
 @contextmanager

@@ -20,9 +20,9 @@ from heatbilling.tables.registry import Importer, file_formats, importers, table
 from heatbilling.tables.reports import ImportRefused, Remark, Report, UnknownHeadings
 from heatbilling.tables.sheets import Sheet, SourceFile, text_sheet
 from heatbilling.tables.vocabulary import fold, spellings
-from heatbilling.tables.workbooks import is_workbook, workbook_sheets
+from heatbilling.tables.workbooks import archived_files, is_workbook, workbook_sheets
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".zip")
 DEFAULTS = Options()
 
 Loads = dict[str, Callable[[], None]]
@@ -91,12 +91,20 @@ def refusals_noted(job: Job, label: str) -> Iterator[None]:
         job.add_problem(Remark(str(error), label, getattr(error, "row", None), option=getattr(error, "option", "")))
 
 
-def _plan(files: Iterable[SourceFile], job: Job) -> Loads:
-    finder = HeaderFinder(job.options)
-    others, streams = defaultdict(list), defaultdict(list)
+def _unpacked(files: Iterable[SourceFile], job: Job) -> list[SourceFile]:
+    found = []
     for file in files:
         with refusals_noted(job, file.name):
             limits.check_size(len(file.content), limits.FILE_BYTES)
+            found += archived_files(file) if file.suffix == ".zip" else [file]
+    return found
+
+
+def _plan(files: Iterable[SourceFile], job: Job) -> Loads:
+    finder = HeaderFinder(job.options)
+    others, streams = defaultdict(list), defaultdict(list)
+    for file in _unpacked(files, job):
+        with refusals_noted(job, file.name):
             if kind := next((kind for kind in file_formats() if kind.recognises(file)), None):
                 others[kind].append(file)
                 continue
@@ -182,7 +190,7 @@ def _wait_for_other_imports() -> None:
 def _is_allowed(importer: Importer, job: Job) -> bool:
     may = job.options.may
     if may and not all(map(may, importer.permissions("add"))):
-        job.add_problem(Remark(_("Your role may not import this table."), str(importer.title)))
+        job.add_problem(Remark(_("This table needs a role that may import it."), str(importer.title)))
     elif may and job.options.update and not all(map(may, importer.permissions("change"))):
         job.add_problem(Remark(_("Your role may add to this table, but not update it."), str(importer.title)))
     else:

@@ -30,11 +30,14 @@ class Remark:
     # The option that would settle it: `update`, `decimal_mark`, `date_order` or `encoding`.
     option: str = ""
 
-    def __str__(self) -> str:
+    @property
+    def place(self) -> str:
         row = _("row %s") % self.row if self.row else ""
         column = _("column %s") % self.column if self.column else ""
-        place = ", ".join(filter(None, (self.file, row, column)))
-        return f"{place}: {self.text}" if place else self.text
+        return ", ".join(filter(None, (self.file, row, column)))
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.place else self.text
 
 
 @dataclass
@@ -96,6 +99,10 @@ class Report:
     unknown_headings: list[UnknownHeadings] = field(default_factory=list)
     # The folded headings that each table's sheets had.
     headings: dict[str, set[str]] = field(default_factory=dict)
+
+    @property
+    def held(self) -> int:
+        return sum(tally.held for tally in self.tallies.values())
 
     def lines(self) -> list[str]:
         """What was stored and what to look at, as text."""

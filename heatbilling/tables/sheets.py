@@ -35,7 +35,7 @@ class SourceFile:
     def read(cls, path: Path) -> Self:
         with path.open("rb") as stream:
             content = stream.read(min(path.stat().st_size or limits.FILE_BYTES, limits.FILE_BYTES) + 1)
-        return cls(path.name, content)
+        return cls(path.name.encode(errors="replace").decode(), content)
 
     @property
     def suffix(self) -> str:

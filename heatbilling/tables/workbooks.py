@@ -1,10 +1,11 @@
-"""XLSX, XLS and ODS files as sheets."""
+"""XLSX, XLS and ODS files as sheets, and ZIP archives as files."""
 
 import io
 import pickle
 import subprocess
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import PurePath
@@ -42,6 +43,21 @@ def workbook_sheets(file: SourceFile) -> tuple[list[Sheet], list[str]]:
         for name, height, batches in shown
     ]
     return sheets, [name for name, hidden, _height, batches in found if batches and hidden]
+
+
+def archived_files(file: SourceFile) -> list[SourceFile]:
+    """The files in a ZIP archive, which together may be as large as one file."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+            named = [(PurePath(member.filename).name, member) for member in archive.infolist() if not member.is_dir()]
+            members = [(name, member) for name, member in named if not name.startswith(".")]
+            limits.check_size(sum(member.file_size for _name, member in members), limits.FILE_BYTES)
+            if not 0 < len(members) <= limits.SHEETS:
+                raise Refused(_("An archive must hold from 1 to %s files.") % limits.SHEETS)
+            # Asking for the declared size keeps a member that understates it from being unpacked whole.
+            return [SourceFile(name, archive.open(member).read(member.file_size + 1)) for name, member in members]
+    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError, OSError) as error:
+        raise Refused(_("The archive cannot be opened: it is damaged, or has a password.")) from error
 
 
 def _damaged() -> Refused:

@@ -76,7 +76,9 @@ def preview(request: HttpRequest, batch: UUID) -> HttpResponseBase:
             )
             return render_page(request, "imports/done.html", title=gettext("Imported"), report=report)
         except Refused as refusal:
-            messages.error(request, gettext("Nothing was imported.") if isinstance(refusal, ImportRefused) else str(refusal))
+            messages.error(
+                request, gettext("Nothing was imported.") if isinstance(refusal, ImportRefused) else str(refusal)
+            )
     report = uploads.preview(files=files, options=options)
     form.ask_only_what_is_open(report)
     return render_page(
