@@ -23,12 +23,15 @@ DATED = (Kind.DATE, Kind.MOMENT, Kind.MONTH)
 
 # What people put where there is no number or date.
 _NOTHING = frozenset({"-", "\N{EN DASH}", "\N{EM DASH}", "/", "n/a", "N/A", "NULL", "null"})
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\u00ad]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff\u00ad]")
 _UNSTORABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x9f\ud800-\udfff\ufffd]")
 _ERROR_CELL = re.compile(r"#(?:N/[AV]|[A-Z]+(?:/0)?[!?]|#+)")
 _SHORTENED = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
 _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+# A spreadsheet takes these for numbers, and may write a postcode as `4.228` or `4228.0`.
+_DIGITS_ONLY = ("postcode", "tax_number", "registration_number")
+_AS_A_NUMBER = re.compile(r"(?:\d+|\d{1,3}(?:[., ]\d{3})+)(?:[.,]00?)?", re.ASCII)
 _SIGN_AROUND = re.compile(r"^(?:€|EUR|KM|BAM)\s*|\s*(?:€|EUR|KM|BAM)$")
 
 
@@ -89,7 +92,8 @@ class CellReader:
 
     def _text(self, column: Column, cell: Any) -> str:
         if isinstance(cell, str):
-            return cell
+            is_formatted = column.name in _DIGITS_ONLY and _AS_A_NUMBER.fullmatch(cell)
+            return re.sub(r"[.,]00?$|\D", "", cell) if is_formatted else cell
         if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
             raise Unreadable(_("The spreadsheet turned this text into “%s”. Format the column as text.") % cell)
         if isinstance(cell, float) and abs(cell) >= 1e15:
@@ -123,6 +127,8 @@ class CellReader:
     def _written_number(self, column: Column, text: str) -> Decimal:
         found = numbers.meanings(text) or numbers.meanings(_without_sign(column, text))
         if not found:
+            if _SHORTENED.fullmatch(text):
+                raise Unreadable(_("“%s” is not a number with all its digits. Format the column as a number.") % text)
             raise numbers.not_a_number(text)
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
