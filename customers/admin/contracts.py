@@ -43,8 +43,8 @@ class ContractAdmin(FactAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).select_related("customer", "premises__point")
 
-    def lookup_allowed(self, lookup: str, *args: Any, **kwargs: Any) -> bool:
-        return lookup == "premises__point__id__exact" or super().lookup_allowed(lookup, *args, **kwargs)
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        return lookup == "premises__point__id__exact" or super().lookup_allowed(lookup, value, request)
 
     def lookup_label(self, record: Contract) -> str:
         place = " ".join(filter(None, [record.premises.point.street, record.premises.label]))

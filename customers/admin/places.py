@@ -5,12 +5,20 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
 from customers.models import DeliveryPoint, PointTerms, Premises, PremisesTerms
-from heatbilling.staff.admin import RecordLink, StaffStackedInline, StaffTabularInline, list_url, page_url
+from heatbilling.staff.admin import (
+    RecordLink,
+    StackedFormSet,
+    StaffStackedInline,
+    StaffTabularInline,
+    list_url,
+    page_url,
+)
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 
@@ -39,7 +47,7 @@ class TermsFormSet(PaginationInlineFormSet):
         super().clean()
 
 
-class PointTermsFormSet(TermsFormSet):
+class PointTermsFormSet(TermsFormSet, StackedFormSet):
     def clean(self) -> None:
         super().clean()
         if any(self.errors):
@@ -88,6 +96,7 @@ class DeliveryPointAdmin(FactAdmin):
             (_("contracts"), contracts, "customers.view_contract"),
             (_("premises"), list_url("customers_premises", **here), "customers.view_premises"),
             (_("meters"), list_url("metering_meter", **here), "metering.view_meter"),
+            (_("Add a meter"), reverse("admin:metering_meter_add", query={"point": record.pk}), "metering.add_meter"),
             (_("Key or allocators"), page_url("split", point=record.pk), "customers.view_key"),
             (_("Building manager's login"), page_url("portal_manager", point=record.pk), "portal.add_buildingaccess"),
             (_("Change of billing power"), page_url("billing_power", point=record.pk), "customers.change_pointterms"),

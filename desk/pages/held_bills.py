@@ -1,6 +1,6 @@
 """Bills that wait for staff, each with its reason and the page that mends it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import messages
@@ -43,15 +43,17 @@ def hold_rows(request: HttpRequest, holds: Sequence[Hold]) -> list[dict[str, Any
     meters = dict(Meter.objects.filter(code__in=codes).values_list("code", "pk"))
     rows = []
     for hold in holds:
-        label, url, permission = _remedy(hold, meters.get(hold.details.get("meter", "")))
+        label, url, permission = _remedy(hold, meters.get(hold.details.get("meter", "")), request.user.has_perm)
         remedy = {"label": label, "url": url if request.user.has_perm(permission) else ""}
         rows.append({"hold": hold, "reason": describe(hold), "remedy": remedy})
     return rows
 
 
-def _remedy(hold: Hold, meter_id: int | None) -> RecordLink:
+def _remedy(hold: Hold, meter_id: int | None, may: Callable[[str], bool]) -> RecordLink:
     contract, reason = hold.contract, hold.reason
     point = contract.premises.point
+    if reason == "no_price" and may("tariffs.add_pricelist"):
+        return _("New price list"), page_url("new_price_list", tariff=point.tariff_id), "tariffs.add_pricelist"
     if reason in SIMPLE_LISTS:
         label, app, model = SIMPLE_LISTS[reason]
         return label, list_url(f"{app}_{model}"), f"{app}.view_{model}"

@@ -4,23 +4,26 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 
+from django import forms
 from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from desk.jobs.readings import correct_reading, decide_reading
-from desk.pages.asking import page_asked, record_named, refusal_as_message
-from desk.pages.fields import reading_field
+from desk.pages.asking import page_asked, posted, record_named, refusal_as_message
+from desk.pages.fields import field_of, reading_field
 from heatbilling.charts import Point, dated_line
 from heatbilling.errors import Refused
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
-from metering.models import HeldReading, Reading
+from metering.exchanges import mend_jump_as_exchange
+from metering.models import HeldReading, Meter, Reading
 
 CHART_SPAN = timedelta(days=400)
 DECISIONS = {"accept": Reading.Decision.ACCEPTED, "reject": Reading.Decision.REJECTED}
@@ -28,6 +31,15 @@ DECISIONS = {"accept": Reading.Decision.ACCEPTED, "reject": Reading.Decision.REJ
 
 class CorrectionForm(StaffForm):
     value = reading_field()
+
+
+class JumpForm(StaffForm):
+    """From the fitter's record, if there is one."""
+
+    new_code = field_of(Meter, "code", required=False, label=_("the new meter's number"))
+    day = forms.DateField(label=_("day of the exchange"), required=False)
+    final_value = reading_field(label=_("the old meter's final reading"), required=False)
+    first_value = reading_field(label=_("the new meter's first reading"), required=False)
 
 
 @staff_page(
@@ -42,15 +54,26 @@ def held_readings(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         require(request, "metering.change_reading")
         with refusal_as_message(request):
-            _settle(request)
+            reading = record_named(request.POST.get("reading", ""), Reading.objects.select_related("meter"))
+            (_mend_as_exchange if posted(request, "exchange") else _settle)(request, reading)
         return redirect(request.get_full_path())
     held = Reading.objects.filter(held__isnull=False).select_related("held", "meter__point")
     rows = page_asked(request, held.order_by("meter__code", "date"), size=10)
     return render_page(request, "desk/held_readings.html", rows=rows, cases=_cases(list(rows)))
 
 
-def _settle(request: HttpRequest) -> None:
-    reading = record_named(request.POST.get("reading", ""), Reading.objects.select_related("meter"))
+def _mend_as_exchange(request: HttpRequest, reading: Reading) -> None:
+    require(request, "metering.add_meter")
+    require(request, "metering.change_meter")
+    form = JumpForm(request.POST)
+    if not form.is_valid():
+        raise Refused(" ".join(f"{capfirst(field.label)}: {error}" for field in form for error in field.errors))
+    with watching_bills(request, [reading.meter.point_id]):
+        meter = mend_jump_as_exchange(reading=reading, **form.cleaned_data)
+    messages.success(request, gettext("The exchange is recorded. The new meter is %s.") % meter)
+
+
+def _settle(request: HttpRequest, reading: Reading) -> None:
     form = CorrectionForm(request.POST)
     with watching_bills(request, [reading.meter.point_id]):
         if decision := DECISIONS.get(request.POST.get("action", "")):
@@ -81,6 +104,7 @@ def _cases(held: Sequence[Reading]) -> list[dict[str, object]]:
             "reading": reading,
             "previous": next((r for r in series[reading.meter_id] if r.date == reading.held.previous_date), None),
             "entry": NumberWidget().render("value", reading.value, {"id": f"value-{reading.pk}"}),
+            "exchange": JumpForm(auto_id=f"%s-{reading.pk}"),
             "chart": dated_line(
                 [Point(each.date, each.value, hasattr(each, "held")) for each in series[reading.meter_id]],
                 title=gettext("Readings of meter %s") % reading.meter,

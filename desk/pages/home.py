@@ -16,6 +16,7 @@ from heatbilling.models import Distributor
 from heatbilling.money import CURRENCY_SIGNS, ZERO, round_to
 from heatbilling.periods import Month
 from heatbilling.staff.warnings import all_warnings
+from invoicing.models import Verification
 from invoicing.receivables.reports import AGE_HEADINGS, aged_debt
 from invoicing.runs.starting import next_month_to_bill
 
@@ -31,6 +32,7 @@ def home_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any
         "month": month,
         "next_step": next((step for step in shown if not step.is_done), None),
         "currency": distributor.currency,
+        "verification": Verification.objects.first(),
         "warnings": [each for each in all_warnings(today=today) if request.user.has_perm(each.permission)],
     }
     if request.user.has_perm("invoicing.view_document"):
@@ -59,6 +61,7 @@ def _chart(
     values = {month: measure(sales_of_month) for month, sales_of_month in sold.items()}
     so_far = [month for month in months if month <= latest and month in values]
     total = sum((values[month] for month in so_far), ZERO)
+    years = "/".join(map(str, sorted({month.year for month in months})))
     # A comparison with a year that is only partly on record would mislead.
     earlier = sum((values[month - 12] for month in so_far), ZERO) if all(m - 12 in values for m in so_far) else None
     return {
@@ -67,7 +70,7 @@ def _chart(
         "total": round_to(total, 0),
         "change": round_to(100 * (total - earlier) / earlier, 1) if earlier else None,
         "svg": monthly_bars(
-            [Bar(each, values.get(each), values.get(each - 12)) for each in months], title=title, unit=unit
+            [Bar(each, values.get(each), values.get(each - 12)) for each in months], title=title, unit=unit, label=years
         ),
     }
 

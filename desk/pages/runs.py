@@ -110,7 +110,7 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
         messages.success(request, gettext("The run is discarded."))
         return redirect("staff:start_run")
     require(request, "invoicing.add_run")
-    if posted(request, "issue"):
+    if posted(request, "issue") and run.is_preview and not run.contracts.exists():
         require(request, "invoicing.issue_document")
         issued = _issue_as_previewed(run, started_by=request.user.get_username())
         queue_run(issued)
@@ -127,9 +127,12 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
 
 
 def _issue_as_previewed(preview: Run, *, started_by: str) -> Run:
+    """Yesterday's preview goes out with today's date, unless staff chose an earlier date on purpose."""
+    was_backdated = preview.issue_date < timezone.localdate(preview.started_at)
+    issue_date = preview.issue_date if was_backdated else timezone.localdate()
     if preview.kind == Run.Kind.CORRECTION:
-        return start_correction(issue_date=preview.issue_date, started_by=started_by)
-    return start_month(month=Month.of(preview.month), issue_date=preview.issue_date, started_by=started_by)
+        return start_correction(issue_date=issue_date, started_by=started_by)
+    return start_month(month=Month.of(preview.month), issue_date=issue_date, started_by=started_by)
 
 
 @staff_page("runs/<int:pk>/progress/", name="run_progress", permission="invoicing.view_run")

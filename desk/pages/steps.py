@@ -63,7 +63,7 @@ def steps(request: HttpRequest, month: Month, *, today: date) -> Iterator[Step]:
         waiting = BankLine.objects.filter(status=BankLine.Status.WAITING).count()
         links = [
             *(offer(request, _("Match"), "bank_queue") if waiting else ()),
-            *offer(request, _("Bank statement"), "import_statement"),
+            *offer(request, _("Bank statement"), "bank_upload"),
         ]
         yield Step(_("Payments"), waiting, _("not matched"), is_billed and not waiting, links)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import NON_FIELD_ERRORS
 from django.db import models
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
@@ -12,9 +13,11 @@ from django.utils.html import format_html
 from django.utils.text import capfirst
 from django_stubs_ext import StrOrPromise
 from unfold.admin import ModelAdmin, StackedInline, TabularInline
+from unfold.forms import PaginationInlineFormSet
 
 from heatbilling import formatting
 from heatbilling.search import fold
+from heatbilling.staff.exporting import ExportMixin
 from heatbilling.staff.forms import DayField, DayWidget, NumberField, NumberWidget
 from heatbilling.staff.sections import MenuEntry
 
@@ -79,7 +82,7 @@ def month_column(field: str, label: StrOrPromise) -> Callable[..., str]:
     return column
 
 
-class StaffAdmin(ModelAdmin):
+class StaffAdmin(ExportMixin, ModelAdmin):
     menu: MenuEntry | None = None
     formfield_overrides = LOCAL_FIELDS
     list_per_page = 50
@@ -128,6 +131,14 @@ class StaffTabularInline(TabularInline):
     extra = 0
 
 
+class StackedFormSet(PaginationInlineFormSet):
+    def non_form_errors(self) -> Any:
+        """The theme's stacked layout has no place for an error about a whole row, so it goes above the rows."""
+        of_rows = [error for row in self.errors for error in row.get(NON_FIELD_ERRORS, ())]
+        return self.error_class([*super().non_form_errors(), *of_rows])
+
+
 class StaffStackedInline(StackedInline):
+    formset = StackedFormSet
     formfield_overrides = LOCAL_FIELDS
     extra = 0

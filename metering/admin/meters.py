@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
+from heatbilling.staff.forms import NumberField
 from heatbilling.staff.sections import MenuEntry, Section
 from metering.judging import refresh_held_readings
 from metering.models import Meter, MeterFault
@@ -36,6 +37,10 @@ class MeterStateFilter(admin.SimpleListFilter):
         return queryset.filter(states.get(self.value() or "", Q()))
 
 
+class NewMeterForm(forms.ModelForm[Meter]):
+    first_reading = NumberField(label=_("First reading"), min_value=0, max_digits=18, decimal_places=6)
+
+
 @admin.register(Meter)
 class MeterAdmin(FactAdmin):
     menu = MenuEntry(Section.METERING, "speed", 10)
@@ -56,6 +61,17 @@ class MeterAdmin(FactAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Meter]:
         return super().get_queryset(request).select_related("point")
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        return super().get_form(request, obj, change, **(kwargs if obj else kwargs | {"form": NewMeterForm}))
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return self.fields if obj else [*self.fields, "first_reading"]
+
+    def save_model(self, request: HttpRequest, obj: Meter, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if not change:
+            obj.readings.create(date=obj.installed, value=form.cleaned_data["first_reading"])
 
     def lookup_label(self, record: Meter) -> str:
         return f"{record.code}, {record.point.street}" + (f" ({_('removed')})" if record.removed else "")

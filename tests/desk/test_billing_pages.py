@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 import pytest
+from lxml import html
 
 from customers.models import Contract, Customer
 from desk.pages import runs
@@ -174,3 +175,13 @@ def test_the_customers_page_shows_the_account_and_keeps_notes_as_text(clerk, hou
     assert newest().number in page.text
     assert "&lt;i&gt;Calls&lt;/i&gt;" in page.text
     assert "<b>Kos" not in page.text
+
+
+def test_every_link_on_the_main_pages_opens(clerk, house):
+    pages = ["/admin/", page_url("customer", house.customer_id), page_url("document", newest().pk)]
+    pages += [page_url("run", newest().run_id), *map(admin_url, (house, house.premises.point, meter_of(house)))]
+    content = [html.fromstring(clerk.get(url).text).get_element_by_id("content") for url in pages]
+    links = {url for part in content for url in part.xpath(".//*[contains(@class, 'page')]//a/@href")}
+
+    assert len(links) > 25
+    assert [url for url in links if url.startswith("/") and clerk.get(url, follow=True).status_code != 200] == []

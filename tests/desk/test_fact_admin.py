@@ -1,7 +1,9 @@
 from decimal import Decimal
+from io import BytesIO
 
 import pytest
 from django.urls import reverse
+from openpyxl import load_workbook
 
 from customers.models import Contract, DeliveryPoint
 from heatbilling.staff import confirming
@@ -149,3 +151,20 @@ def test_a_contract_is_offered_in_lookups_with_its_customer_and_address(clerk, h
     [result] = clerk.get(reverse("admin:autocomplete"), query).json()["results"]
 
     assert result == {"id": str(house.pk), "text": f"Đurđa Žagar-Ćosić, Češnjica 1 ({house.code})"}
+
+
+def test_a_meter_is_added_together_with_its_first_reading(clerk, house):
+    meter = {"code": "W", "point": house.premises.point_id, "kind": "hot_water", "unit": "m3", "factor": "1"}
+
+    clerk.post(reverse("admin:metering_meter_add"), meter | {"installed": "1.3.2026", "first_reading": "0,5"})
+
+    assert str(Reading.objects.get(meter__code="W")) == "2026-03-01: 0.5"
+
+
+@pytest.mark.parametrize("model", ["customers_customer", "metering_reading", "invoicing_document"])
+def test_a_list_exports_to_a_spreadsheet(clerk, house, model):
+    first = clerk.get(list_url(model)).context["cl"].result_list[0]
+
+    answer = clerk.post(list_url(model), {"action": "export_to_spreadsheet", "_selected_action": first.pk})
+
+    assert load_workbook(BytesIO(answer.getvalue())).active.max_row == 2

@@ -112,3 +112,14 @@ def test_staff_decide_on_a_held_reading(clerk, house, choice, value, decision, a
     assert (reading.value, reading.decision) == (value, decision)
     assert answer in said(response)
     assert HeldReading.objects.exists() == (not answer.startswith("is "))
+
+
+def test_a_jump_is_mended_as_an_exchange_from_the_fitters_record(clerk, house):
+    old = meter_of(house)
+    read(old, {"2026-02-28": 700})
+    record = {"new_code": "M-NEW", "day": "10.2.2026", "final_value": "6300", "first_value": "0"}
+
+    post(clerk, "held_readings", {"action": "exchange", "reading": old.readings.latest("date").pk} | record)
+
+    assert (meter_of(house).code, values(house)) == ("M-NEW", [0, 700])
+    assert not HeldReading.objects.exists()
