@@ -1,5 +1,7 @@
 """Which meters still need a reading for a month's end, and the streets that they are in."""
 
+from typing import NamedTuple
+
 from django.db.models import CharField, Count, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, Value
 
 from heatbilling.periods import Month
@@ -11,6 +13,13 @@ HOUSE_NUMBER = r"\s+(\d+\s?[[:alpha:]]?(/\S+)?|[bB]\.?[bB]\.?)\s*$"
 STREET_NAME = Func(
     F("point__street"), Value(HOUSE_NUMBER), Value(""), function="regexp_replace", output_field=CharField()
 )
+
+
+class Street(NamedTuple):
+    city: str
+    name: str
+    meters: int
+    unread: int
 
 
 def meters_to_be_read(month: Month) -> QuerySet[Meter]:
@@ -45,9 +54,11 @@ def in_walking_order(meters: QuerySet[Meter]) -> QuerySet[Meter]:
     )
 
 
-def streets(month: Month, *, only: Q) -> QuerySet[Meter, dict[str, object]]:
-    """Each street's `city`, `name`, and counts of its `meters` and of those `unread`."""
-    in_place = Meter.objects.filter(only, Q(removed=None) | Q(removed__gt=month.last_day))
-    rows = in_place.values(city=F("point__city"), name=STREET_NAME)
-    unread = Count("pk", filter=Q(pk__in=unread_meters(month).values("pk")))
-    return rows.annotate(meters=Count("pk"), unread=unread).order_by("city", "name")
+def streets(month: Month, *, only: Q) -> list[Street]:
+    def counted(meters: QuerySet[Meter]) -> dict[tuple[str, str], int]:
+        rows = meters.filter(only).values(city=F("point__city"), name=STREET_NAME).annotate(meters=Count("pk"))
+        return {(row["city"], row["name"]): row["meters"] for row in rows.order_by("city", "name")}
+
+    unread = counted(unread_meters(month))
+    in_place = counted(Meter.objects.filter(Q(removed=None) | Q(removed__gt=month.last_day)))
+    return [Street(*street, meters, unread.get(street, 0)) for street, meters in in_place.items()]

@@ -41,7 +41,7 @@ def month_asked(request: HttpRequest) -> Month:
         return next_month_to_bill(timezone.localdate())
 
 
-def page_asked(request: HttpRequest, rows: QuerySet[Any, Any], size: int = 100) -> Page[Any]:
+def page_asked(request: HttpRequest, rows: QuerySet[Any] | list[Any], size: int = 100) -> Page[Any]:
     return Paginator(rows, size).get_page(request.GET.get("page"))
 
 

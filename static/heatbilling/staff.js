@@ -9,7 +9,7 @@ document.addEventListener("change", ({ target }) => {
 
 // An opened lookup takes typing at once, without a second click.
 document.addEventListener("DOMContentLoaded", () => {
-  window.django?.jQuery(document).on("select2:open", () => {
+  window.django?.jQuery?.(document).on("select2:open", () => {
     document.querySelector(".select2-container--open .select2-search__field")?.focus();
   });
 });
