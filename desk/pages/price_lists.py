@@ -99,7 +99,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     return render_page(
         request,
         "prices/review.html",
-        title=f"{gettext('price list').capitalize()}: {price_list}",
+        title=gettext("Price list: %s") % price_list,
         price_list=price_list,
         notices=price_list_warnings(price_list),
         changes=changes_since_last(price_list),

@@ -21,7 +21,7 @@ class PeriodForm(StaffForm):
     def __init__(self, chosen: str, periods: dict[str, Period]) -> None:
         super().__init__({"period": chosen})
         labels = [
-            (key, f"{gettext('calendar year') if period.first.number == 1 else gettext('season')} {period}")
+            (key, (gettext("Calendar year %s") if period.first.number == 1 else gettext("Season %s")) % period)
             for key, period in periods.items()
         ]
         self.fields["period"].choices = labels  # type: ignore[attr-defined]

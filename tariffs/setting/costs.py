@@ -39,9 +39,9 @@ def costing_of(sheet: CostSheet) -> Costing:
     }
     amount, number = formatting.amount, formatting.number
     working = [
-        f"{_('Direct costs')}: {amount(direct)}",
-        f"{_('Production costs')}: {amount(production)}",
-        f"{_('Bad debt')}: {number(percent)} % × {amount(direct + production)} = {amount(bad_debt)}",
+        _("Direct costs") + f": {amount(direct)}",
+        _("Production costs") + f": {amount(production)}",
+        _("Bad debt") + f": {number(percent)} % × {amount(direct + production)} = {amount(bad_debt)}",
     ]
     prices = {}
     for unit, (cost, quantity, months, label) in spreads.items():

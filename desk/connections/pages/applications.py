@@ -85,7 +85,7 @@ def application_page(request: HttpRequest, pk: int) -> HttpResponseBase:
         except Refused as error:
             notices.append(str(error))
     if application.may_become(Status.FEE_BILLED) and (exemption := applications.exemption_of(application)):
-        notices.append(f"{gettext('No connection fee is due.')} {exemption}")
+        notices.append(gettext("No connection fee is due. %s") % exemption)
     if _may_change(application) and request.user.has_perm("connections.change_application"):
         links.append((_("Change the details"), reverse("staff:application_change", args=[pk])))
     return case_page(request, application, _steps(application, timezone.localdate()), notices=notices, links=links)

@@ -123,4 +123,4 @@ def _shown(case: Case, field: Any) -> str:
         return formatting.day(value)
     if isinstance(value, Decimal):
         return formatting.number(value)
-    return _("Yes") if value is True else value
+    return _("yes") if value is True else value
