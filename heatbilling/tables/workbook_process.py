@@ -18,7 +18,7 @@ from typing import Any
 from lxml import etree
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-DAMAGED = 3
+DAMAGED, TOO_LARGE = 3, 4
 BATCH_ROWS = 5_000
 ERROR_CELL = "#VALUE!"
 
@@ -97,5 +97,5 @@ if __name__ == "__main__":
         main(int(sys.argv[1]))
     except MemoryError:
         raise
-    except BaseException:  # A panic in the reader's Rust code is not an Exception.
-        sys.exit(DAMAGED)
+    except BaseException as error:  # A panic in the reader's Rust code is not an Exception.
+        sys.exit(TOO_LARGE if "limit" in str(error) else DAMAGED)

@@ -48,7 +48,7 @@ def upload(request: HttpRequest) -> HttpResponseBase:
 
 @staff_page("upload/template/", name="upload_template", permission=PERMISSION)
 def template(request: HttpRequest) -> HttpResponseBase:
-    return spreadsheet_response(f"{gettext('template')}.xlsx", *template_sheets(tables_for(request.user, "add")))
+    return spreadsheet_response("heatbilling.xlsx", *template_sheets(tables_for(request.user, "add")))
 
 
 @staff_page("upload/<uuid:batch>/", name="upload_preview", permission=PERMISSION, title=_("Check before importing"))

@@ -38,6 +38,10 @@ def _far_corner(book):
     book.worksheets[0]["XFD1048576"] = 1
 
 
+def _wide_gap(book):
+    book.worksheets[0]["CA1000000"] = 1
+
+
 def test_files_beyond_the_limits_are_refused_under_a_cap_on_memory_and_time(db, tmp_path):
     folder = tmp_path / "sent"
     folder.mkdir()
@@ -51,6 +55,7 @@ def test_files_beyond_the_limits_are_refused_under_a_cap_on_memory_and_time(db, 
         "unpacked.xlsx": (packed, "unpacks to more than 300 MB"),
         "unpacked.zip": (packed, "larger than 100 MB"),
         "corner.xlsx": (workbook(_far_corner, readings=[["meter"]]), "too large to read"),
+        "wide.xlsx": (workbook(_wide_gap, readings=[["meter"]]), "too large to read"),
         "deep.xml": (b"<MBusData>" + b"<a>" * 100 + b"</a>" * 100 + b"</MBusData>", "more than 20 levels"),
         "laughs.xml": (f'<!DOCTYPE MBusData [<!ENTITY e0 "ha">{laughs}]><MBusData>&e10;</MBusData>'.encode(), "XML"),
         "outside.xml": (
