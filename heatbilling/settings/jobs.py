@@ -37,5 +37,6 @@ CELERY_BEAT_SCHEDULE = {
     "sum sales": {"task": "desk.reports.tasks.sum_sales", "schedule": crontab(minute=40)},
     "watch the folder": {"task": "desk.imports.tasks.watch_folder", "schedule": 60, "options": _FRESH},
     "clear uploads": {"task": "desk.imports.tasks.clear_uploads", "schedule": crontab(minute=40)},
+    "post the journal": {"task": "invoicing.accounting.tasks.catch_up", "schedule": 120, "options": _FRESH},
     "clear sessions": {"task": "heatbilling.tasks.clear_expired_sessions", "schedule": crontab(hour=4, minute=0)},
 }

@@ -8,3 +8,8 @@ class AccountingConfig(AppConfig):
     name = "invoicing.accounting"
     verbose_name = _("Accounting")
     role_permissions = {Role.ACCOUNTANT: ["*"]}
+
+    def ready(self) -> None:
+        from invoicing.accounting.outbox import register_triggers
+
+        register_triggers()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from hashlib import sha256
+from typing import Any
 
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
@@ -15,6 +16,7 @@ from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.identifiers import compact
 from heatbilling.models import Distributor
+from heatbilling.money import ZERO
 from invoicing.banking.matching import match_payments
 from invoicing.banking.models import BankLine, BankStatement, Collection
 from invoicing.banking.readers.statements import Statement, Transaction
@@ -31,7 +33,7 @@ _DAYS_AHEAD = timedelta(days=7)
 @dataclass
 class ImportReport:
     booked: int = 0
-    booked_amount: Decimal = Decimal(0)
+    booked_amount: Decimal = ZERO
     reversed: int = 0
     waiting: int = 0
     known: int = 0
@@ -102,12 +104,12 @@ def _check(statement: Statement, distributor: Distributor, today: date) -> None:
             message = _("This statement has amounts in %(theirs)s. We bill in %(ours)s.")
             raise Refused(message % {"theirs": currency, "ours": distributor.currency})
     for each in statement.transactions:
-        amounts = (each.amount, each.entry_amount or 0, each.original_amount or 0)
+        amounts = (each.amount, each.entry_amount or ZERO, each.original_amount or ZERO)
         if any(abs(amount) > LARGEST_AMOUNT or amount != round(amount, 2) for amount in amounts):
             raise Refused(_("The amount %s is too large or not in whole cents.") % each.amount)
         if not date(1990, 1, 1) <= each.date <= today + _DAYS_AHEAD:
             raise Refused(_("A payment is dated %s, which cannot be right.") % formatting.day(each.date))
-    if any(abs(balance or 0) >= 10**13 for balance in (statement.opening, statement.closing)):
+    if any(abs(balance or ZERO) >= 10**13 for balance in (statement.opening, statement.closing)):
         raise Refused(_("The amount %s is too large or not in whole cents.") % statement.closing)
 
 
@@ -154,14 +156,14 @@ def _collections_in(whole: Transaction) -> Iterator[Transaction]:
             parts = list(rows.values_list("amount", "document__reference", "mandate__code", "mandate__iban"))
             if parts and sum(part[0] or 0 for part in parts) == whole.amount:
                 for amount, reference, code, iban in parts:
-                    details = {
+                    details: dict[str, Any] = {
                         "reference": reference,
                         "end_to_end_id": reference,
                         "mandate_code": code,
                         "account": iban,
                     }
                     yield replace(
-                        whole, amount=amount, entry_amount=whole.amount, is_lump_sum=False, text="", **details
+                        whole, amount=amount or ZERO, entry_amount=whole.amount, is_lump_sum=False, text="", **details
                     )
                 return
     yield whole
@@ -186,7 +188,7 @@ def _match(lines: list[BankLine], report: ImportReport, *, booked_by: str) -> No
     rows = BankLine.objects.filter(pk__in=[line.pk for line in lines]).values_list("status", "amount")
     counts = Counter((status, amount > 0) for status, amount in rows)
     report.booked, report.reversed = counts[Status.BOOKED, True], counts[Status.BOOKED, False]
-    report.booked_amount = sum((line.amount for line in money_in if line.status == Status.BOOKED), Decimal(0))
+    report.booked_amount = sum((line.amount for line in money_in if line.status == Status.BOOKED), ZERO)
     report.waiting = counts[Status.WAITING, True] + counts[Status.WAITING, False]
     report.other = len(lines) - report.booked - report.reversed - report.waiting
 

@@ -62,7 +62,8 @@ def _by_reference(lines: Sequence[BankLine], known: dict[str, set[int]]) -> tupl
     named = resolve_references({text for clue in clues for text in clue.certain + clue.mentioned})
     mentioned = {pk for clue in clues for text in clue.mentioned for found in named[text] for pk in found.entry_ids}
     open_amounts = dict(open_debts().filter(pk__in=mentioned).values_list("pk", "open__amount"))
-    matches, covered = [], set()
+    matches = []
+    covered: set[int] = set()
     for line, clue in zip(lines, clues, strict=True):
         certain: dict[Named, str] = {found: text for text in reversed(clue.certain) for found in named[text]}
         targets = certain or {found: text for text in clue.mentioned for found in named[text]}

@@ -26,7 +26,8 @@ def _add(parent: Element, path: str, text: object = None, **attributes: str) -> 
     for name in path.split("/"):
         parent = etree.SubElement(parent, f"{{{namespace}}}{name}")
     parent.text = None if text is None else str(text)
-    parent.attrib.update(attributes)
+    for name, value in attributes.items():
+        parent.set(name, value)
     return parent
 
 

@@ -1,7 +1,7 @@
 """What every reader gives, whatever the file's format."""
 
+import datetime
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 
 from heatbilling.money import ZERO
@@ -11,10 +11,10 @@ from heatbilling.money import ZERO
 class Transaction:
     """One payment. Money in is positive. The name and account are the other party's."""
 
-    date: date
+    date: datetime.date
     amount: Decimal
     currency: str
-    value_date: date | None = None
+    value_date: datetime.date | None = None
     reference: str = ""
     text: str = ""
     name: str = ""

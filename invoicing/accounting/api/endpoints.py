@@ -1,0 +1,109 @@
+"""What every endpoint shares: the token, the limits, JSON with exact decimals, and paging."""
+
+import json
+from decimal import Decimal
+from typing import Any, cast
+
+from django.conf import settings
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.cache import add_never_cache_headers
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework import authentication, exceptions, negotiation, renderers
+from rest_framework.request import Request
+from rest_framework.utils import encoders, urls
+from rest_framework.views import APIView
+
+from invoicing.accounting.api.errors import ApiError
+from invoicing.accounting.api.fields import Strict
+from invoicing.accounting.models import ApiToken
+from invoicing.accounting.tokens import count_request, find_token
+
+
+class BearerToken(authentication.BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, ApiToken]:
+        scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise ApiError(401, "not_authenticated", _("Send the header Authorization: Bearer TOKEN."), "Authorization")
+        token = find_token(secret.strip())
+        if token is None:
+            raise ApiError(401, "invalid_token", _("This token is not known, or has been revoked."), "Authorization")
+        return AnonymousUser(), token
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = BearerToken
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class _Encoder(encoders.JSONEncoder):
+    def default(self, obj: Any) -> Any:
+        return f"{obj:f}" if isinstance(obj, Decimal) else super().default(obj)
+
+
+def as_json(data: object) -> str:
+    return json.dumps(data, cls=_Encoder)
+
+
+class ExactJson(renderers.JSONRenderer):
+    encoder_class = _Encoder
+
+
+class ByAddress(negotiation.DefaultContentNegotiation):
+    """The address says what comes back, so no Accept header is refused."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class Endpoint(APIView):
+    authentication_classes = [BearerToken]
+    permission_classes = []
+    renderer_classes = [ExactJson]
+    content_negotiation_class = ByAddress
+    metadata_class = None
+    write_scope = ""
+
+    @property
+    def token(self) -> ApiToken:
+        return cast(ApiToken, self.request.auth)
+
+    def check_permissions(self, request: Request) -> None:
+        scope = self.write_scope if request.method == "POST" and self.write_scope else ApiToken.Scope.READ.value
+        if scope not in self.token.scopes:
+            raise ApiError(403, "permission_denied", _("This token lacks the scope %s.") % scope, "Authorization")
+
+    def check_throttles(self, request: Request) -> None:
+        limit = settings.API_REQUESTS_PER_MINUTE
+        if wait := count_request(self.token, now=timezone.now(), limit=limit):
+            raise exceptions.Throttled(wait, _("A token may make %s requests a minute.") % limit)
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        add_never_cache_headers(response)
+        return super().finalize_response(request, response, *args, **kwargs)
+
+    def asked(self, query: type[Strict] = Strict) -> dict[str, Any]:
+        for name, values in self.request.query_params.lists():
+            if len(values) > 1:
+                raise ApiError(400, "invalid", _("Give this only once."), name)
+        parameters = query(data=self.request.query_params.dict())
+        parameters.is_valid(raise_exception=True)
+        return dict(parameters.validated_data)
+
+    def page(self, records: QuerySet[Any], asked: dict[str, Any]) -> tuple[str | None, list[Any]]:
+        """The next page's address, and this page. Ids only grow, so what is added meanwhile shifts nothing."""
+        limit = asked["limit"]
+        found = list(records.filter(pk__gt=int(asked.get("cursor", 0))).order_by("pk")[: limit + 1])
+        return self.address_from(found[limit - 1].pk) if len(found) > limit else None, found[:limit]
+
+    def address_from(self, cursor: object) -> str:
+        return urls.replace_query_param(self.request.build_absolute_uri(), "cursor", str(cursor))
+
+
+def not_found(field: str | None = None) -> ApiError:
+    return ApiError(404, "not_found", _("There is nothing at this address."), field)

@@ -1,0 +1,32 @@
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+
+from heatbilling import formatting
+from heatbilling.errors import Refused
+from heatbilling.periods import Month
+from invoicing.accounting.journal.chart import current_rules
+from invoicing.accounting.journal.posting import first_open_day, post_waiting
+from invoicing.accounting.models import PeriodLock, Posting
+from invoicing.accounting.outbox import JOURNAL, take_turn
+
+
+@transaction.atomic
+def lock_period(*, month: Month, today: date, locked_by: str = "") -> PeriodLock:
+    """Lock the month and all before it, for good. What commits after this is posted to an open day."""
+    if month.last_day >= today:
+        raise Refused(_("%s has not ended yet.") % formatting.month(month))
+    take_turn(JOURNAL)
+    first_day = first_open_day()
+    if month.last_day < first_day:
+        raise Refused(_("%s is locked already.") % formatting.month(month))
+    post_waiting()
+    debits = Posting.objects.filter(date__range=(first_day, month.last_day), amount__gt=0)
+    return PeriodLock.objects.create(
+        last_day=month.last_day,
+        rules=current_rules(),
+        debits=debits.aggregate(sum=Sum("amount", default=0))["sum"],
+        locked_by=locked_by,
+    )

@@ -1,0 +1,15 @@
+from invoicing.accounting.models.api import ApiToken, FeedItem, Outbox, StoredAnswer, TokenUse
+from invoicing.accounting.models.journal import AccountRule, JournalEntry, PeriodLock, Posting, Purpose
+
+__all__ = [
+    "AccountRule",
+    "ApiToken",
+    "FeedItem",
+    "JournalEntry",
+    "Outbox",
+    "PeriodLock",
+    "Posting",
+    "Purpose",
+    "StoredAnswer",
+    "TokenUse",
+]
