@@ -26,6 +26,12 @@ def acting_as(actor: str) -> Iterator[None]:
             cursor.execute("SELECT set_config(%s, %s, false)", [ACTOR_SETTING, previous])
 
 
+def current_actor() -> str:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT current_setting(%s, true)", [ACTOR_SETTING])
+        return cursor.fetchone()[0] or ""
+
+
 def sign_command(command: str) -> None:
     """Sign all that this process changes with the command's name and the system's user, whenever it connects."""
     user = str(os.getuid())

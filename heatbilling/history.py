@@ -48,15 +48,18 @@ def changes_of(record: models.Model, part_models: Iterable[type[models.Model]] =
     """Newest first, with those of its parts, such as a price list's prices, the deleted ones too."""
     wanted = Q(table_name=record._meta.db_table, row_id=record.pk)
     for model in part_models:
-        table = model._meta.db_table
         for link in model._meta.concrete_fields:
             if link.related_model is record._meta.concrete_model:
-                deletions = Change.objects.filter(table_name=table, after__isnull=True)
-                deleted = deletions.filter(before__contains={link.column: record.pk})
-                present = model._base_manager.filter(**{link.name: record})
-                ids = [*present.values_list("pk", flat=True), *deleted.values_list("row_id", flat=True)]
-                wanted |= Q(table_name=table, row_id__in=ids)
+                wanted |= Q(table_name=model._meta.db_table, row_id__in=row_ids(model, link.name, [record.pk]))
     return Change.objects.filter(wanted).order_by("-id")
+
+
+def row_ids(model: type[models.Model], foreign_key: str, targets: Sequence[int]) -> list[int]:
+    """The rows that point at these records, and those that did so until they were deleted."""
+    present = model._base_manager.filter(**{f"{foreign_key}__in": targets})
+    deletions = Change.objects.filter(table_name=model._meta.db_table, after__isnull=True)
+    deleted = deletions.filter(**{f"before__{foreign_key}_id__in": targets})
+    return [*present.values_list("pk", flat=True), *deleted.values_list("row_id", flat=True)]
 
 
 def readable(changes: Sequence[Change]) -> list[ReadableChange]:

@@ -2,10 +2,12 @@ from collections.abc import Callable
 
 from allauth.mfa.models import Authenticator
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext as _
 
 _OPEN_TO_THOSE_WITHOUT = ("/accounts/", "/i18n/", "/admin/logout/")
 
@@ -27,6 +29,8 @@ def requirement_middleware(get_response: Callable[[HttpRequest], HttpResponse]) 
             and not request.path_info.startswith(_OPEN_TO_THOSE_WITHOUT)
             and not authenticator_apps().filter(user=request.user).exists()
         ):
+            if not messages.get_messages(request):
+                messages.info(request, _("This installation requires two-factor login. Set it up to go on."))
             return redirect("mfa_activate_totp")
         return get_response(request)
 

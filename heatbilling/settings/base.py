@@ -59,6 +59,7 @@ INSTALLED_APPS = [
     "invoicing.complaints",
     "desk",
     "desk.connections",
+    "desk.erasure",
     "desk.reports",
     "desk.imports",
     "portal",

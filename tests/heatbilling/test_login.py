@@ -58,8 +58,9 @@ def test_no_login_page_lets_a_password_alone_past_two_factor(client, clerk, page
 def test_required_two_factor_keeps_staff_out_until_they_set_it_up_and_cannot_be_switched_off(client, clerk, settings):
     settings.REQUIRE_TWO_FACTOR = True
 
-    page = sign_in(client)
-    assert page.request["PATH_INFO"] == "/accounts/2fa/totp/activate/"
+    assert "requires two-factor login" in sign_in(client).text
+    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
+    page = client.get("/accounts/2fa/totp/activate/")
     assert client.get("/admin/customers/customer/").url == "/accounts/2fa/totp/activate/"
 
     client.post("/accounts/2fa/totp/activate/", {"code": current_code(page.context["form"].secret)})
