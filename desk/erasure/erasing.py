@@ -81,7 +81,8 @@ def _erase_bank_lines(customer: Customer, today: date) -> None:
     accounts = {customer.iban, *booked.values_list("account", flat=True)}
     accounts |= set(Mandate.objects.filter(customer=customer).values_list("iban", flat=True))
     unbooked = Q(account__in=accounts - {""}, bookings=None, date__lt=first_day_still_kept(today))
-    BankLine.objects.filter(Q(pk__in=booked) | unbooked).update(**_emptied(["name", "account", "text", "note"]))
+    written_by_people = ["name", "account", "text", "reference", "end_to_end_id", "note"]
+    BankLine.objects.filter(Q(pk__in=booked) | unbooked).update(**_emptied(written_by_people))
 
 
 def _erase_records(customer: Customer, today: date) -> None:

@@ -87,6 +87,10 @@ def _create_tables(manifest: archive.Manifest) -> None:
 
 def _load_tables(zipped: ZipFile, manifest: archive.Manifest) -> None:
     with connection.cursor() as cursor, connection.wrap_database_errors:
+        tables = ", ".join(map(archive.identifier, manifest.columns))
+        # Some of Django's own migrations write rows.
+        connection.check_constraints()
+        cursor.execute(f"TRUNCATE {tables}")
         cursor.execute("SET CONSTRAINTS ALL DEFERRED")
         for table, columns in manifest.columns.items():
             statement = f"COPY {archive.table_with_columns(table, columns)} FROM STDIN"
@@ -96,7 +100,7 @@ def _load_tables(zipped: ZipFile, manifest: archive.Manifest) -> None:
         for place, value in manifest.sequences.items():
             cursor.execute("SELECT setval(pg_get_serial_sequence(%s, %s), %s)", [*place.split("."), value])
         connection.check_constraints()
-        cursor.execute(f"ANALYZE {', '.join(map(archive.identifier, manifest.columns))}")
+        cursor.execute(f"ANALYZE {tables}")
 
 
 def _store_files(zipped: ZipFile, manifest: archive.Manifest, undo: ExitStack) -> None:

@@ -78,7 +78,6 @@ INSTALLED_APPS = [
     "djmoney",
     "pgtrigger",
     "rest_framework",
-    "django_filters",
     "drf_spectacular",
     "drf_spectacular_sidecar",
 ]

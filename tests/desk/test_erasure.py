@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.core.management import CommandError, call_command
-from django.db import InternalError, connection, transaction
+from django.db import ProgrammingError, connection, transaction
 
 from customers.models import Contract, Customer, Note, Premises
 from desk.erasure.erasing import erase_customer
@@ -102,7 +102,7 @@ def test_no_table_or_file_keeps_a_trace_and_the_books_still_add_up(former, setti
 def test_the_triggers_guard_documents_again_straight_afterwards(former):
     erase(former)
 
-    with pytest.raises(InternalError, match="Cannot update or delete"), transaction.atomic():
+    with pytest.raises(ProgrammingError, match="Cannot update or delete"), transaction.atomic():
         Document.objects.update(language="bs")
 
 

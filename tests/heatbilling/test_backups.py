@@ -90,7 +90,7 @@ def test_a_damaged_or_later_backup_restores_nothing(backup, empty_database, tmp_
 
     (tmp_path / "cut.zip").write_bytes(backup.read_bytes()[:5000])
     assert "damaged" in refusal(tmp_path / "cut.zip")
-    assert "damaged" in refusal(rewritten(backup, "tables/customers_customer", lambda rows: b""))
+    assert "not present in" in refusal(rewritten(backup, "tables/customers_customer", lambda rows: b""))
     later = rewritten(backup, "manifest.json", lambda text: text.replace(b"0001_initial", b"0099_later"))
     assert "later release" in refusal(later)
     with psycopg.connect(empty_database) as untouched:

@@ -125,3 +125,13 @@ def test_reset_login_lets_in_one_who_lost_password_and_phone(client, clerk, caps
     call_command("reset_login", "mojca")
 
     assert sign_in(client, password=capsys.readouterr().out.strip()).request["PATH_INFO"] == "/admin/"
+
+
+def test_a_customer_confirms_access_by_password_and_is_offered_no_closed_route(client):
+    a_distributor()
+    client.force_login(a_login())
+
+    page = client.get("/accounts/reauthenticate/")
+
+    assert 'type="password"' in page.text
+    assert "/reauthenticate/code/" not in page.text
