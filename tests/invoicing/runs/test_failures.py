@@ -105,6 +105,7 @@ def test_a_worker_killed_in_the_middle_of_a_chunk_leaves_no_gap(houses, workers)
     assert not Document.objects.exists()
 
     workers.start()
+    wait_until(lambda: Document.objects.count() == BLOCKS - 1, "the other chunks")
     let_time_pass()
 
     assert_billed_once(houses)
@@ -128,6 +129,7 @@ def test_a_run_outlives_redis_and_all_that_it_held(houses, workers, redis_server
         stalled()
         redis_server.stop()
     wait_until(Document.objects.exists, "the chunk in hand")
+    assert Run.objects.get().finished_at is None
 
     redis_server.start()
     let_time_pass()
