@@ -6,6 +6,8 @@ from fractions import Fraction
 Exact = int | Fraction | Decimal
 
 ZERO = Decimal("0.00")
+# The most that a payment slip can carry.
+LARGEST_AMOUNT = Decimal("999999999.99")
 CURRENCY_OF_COUNTRY = {"SI": "EUR", "BA": "BAM"}
 CURRENCY_SIGNS = {"EUR": "€", "BAM": "KM"}
 

@@ -16,13 +16,12 @@ from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.identifiers import compact
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
+from heatbilling.money import LARGEST_AMOUNT, ZERO
 from invoicing.banking.matching import match_payments
 from invoicing.banking.models import BankLine, BankStatement, Collection
 from invoicing.banking.readers.statements import Statement, Transaction
 from invoicing.banking.repeats import DETAILS, RepeatFinder
 from invoicing.banking.returns import match_returns
-from invoicing.receivables.ledger import LARGEST_AMOUNT
 
 Status = BankLine.Status
 _LINE_FIELDS = [each.name for each in fields(Transaction) if each.name != "currency"]

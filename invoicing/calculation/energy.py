@@ -51,7 +51,7 @@ def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: set[str]) -
 def _line(
     billed: ContractMonth, charge: ChargeRule, accrual: _Accrual, splits: dict[str, Split], selling: list[str]
 ) -> DraftLine:
-    site, month, premises_id = billed.site, billed.month, billed.contract.premises.id
+    site, premises_id = billed.site, billed.contract.premises.id
     runs = accrual.runs()
     used = {kind: sum(site.used(kind, premises_id, *run) for run in runs) for kind in splits}
     workings: Workings = {
@@ -69,7 +69,7 @@ def _line(
         states.is_estimated(*run)
         for kind, split in splits.items()
         for states in _meters_behind(billed, kind, split)
-        for run in ([(month.first_day, month.last_day)] if split.shares.rule else runs)
+        for run in _measured_days(billed, kind, runs, split)
     )
     return priced_line(
         billed,
@@ -96,16 +96,21 @@ def _meters_behind(billed: ContractMonth, kind: str, split: Split) -> list[Meter
     ]
 
 
-def _meter_spans(billed: ContractMonth, kind: str, runs: list[tuple[date, date]], split: Split) -> list[MeterSpan]:
-    """A building's meters are shown for the whole month, since that is what its shares divide."""
-    usage, month = billed.site.usage, billed.month
+def _measured_days(
+    billed: ContractMonth, kind: str, runs: list[tuple[date, date]], split: Split
+) -> list[tuple[date, date]]:
+    """A building's meters count for the whole month, since that is what its shares divide."""
+    month = billed.month
     days = [(month.first_day, month.last_day)] if split.shares.rule else runs
+    return [counted for run in days for counted in billed.site.usage.counted_days(kind, *run)]
+
+
+def _meter_spans(billed: ContractMonth, kind: str, runs: list[tuple[date, date]], split: Split) -> list[MeterSpan]:
     return [
-        _meter_span(states, *counted)
-        for run in days
-        for counted in usage.counted_days(kind, *run)
-        for states in usage.meters_of(kind, month)
-        if states.meter.in_place(*counted)
+        _meter_span(states, *run)
+        for run in _measured_days(billed, kind, runs, split)
+        for states in billed.site.usage.meters_of(kind, billed.month)
+        if states.meter.in_place(*run)
     ]
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from customers.facts import ContractFacts, ServiceFacts
 from heatbilling.holding import Held
-from heatbilling.money import cents
+from heatbilling.money import LARGEST_AMOUNT, cents
 from heatbilling.periods import Month
 from invoicing.calculation.energy import energy_lines
 from invoicing.calculation.fixed import fixed_lines
@@ -33,9 +33,11 @@ def owed_lines(site: Site, contract: ContractFacts, month: Month, *, language: s
             if charge.base != "service" and charge.covers(group=group, flat=contract.billing == "flat"):
                 is_energy = charge.base == "energy"
                 lines += energy_lines(billed, charge, sold=sold) if is_energy else fixed_lines(billed, charge)
-    return lines + [
-        _service_line(site, contract, service, group, language) for service in _services_in(contract, month)
-    ]
+    lines += [_service_line(site, contract, service, group, language) for service in _services_in(contract, month)]
+    for line in lines:
+        if abs(line.net) > LARGEST_AMOUNT:
+            raise Held("amount_too_large", charge=line.charge, month=month, amount=line.net)
+    return lines
 
 
 def _services_in(contract: ContractFacts, month: Month) -> list[ServiceFacts]:

@@ -14,12 +14,12 @@ from stdnum import iban
 
 from heatbilling.errors import Refused
 from heatbilling.identifiers import compact
+from heatbilling.money import LARGEST_AMOUNT
 from invoicing.documents.particulars import Party, Seller
 from invoicing.models import Document
 
 ENCODING = "iso-8859-2"
 PURPOSE_CODE = "ENRG"
-LARGEST_AMOUNT = Decimal("999999999.99")
 # Any of the eight masks is valid. This one most often scores best on a slip, and scoring them all is slow.
 MASK = 4
 

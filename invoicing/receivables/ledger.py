@@ -17,11 +17,9 @@ from django.utils.translation import gettext as _
 from customers.models import Customer
 from heatbilling.bulk import copy_rows, reserve_ids
 from heatbilling.errors import Refused
-from heatbilling.money import ZERO
+from heatbilling.money import LARGEST_AMOUNT, ZERO
 from invoicing.receivables.models import Allocation, Entry, OpenItem, Waiting
 from invoicing.receivables.settling import Item, Settlement, settle
-
-LARGEST_AMOUNT = Decimal("999999999.99")
 
 
 @dataclass(slots=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from heatbilling.holding import Held
 from heatbilling.money import ZERO
 from heatbilling.periods import Month
 from invoicing.calculation.lines import net_of
@@ -66,7 +67,11 @@ def _reclassifications(decision: Decision) -> Iterator[Reclassification]:
         return
     corrections = [outcome for outcome in decision.outcomes if outcome.is_correction]
     for year in sorted({outcome.month.year for outcome in corrections}):
-        reclassified = site.reclassification(year)
+        try:
+            reclassified = site.reclassification(year)
+        except Held:
+            # The contract's amounts did not need it, or it would have been held: it has no days left in that year.
+            continue
         lines = [line for outcome in corrections if outcome.month.year == year for line in outcome.lines]
         old_groups = [line.workings["group"] for line in lines if line.reverses_id]
         if reclassified and (old_group := next((group for group in old_groups if group != reclassified[0]), None)):

@@ -26,6 +26,7 @@ REASONS: dict[str, StrOrPromise] = METER_REASONS | {
     "no_area": _("Premises %(premises)s have no heated area on %(day)s, which %(charge)s needs."),
     "no_volume": _("Premises %(premises)s have no heated volume on %(day)s, which %(charge)s needs."),
     "no_area_to_split": _("The building's %(month)s is split by area, but premises %(premises)s have no heated area."),
+    "amount_too_large": _("In %(month)s, %(charge)s comes to %(amount)s. A reading, quantity or price is mistyped."),
     "payer_changed": _(
         "The contract's %(month)s was billed to another customer. Cancel those bills if the payer was wrong; "
         "if someone moved, restore the customer, end the contract and begin a new one."

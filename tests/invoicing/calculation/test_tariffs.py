@@ -144,9 +144,10 @@ def test_a_gas_customer_is_reclassified_in_december_for_the_whole_year():
     a_distributor()
     get_tariff("mestni-plinovodi").price_lists.update(approved=True)
     point = a_point("mestni-plinovodi")
-    a_contract(some_premises(point), group="CDK3")
+    a_contract(some_premises(point), group="CDK3", start="2010-01-01")
     months = list((Month(2016, 12)).through(Month(2018, 1)))
-    a_meter(point, {month.last_day: 1500 * index for index, month in enumerate(months)}, kind="gas")
+    readings = {month.last_day: 1500 * index for index, month in enumerate(months)}
+    a_meter(point, readings, installed="2010-01-01", kind="gas")
 
     *_, december, january = (bill(str(month), on=(month + 1).first_day)[0] for month in months[1:])
 
