@@ -1,13 +1,13 @@
 """What stands billed for each month, corrections included."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.core.cache import cache
-from django.db.models import Count, Max, Sum
+from django.db.models import Count, Sum
 
 from heatbilling.periods import Month
-from invoicing.models import BilledMonth, Document, RunChunk
+from invoicing.models import BilledMonth
 
 SEASON_BEGINS = 9
 
@@ -18,17 +18,9 @@ class MonthSales(NamedTuple):
     net: Decimal
 
 
-def sales(first: Month, last: Month) -> dict[Month, MonthSales]:
-    """A large town has millions of these rows, so the sums are kept until a run or a document changes them."""
-    newest = Document.objects.aggregate(id=Max("pk"))["id"]
-    worked = RunChunk.objects.filter(run__is_preview=False).aggregate(at=Max("done_at"))["at"]
-    key = f"sales:{first}:{last}:{newest}:{worked and worked.timestamp()}"
-    found = cache.get(key)
-    if found is None:
-        rows = BilledMonth.objects.filter(month__range=(first.first_day, last.first_day)).values_list("month")
-        found = list(rows.annotate(Count("pk"), Sum("kwh"), Sum("net")))
-        cache.set(key, found, timeout=24 * 3600)
-    return {Month.of(month): MonthSales(*sums) for month, *sums in found}
+def sales(months: Iterable[Month]) -> dict[Month, MonthSales]:
+    rows = BilledMonth.objects.filter(month__in=[month.first_day for month in months]).values_list("month")
+    return {Month.of(month): MonthSales(*sums) for month, *sums in rows.annotate(Count("pk"), Sum("kwh"), Sum("net"))}
 
 
 def year_start(month: Month, *, by_season: bool) -> Month:

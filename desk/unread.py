@@ -1,18 +1,14 @@
 """Which meters still need a reading for a month's end, and the streets that they are in."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from django.db.models import CharField, Count, Exists, F, Func, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
 
+from customers.models import DeliveryPoint
 from heatbilling.periods import Month
 from metering.curve import WINDOW
 from metering.models import Meter, MeterFault, Reading
-
-# The house number ends an address: 12, 12a, 12 a, 12/3, or bb for a house without one.
-HOUSE_NUMBER = r"\s+(\d+\s?[[:alpha:]]?(/\S+)?|[bB]\.?[bB]\.?)\s*$"
-STREET_NAME = Func(
-    F("point__street"), Value(HOUSE_NUMBER), Value(""), function="regexp_replace", output_field=CharField()
-)
 
 
 class Street(NamedTuple):
@@ -47,18 +43,23 @@ def with_last_reading(meters: QuerySet[Meter], **limits: object) -> QuerySet[Met
 
 def in_walking_order(meters: QuerySet[Meter]) -> QuerySet[Meter]:
     """By town, street and house number, with 2 before 10."""
-    digits = Func(F("point__street"), Value(r"(\d+)\D*(?:/\S+)?$"), function="substring", output_field=CharField())
-    padded = Func(digits, Value(8), Value("0"), function="lpad", output_field=CharField())
-    return meters.annotate(street_name=STREET_NAME).order_by(
-        "point__city", "street_name", padded, "point__street", "code"
-    )
+    return meters.order_by("point__city", "point__street_name", "point__house_number", "point__street", "code")
 
 
-def streets(month: Month, *, only: Q) -> list[Street]:
+def metered_streets(*, only: Q) -> QuerySet[DeliveryPoint, tuple[str, str]]:
+    """Each street's town and name."""
+    points = DeliveryPoint.objects.filter(only, Exists(Meter.objects.filter(point=OuterRef("pk"))))
+    return points.order_by("city", "street_name").values_list("city", "street_name").distinct()
+
+
+def with_counts(streets: Sequence[tuple[str, str]], month: Month) -> list[Street]:
     def counted(meters: QuerySet[Meter]) -> dict[tuple[str, str], int]:
-        rows = meters.filter(only).values(city=F("point__city"), name=STREET_NAME).annotate(meters=Count("pk"))
-        return {(row["city"], row["name"]): row["meters"] for row in rows.order_by("city", "name")}
+        here = meters.filter(
+            point__city__in={city for city, _name in streets}, point__street_name__in={name for _city, name in streets}
+        )
+        rows = here.order_by().values_list("point__city", "point__street_name").annotate(Count("pk"))
+        return {(city, name): count for city, name, count in rows}
 
     unread = counted(unread_meters(month))
     in_place = counted(Meter.objects.filter(Q(removed=None) | Q(removed__gt=month.last_day)))
-    return [Street(*street, meters, unread.get(street, 0)) for street, meters in in_place.items()]
+    return [Street(*street, in_place.get(street, 0), unread.get(street, 0)) for street in streets]

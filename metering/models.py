@@ -98,6 +98,14 @@ class Reading(Fact):
     class Meta:
         verbose_name = _("reading")
         verbose_name_plural = _("readings")
+        indexes = [
+            models.Index(fields=["decision", "id"], condition=~models.Q(decision=""), name="decided_readings"),
+            models.Index(
+                fields=["source", "id"],
+                condition=models.Q(source__in=["staff", "customer", "api"]),
+                name="readings_sent_singly",
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["meter", "date"],

@@ -32,6 +32,7 @@ class RunningFilter(admin.SimpleListFilter):
 @admin.register(Contract)
 class ContractAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "contract", 20)
+    numbers_itself = True
     point_path = "premises__point_id"
     list_display = ["code", "customer", "address", "premises", "group", "billing", "start", "end"]
     list_filter = [RunningFilter, "billing", "premises__point__tariff", "group"]
@@ -65,6 +66,10 @@ class ContractAdmin(FactAdmin):
     def address(self, contract: Contract) -> str:
         return contract.premises.point.street
 
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        hints = {"customer": _("Change this only to mend a wrong payer. For a new tenant or owner, record a move.")}
+        return super().get_form(request, obj, change, **kwargs, help_texts=hints if obj else {})
+
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["premises"] if obj and obj.billed_months.exists() else []
 
@@ -89,6 +94,7 @@ class ContractPriceListAdmin(FactAdmin):
 @admin.register(Service)
 class ServiceAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "build", 60)
+    numbers_itself = True
     point_path = "contract__premises__point_id"
     list_display = [
         "code",

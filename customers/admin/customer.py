@@ -12,6 +12,7 @@ from heatbilling.staff.sections import MenuEntry, Section
 @admin.register(Customer)
 class CustomerAdmin(StaffAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "person", 10)
+    numbers_itself = True
     list_display = ["code", "customer", "street", "city", "kind", "email"]
     list_filter = ["kind", "language", ("email_consent_on", admin.EmptyFieldListFilter)]
     search_fields = ["search_text", "email", "tax_number"]

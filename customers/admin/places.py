@@ -78,6 +78,7 @@ class PointTermsInline(StaffStackedInline):
 @admin.register(DeliveryPoint)
 class DeliveryPointAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "apartment", 30)
+    numbers_itself = True
     point_path = "pk"
     affects_readings = True
     list_display = ["code", "street", "city", "tariff"]
@@ -129,6 +130,7 @@ class PremisesForm(forms.ModelForm[Premises]):
 @admin.register(Premises)
 class PremisesAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "door_front", 40)
+    numbers_itself = True
     form = PremisesForm
     list_display = ["code", "point", "label", "stairwell", "owner"]
     list_filter = ["point__tariff", ("owner", admin.EmptyFieldListFilter)]

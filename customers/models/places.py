@@ -4,6 +4,8 @@ from decimal import Decimal
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.db.models import F, Func, Value
+from django.db.models.functions import Cast
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -13,6 +15,10 @@ from heatbilling import formatting
 from heatbilling.models import Address, Fact
 from heatbilling.search import folded
 from tariffs.models import Tariff
+
+# The house number ends an address: 12, 12a, 12 a, 12/3, or bb for a house without one.
+_HOUSE_NUMBER = r"\s+(\d+\s?[[:alpha:]]?(/\S+)?|[bB]\.?[bB]\.?)\s*$"
+_ITS_DIGITS = r"(?<!\d)(\d{1,8})\D*(?:/\S+)?$"
 
 
 def _measure(label: StrOrPromise) -> "models.DecimalField[Decimal | None, Decimal | None]":
@@ -35,11 +41,22 @@ class DeliveryPoint(Fact, Address):
     search_text = models.GeneratedField(
         expression=folded("code", "street", "city"), output_field=models.TextField(), db_persist=True
     )
+    street_name = models.GeneratedField(
+        expression=Func(F("street"), Value(_HOUSE_NUMBER), Value(""), function="regexp_replace"),
+        output_field=models.CharField(max_length=200),
+        db_persist=True,
+    )
+    house_number = models.GeneratedField(
+        expression=Cast(Func(F("street"), Value(_ITS_DIGITS), function="substring"), models.IntegerField()),
+        output_field=models.IntegerField(null=True),
+        db_persist=True,
+    )
 
     class Meta:
         verbose_name = _("delivery point")
         verbose_name_plural = _("delivery points")
         ordering = ["code"]
+        indexes = [models.Index(fields=["city", "street_name", "house_number"], name="points_in_walking_order")]
 
     def __str__(self) -> str:
         return f"{self.street} ({self.code})"

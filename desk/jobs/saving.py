@@ -4,8 +4,8 @@ from django.core.exceptions import ValidationError
 from django.db.models import Model
 from django.utils.text import capfirst
 
-from desk.jobs.numbering import next_code
 from heatbilling.errors import Refused
+from heatbilling.numbering import next_code
 
 Record = TypeVar("Record", bound=Model)
 

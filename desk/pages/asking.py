@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from django import forms
 from django.contrib import messages
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -18,6 +18,7 @@ from heatbilling.errors import Refused
 from heatbilling.periods import Month
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page
+from heatbilling.staff.paging import CappedPaginator
 from invoicing.runs.starting import next_month_to_bill
 
 Record = TypeVar("Record", bound=Model)
@@ -42,7 +43,8 @@ def month_asked(request: HttpRequest) -> Month:
 
 
 def page_asked(request: HttpRequest, rows: QuerySet[Any] | list[Any], size: int = 100) -> Page[Any]:
-    return Paginator(rows, size).get_page(request.GET.get("page"))
+    page = request.GET.get("page")
+    return CappedPaginator(rows, size, page_asked=page).get_page(page)
 
 
 def posted(request: HttpRequest, action: str = "") -> Any:

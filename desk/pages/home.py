@@ -1,6 +1,5 @@
 """The admin's home page. The theme calls `home_context` for `admin/index.html`."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -8,17 +7,17 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from desk.overview import Overview, overview
 from desk.pages.links import offer
 from desk.pages.steps import month_in_hand, steps
-from desk.sales import MonthSales, sales, year_start
+from desk.sales import MonthSales, year_start
 from heatbilling.charts import Bar, monthly_bars
 from heatbilling.models import Distributor
 from heatbilling.money import CURRENCY_SIGNS, ZERO, round_to
 from heatbilling.periods import Month
 from heatbilling.staff.warnings import all_warnings
 from invoicing.models import Verification
-from invoicing.receivables.reports import AGE_HEADINGS, aged_debt
-from invoicing.runs.starting import next_month_to_bill
+from invoicing.receivables.reports import AGE_HEADINGS, Ages
 
 
 def home_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
@@ -35,17 +34,19 @@ def home_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any
         "verification": Verification.objects.first(),
         "warnings": [each for each in all_warnings(today=today) if request.user.has_perm(each.permission)],
     }
-    if request.user.has_perm("invoicing.view_document"):
-        context |= _sales(request, next_month_to_bill(today) - 1, distributor.currency)
-    if request.user.has_perm("receivables.view_entry"):
-        context |= _debt(request, today)
+    sees_sales, sees_debt = map(request.user.has_perm, ("invoicing.view_document", "receivables.view_entry"))
+    if sees_sales or sees_debt:
+        sums = overview(today=today)
+        context["kept_since"] = sums.kept_since
+        context |= _sales(request, sums, distributor.currency) if sees_sales else {}
+        context |= _debt(request, sums.debt) if sees_debt else {}
     return context
 
 
-def _sales(request: HttpRequest, latest: Month, currency: str) -> dict[str, Any]:
+def _sales(request: HttpRequest, sums: Overview, currency: str) -> dict[str, Any]:
+    latest, sold = sums.latest, sums.sold
     by_season = request.GET.get("year") == "season"
     first = year_start(latest, by_season=by_season)
-    sold = sales(first - 12, first + 11)
     months = list(first.through(first + 11))
     measures: list[tuple[str, str, Any]] = [
         (_("Energy sold"), "MWh", lambda month: round_to(Decimal(month.kwh) / 1000, 1)),
@@ -75,8 +76,7 @@ def _chart(
     }
 
 
-def _debt(request: HttpRequest, today: date) -> dict[str, Any]:
-    ages = aged_debt(on=today, limit=0).total
+def _debt(request: HttpRequest, ages: Ages) -> dict[str, Any]:
     overdue = list(zip(AGE_HEADINGS[1:6], ages[1:6], strict=True))
     return {
         "overdue": overdue,

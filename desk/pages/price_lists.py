@@ -5,7 +5,7 @@ from decimal import Decimal
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -103,7 +103,13 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         price_list=price_list,
         notices=price_list_warnings(price_list),
         changes=changes_since_last(price_list),
-        effect=effect_of(price_list),
         billed=billed,
         form=form,
     )
+
+
+@staff_page("price-list/<int:pk>/effect/", name="price_list_effect", permission="tariffs.view_pricelist")
+def effect(request: HttpRequest, pk: int) -> HttpResponse:
+    """The review page fetches this part, because working out a year twice over takes seconds."""
+    price_list = get_object_or_404(PriceList.objects.select_related("tariff"), pk=pk)
+    return render(request, "prices/effect.html", {"effect": effect_of(price_list)})

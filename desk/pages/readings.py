@@ -17,9 +17,9 @@ from desk.pages.fields import reading_field
 from heatbilling import formatting
 from heatbilling.errors import Refused
 from heatbilling.periods import Month
-from heatbilling.staff.admin import matching
 from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.pages import render_page, staff_page
+from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import BilledMonth
 from metering.curve import WINDOW
@@ -44,8 +44,9 @@ class EntryForm(SheetForm):
 )
 def streets(request: HttpRequest) -> HttpResponse:
     month, text = month_asked(request), request.GET.get("q", "")
-    rows = page_asked(request, unread.streets(month, only=matching(text, "point__search_text")))
-    return render_page(request, "desk/streets.html", rows=rows, month=month, text=text)
+    rows = page_asked(request, list(unread.metered_streets(only=matching(text, "search_text"))), size=50)
+    counted = unread.with_counts(rows.object_list, month)  # type: ignore[arg-type]
+    return render_page(request, "desk/streets.html", rows=rows, streets=counted, month=month, text=text)
 
 
 @staff_page("readings/sheet/", name="reading_sheet", permission="metering.add_reading")
@@ -54,12 +55,12 @@ def reading_sheet(request: HttpRequest) -> HttpResponse:
     street, city = (request.GET.get(name, "").replace("\0", "") for name in ("street", "city"))
     form = SheetForm({"day": request.GET.get("day") or today.isoformat()})
     day = form.cleaned_data["day"] if form.is_valid() else today
-    meters = Meter.objects.filter(point__city=city, point__street__startswith=street, installed__lte=day)
+    meters = Meter.objects.filter(point__city=city, point__street_name=street, installed__lte=day)
     meters = unread.with_last_reading(meters.exclude(removed__lt=day), date__lt=day)
     that_day = Reading.objects.filter(meter=OuterRef("pk"), date=day).exclude(decision="rejected")
     meters = meters.annotate(entered=Subquery(that_day.values("value")), is_read=unread.is_read(month))
     meters = meters.select_related("point", "premises")
-    rows = page_asked(request, unread.in_walking_order(meters).filter(street_name=street), size=200)  # type: ignore[misc]
+    rows = page_asked(request, unread.in_walking_order(meters), size=100)
     for meter in rows:
         meter.entry = NumberWidget().render("value", meter.entered, {"id": f"value-{meter.pk}"})
     first, last = month.last_day - WINDOW, month.last_day + WINDOW

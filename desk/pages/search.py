@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from customers.models import Contract, Customer, DeliveryPoint
+from customers.models import Contract, Customer, DeliveryPoint, Premises
+from desk.pages.asking import Record
 from heatbilling import formatting
-from heatbilling.staff.admin import admin_url, list_url, matching, page_url
+from heatbilling.staff.admin import admin_url, list_url, page_url
 from heatbilling.staff.pages import render_page, staff_page
+from heatbilling.staff.searching import matching
 from invoicing.documents.references import number_in
 from invoicing.models import Document
 from invoicing.receivables.references import resolve_references
@@ -26,6 +29,15 @@ class Hit(NamedTuple):
     details: str
 
 
+def _first(found: QuerySet[Record]) -> QuerySet[Record]:
+    """Enough to tell whether there are more. Choosing them before sorting lets a common word stop early."""
+    return found.model._default_manager.filter(pk__in=found.order_by().values("pk")[: SHOWN + 1])
+
+
+def _numbered(text: str) -> Q:
+    return Q(*(Q(code__contains=case) for case in {text, text.upper(), text.lower()}), _connector=Q.OR)
+
+
 def _documents(text: str) -> Iterator[Hit]:
     for document in Document.objects.filter(number=number_in(text) or text):
         total = formatting.amount(document.total.amount, document.currency)
@@ -38,28 +50,30 @@ def _customers(text: str) -> Iterator[Hit]:
     # The reference of an opening debt or of a prepayment names a customer but no document.
     named = resolve_references([text]).get(text, [])
     by_reference = Q(pk__in=[] if any(_documents(text)) else [each.customer_id for each in named])
-    for customer in Customer.objects.filter(matching(text, "search_text", "email") | by_reference)[: SHOWN + 1]:
+    found = matching(text, "email" if "@" in text else "search_text") | by_reference
+    for customer in _first(Customer.objects.filter(found)):
         yield Hit(page_url("customer", customer.pk), str(customer), customer.address)
 
 
 def _contracts(text: str) -> Iterator[Hit]:
     points = DeliveryPoint.objects.filter(matching(text, "search_text")).values_list("pk", flat=True)
-    contracts = Contract.objects.filter(Q(code__icontains=text) | Q(premises__point__in=list(points[: SHOWN + 1])))
-    for contract in contracts.select_related("customer", "premises__point").order_by("-end", "code")[: SHOWN + 1]:
+    premises = Premises.objects.filter(point__in=points.order_by()[: SHOWN + 1]).values_list("pk", flat=True)
+    contracts = Contract.objects.filter(_numbered(text) | Q(premises__in=list(premises) or [0]))
+    for contract in _first(contracts).select_related("customer", "premises__point").order_by("-end", "code"):
         place = ", ".join(
             filter(None, [contract.premises.point.street, contract.premises.label, contract.customer.name])
         )
-        ended = f" ({_('ended')})" if contract.end else ""
+        ended = f" ({_('ended')})" if contract.end and contract.end < timezone.localdate() else ""
         yield Hit(page_url("customer", contract.customer_id), contract.code, place + ended)
 
 
 def _points(text: str) -> Iterator[Hit]:
-    for point in DeliveryPoint.objects.filter(matching(text, "search_text"))[: SHOWN + 1]:
+    for point in _first(DeliveryPoint.objects.filter(matching(text, "search_text"))):
         yield Hit(admin_url(point), point.code, point.address)
 
 
 def _meters(text: str) -> Iterator[Hit]:
-    for meter in Meter.objects.filter(code__icontains=text).select_related("point")[: SHOWN + 1]:
+    for meter in _first(Meter.objects.filter(_numbered(text))).select_related("point"):
         yield Hit(admin_url(meter), meter.code, meter.point.address)
 
 

@@ -34,6 +34,7 @@ CELERY_BEAT_SCHEDULE = {
     "render missing PDFs": {"task": "invoicing.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
     "verify the books": {"task": "invoicing.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
     "sweep deliveries": {"task": "invoicing.delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
+    "renew the overview": {"task": "desk.tasks.renew_overview", "schedule": 600, "options": _FRESH},
     "sum sales": {"task": "desk.reports.tasks.sum_sales", "schedule": crontab(minute=40)},
     "watch the folder": {"task": "desk.imports.tasks.watch_folder", "schedule": 60, "options": _FRESH},
     "clear uploads": {"task": "desk.imports.tasks.clear_uploads", "schedule": crontab(minute=40)},

@@ -5,20 +5,25 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import NON_FIELD_ERRORS
+from django.core.paginator import Paginator
 from django.db import models
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 from unfold.admin import ModelAdmin, StackedInline, TabularInline
 from unfold.forms import PaginationInlineFormSet
 
 from heatbilling import formatting
-from heatbilling.search import fold
+from heatbilling.numbering import next_code
 from heatbilling.staff.exporting import ExportMixin
 from heatbilling.staff.forms import DayField, DayWidget, NumberField, NumberWidget
+from heatbilling.staff.paging import CappedPaginator
+from heatbilling.staff.searching import matching as matching
+from heatbilling.staff.searching import searched
 from heatbilling.staff.sections import MenuEntry
 
 # A label, an address, and the permission that shows it.
@@ -28,19 +33,6 @@ LOCAL_FIELDS: Any = {
     models.DecimalField: {"form_class": NumberField, "widget": NumberWidget},
     models.DateField: {"form_class": DayField, "widget": DayWidget},
 }
-
-
-def matching(text: str, *fields: str) -> Q:
-    """Rows that hold every word in one of the fields. A `search_text` field matches with or without diacritics."""
-    found = Q()
-    for word in text.replace("\0", " ").replace(",", " ").split()[:10]:
-        anywhere = Q()
-        for field in fields:
-            anywhere |= Q(
-                (f"{field}__contains", fold(word)) if field.endswith("search_text") else (f"{field}__icontains", word)
-            )
-        found &= anywhere
-    return found
 
 
 def admin_url(record: models.Model) -> str:
@@ -85,6 +77,8 @@ def month_column(field: str, label: StrOrPromise) -> Callable[..., str]:
 class StaffAdmin(ExportMixin, ModelAdmin):
     menu: MenuEntry | None = None
     formfield_overrides = LOCAL_FIELDS
+    # Whether a new record whose code is left empty gets the next free one.
+    numbers_itself = False
     list_per_page = 50
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -95,7 +89,26 @@ class StaffAdmin(ExportMixin, ModelAdmin):
         fields = self.get_search_fields(request)
         if not any(field.endswith("search_text") for field in fields):
             return super().get_search_results(request, queryset, search_term.replace("\0", " "))
-        return queryset.filter(matching(search_term, *fields)), False
+        return queryset.filter(searched(queryset.model, search_term, fields)), False
+
+    def get_paginator(self, request: HttpRequest, queryset: Any, per_page: int, *args: Any, **kwargs: Any) -> Any:
+        if self.paginator is not Paginator:
+            return super().get_paginator(request, queryset, per_page, *args, **kwargs)
+        # A list calls its page `p`, and a search-as-you-type field `page`.
+        page = request.GET.get("p") or request.GET.get("page")
+        return CappedPaginator(queryset, per_page, *args, page_asked=page, **kwargs)
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form: Any = super().get_form(request, obj, change, **kwargs)
+        if self.numbers_itself and obj is None:
+            code = form.base_fields["code"]
+            code.required, code.help_text = False, _("Leave empty for the next free one.")
+        return form
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if self.numbers_itself and not obj.code:
+            obj.code = next_code(self.model)
+        super().save_model(request, obj, form, change)
 
     def lookup_label(self, record: Any) -> str:
         """How a search-as-you-type field shows the record."""

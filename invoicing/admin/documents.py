@@ -27,6 +27,8 @@ class DocumentAdmin(ReadOnlyAdmin):
         "amount",
     ]
     list_filter = ["kind", "purpose", "issue_date"]
+    # Numbers follow the order of issue, and no other column has an index to sort by.
+    sortable_by = ["number"]
     list_select_related = ["customer", "contract"]
     search_fields = ["customer__search_text", "contract__code"]
     search_help_text = _("Number, reference, name or contract")

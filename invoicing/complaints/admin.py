@@ -21,4 +21,4 @@ class ComplaintAdmin(CaseAdmin):
     ]
     list_filter = ["status", "is_late"]
     list_select_related = ["customer", "document"]
-    search_fields = ["customer__search_text", "document__number"]
+    search_fields = ["customer__search_text", "=document__number"]

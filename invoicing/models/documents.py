@@ -70,6 +70,10 @@ class Document(Permanent):
         ordering = ["-id"]
         default_permissions = ("view",)
         permissions = [("issue_document", "Can issue document"), ("cancel_document", "Can cancel document")]
+        indexes = [
+            models.Index(fields=["purpose", "id"], condition=~models.Q(purpose="bill"), name="documents_but_bills"),
+            models.Index(fields=["id"], condition=models.Q(kind="credit_note"), name="credit_notes"),
+        ]
         constraints = [
             models.CheckConstraint(condition=models.Q(total=models.F("net") + models.F("vat")), name="total_adds_up"),
             models.CheckConstraint(

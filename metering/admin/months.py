@@ -22,7 +22,8 @@ class AllocatorReadingAdmin(FactAdmin):
     list_display = ["premises", "premises__point", MONTH, number_column("units", _("units")), "status"]
     list_filter = ["status", "month"]
     list_select_related = ["premises__point"]
-    ordering = ["-month", "-id"]
+    ordering = ["-id"]
+    sortable_by = ()
     search_fields = ["premises__code", "premises__point__search_text"]
     search_help_text = _("Address or code")
     autocomplete_fields = ["premises"]

@@ -37,7 +37,7 @@ class ReadingAdmin(FactAdmin):
     form = ReadingForm
     list_display = ["meter", "meter__point", "date", number_column("value", _("reading")), "meter__unit", "state"]
     list_filter = ["date", "source", "decision"]
-    ordering = ["-date", "-id"]
+    sortable_by = ()
     search_fields = ["meter__code", "meter__point__search_text"]
     search_help_text = _("Meter number or address")
     autocomplete_fields = ["meter"]
@@ -45,6 +45,11 @@ class ReadingAdmin(FactAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Reading]:
         return super().get_queryset(request).select_related("meter__point", "held")
+
+    def get_ordering(self, request: HttpRequest) -> list[str]:
+        """A few meters' readings go by date. A whole town's go as they came in, which needs no sorting."""
+        is_narrowed = any(request.GET.get(name) for name in ("q", "meter__id__exact", "meter__point__id__exact"))
+        return ["-date", "-id"] if is_narrowed else ["-id"]
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         return lookup == "meter__point__id__exact" or super().lookup_allowed(lookup, value, request)

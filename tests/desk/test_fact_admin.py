@@ -5,7 +5,7 @@ import pytest
 from django.urls import reverse
 from openpyxl import load_workbook
 
-from customers.models import Contract, DeliveryPoint
+from customers.models import Contract, Customer, DeliveryPoint
 from heatbilling.staff import confirming
 from heatbilling.staff.admin import admin_url, list_url
 from invoicing.admin.effects import Baseline
@@ -168,3 +168,12 @@ def test_a_list_exports_to_a_spreadsheet(clerk, house, model):
     answer = clerk.post(list_url(model), {"action": "export_to_spreadsheet", "_selected_action": first.pk})
 
     assert load_workbook(BytesIO(answer.getvalue())).active.max_row == 2
+
+
+def test_a_new_customer_without_a_number_gets_the_next_one(clerk):
+    a_customer(code="K-0041")
+    fields = {"name": "Ana Kos", "kind": "person", "street": "Trnje 2", "postcode": "4228", "city": "Železniki"}
+
+    clerk.post("/admin/customers/customer/add/", fields)
+
+    assert Customer.objects.get(name="Ana Kos").code == "K-0042"

@@ -3,12 +3,16 @@ from decimal import Decimal
 
 import pytest
 
+from desk import overview
 from desk.pages.steps import month_in_hand
 from desk.sales import year_start
 from desk.staff_warnings import warnings
+from desk.tasks import renew_overview
 from heatbilling.periods import Month
 from heatbilling.staff.admin import admin_url, page_url
+from invoicing.models import Verification
 from metering.models import Meter
+from tests.support.accounts import pay
 from tests.support.builders import a_customer, a_house, a_point, a_staff_member, bill, meter_of, read
 
 
@@ -48,6 +52,29 @@ def test_sales_are_compared_with_the_same_months_a_year_before(clerk):
 
     assert figures({}) == [(1, Decimal("10.0")), (110, Decimal("10.0"))]
     assert figures({"year": "season"}) == [(5, None), (510, None)]
+
+
+def test_a_large_town_shows_the_sums_that_the_worker_last_made_and_says_so(clerk, house, monkeypatch):
+    monkeypatch.setattr(overview, "LARGE_TOWN_CONTRACTS", 0)
+    clerk.get("/admin/")
+    pay(house, 100, "2026-03-02")
+
+    kept = clerk.get("/admin/")
+    renew_overview()
+
+    assert kept.context["overdue_total"] == Decimal("146.40")
+    assert "as they stood at 10:00" in kept.text
+    assert clerk.get("/admin/").context["overdue_total"] == Decimal("46.40")
+
+
+def test_the_home_page_shows_the_latest_check_of_the_books(clerk):
+    assert "No check has run yet" in clerk.get("/admin/").text
+
+    Verification.objects.create(problems=["A number is missing."])
+    assert "Problems: 1" in clerk.get("/admin/").text
+
+    Verification.objects.create()
+    assert "all in order" in clerk.get("/admin/").text
 
 
 def test_only_those_who_may_see_money_see_it(client, house):

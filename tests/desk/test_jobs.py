@@ -5,7 +5,7 @@ import pytest
 
 from customers.models import Contract, Customer, DeliveryPoint, Premises
 from desk.jobs.moves import record_move
-from desk.jobs.numbering import next_code
+from heatbilling.numbering import next_code
 from heatbilling.staff.admin import page_url
 from metering.models import Meter
 from tariffs.definitions import get_tariff

@@ -48,7 +48,7 @@ def test_streets_gather_their_house_numbers_and_the_sheet_walks_them_in_order(cl
 
     sheet = clerk.get(page_url("reading_sheet", street="Ulica 1. maja", city="Železniki"))
 
-    assert [(row.name, row.unread) for row in unread.streets(FEBRUARY, only=Q())] == [
+    assert [(row.name, row.unread) for row in unread.with_counts(list(unread.metered_streets(only=Q())), FEBRUARY)] == [
         ("Ulica", 1),
         ("Ulica 1. maja", 4),
     ]

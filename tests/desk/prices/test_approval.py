@@ -25,8 +25,10 @@ def approved_lists():
 
 
 def test_a_copied_list_shows_its_effect_on_past_bills_before_it_is_published(client, tariff):
-    words = words_of(client.get(a_copy(client, tariff, "2027-01-01")))
+    review = a_copy(client, tariff, "2027-01-01")
+    words = words_of(client.get(f"{review}effect/"))
 
+    assert f'hx-get="{review}effect/"' in client.get(review).text
     assert "200.00 → 215.00 (7.50 %)" in words
     assert approved_lists() == 1
 
