@@ -1,6 +1,6 @@
 """Build a made-up town of any size with its history, and report each stage.
 
-    DATABASE_URL=postgresql://postgres@127.0.0.1/postgres python benchmarks/town.py --contracts 50000 --months 2
+    DATABASE_URL=postgresql://postgres@127.0.0.1/postgres python benchmarks/town.py --contracts 50000 --months 1
 
 The town is the demo's: houses, buildings split by key, area or allocators, businesses, moves, unread meters, and
 payers who are prompt, late, partial or absent. So many months are billed and paid, and the next is ready to run.
@@ -8,13 +8,12 @@ It stays on the server as the database town_TARIFF_CONTRACTS_MONTHS, and the oth
 """
 
 import argparse
-import os
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from scratch import installation, manage, server, timed
+from scratch import kept_database, set_up_django, timed
 
 # The month that is left ready to run, and its issue date: a winter month, when every charge applies.
 READY_MONTH, READY_DATE = "2026-02", "2026-03-03"
@@ -23,26 +22,12 @@ READY_MONTH, READY_DATE = "2026-02", "2026-03-03"
 def built_town(*, contracts: int, months: int, tariff: str = "zelezniki") -> str:
     """The name of the town's database, which is built unless it is there."""
     name = f"town_{tariff.replace('-', '_')}_{contracts}_{months}"
-    with server() as connection:
-        if not connection.execute("SELECT FROM pg_database WHERE datname = %s", [name]).fetchall():
-            connection.execute(f"DROP DATABASE IF EXISTS {name}_unfinished")
-            connection.execute(f"CREATE DATABASE {name}_unfinished TEMPLATE template0 ENCODING 'UTF8'")
-            print(f"Building {name}", flush=True)
-            with installation(f"{name}_unfinished") as environment:
-                manage(environment, "migrate", "--verbosity=0")
-                options = (f"--contracts={contracts}", f"--months={months}", f"--tariff={tariff}")
-                timed(environment, __file__, "--in-this-database", *options)
-            connection.execute(f"ALTER DATABASE {name}_unfinished RENAME TO {name}")
-    with installation(name) as environment:
-        manage(environment, "migrate", "--verbosity=0")
-    return name
+    words = (__file__, "--in-this-database", f"--contracts={contracts}", f"--months={months}", f"--tariff={tariff}")
+    return kept_database(name, template="template0", build=lambda environment: timed(environment, *words))
 
 
 def fill(*, contracts: int, months: int, tariff: str) -> None:
-    import django
-
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "heatbilling.settings")
-    django.setup()
+    set_up_django()
     from django.db import connection
 
     from desk.demo.history import History, billing_date
@@ -85,7 +70,7 @@ def fill(*, contracts: int, months: int, tariff: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--contracts", type=int, default=5000)
-    parser.add_argument("--months", type=int, default=2, help="how many are billed already")
+    parser.add_argument("--months", type=int, default=1, help="how many are billed already")
     parser.add_argument("--tariff", default="zelezniki")
     parser.add_argument("--in-this-database", action="store_true", help="fill the empty database of DATABASE_URL")
     given = vars(parser.parse_args())

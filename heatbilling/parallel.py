@@ -1,5 +1,6 @@
 """Spreads a command's work over the machine's cores."""
 
+import gc
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -27,7 +28,8 @@ def in_processes(work: Callable[[Item], Result], items: Sequence[Item], *, proce
         yield from map(work, items)
         return
     connections.close_all()
-    pool = ProcessPoolExecutor(processes, mp_context=multiprocessing.get_context("fork"))
+    # Frozen, what a process inherits is never searched for garbage, and so stays shared with its parent.
+    pool = ProcessPoolExecutor(processes, mp_context=multiprocessing.get_context("fork"), initializer=gc.freeze)
     try:
         yield from pool.map(work, items)
     finally:

@@ -5,6 +5,8 @@ from heatbilling import views
 from heatbilling.staff.lookups import LookupView
 from heatbilling.staff.pages import page_urls
 
+admin.autodiscover()
+
 urlpatterns = [
     path("", views.front_door),
     path("health/", views.health, name="health"),

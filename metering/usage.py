@@ -18,6 +18,7 @@ class PointUsage:
         self.meters = meters
         self.main_meters = [meter for meter in meters if meter.premises_id is None]
         self._states: dict[int, MeterStates] = {}
+        self._counting: dict[tuple[str, Month], list[MeterStates]] = {}
 
     def states(self, meter: MeterFacts) -> MeterStates:
         if meter.id not in self._states:
@@ -42,9 +43,12 @@ class PointUsage:
 
     def meters_of(self, kind: str, month: Month) -> list[MeterStates]:
         """The point's own meters of a kind that are in place, and count, in a month."""
-        first, last = month.first_day, month.last_day
-        meters = [meter for meter in self.main_meters if meter.kind == kind and meter.in_place(first, last)]
-        return [self.states(meter) for meter in meters] if meters and self.counted_days(kind, first, last) else []
+        if (kind, month) not in self._counting:
+            first, last = month.first_day, month.last_day
+            meters = [meter for meter in self.main_meters if meter.kind == kind and meter.in_place(first, last)]
+            counting = meters if meters and self.counted_days(kind, first, last) else []
+            self._counting[kind, month] = [self.states(meter) for meter in counting]
+        return self._counting[kind, month]
 
     def kwh(self, kind: str, month: Month, last: date | None = None) -> int:
         """Used in a month, or from its start to the end of the day `last`."""

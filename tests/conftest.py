@@ -1,5 +1,6 @@
 import pytest
 from django.conf import settings as django_settings
+from django.contrib import admin
 from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -17,6 +18,10 @@ def pytest_configure():
     django_settings.CELERY_BROKER_URL = "memory://"
     # A connection that the live server's threads kept would stop the test database from being dropped.
     django_settings.DATABASES["default"]["CONN_MAX_AGE"] = 0
+
+
+def pytest_sessionstart():
+    admin.autodiscover()
 
 
 @pytest.fixture(autouse=True)

@@ -65,7 +65,8 @@ INSTALLED_APPS = [
     "portal",
     "unfold",
     "unfold.contrib.filters",
-    "django.contrib.admin",
+    # The URLs load the admin, so that commands start without it.
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -1,6 +1,9 @@
 """One chunk of a run, from facts to documents. It commits whole or not at all, and only once."""
 
+import gc
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
@@ -42,12 +45,22 @@ def work_chunk(chunk_id: int) -> list[int]:
     chunk = RunChunk.objects.select_related("run").filter(pk=chunk_id).first()
     if chunk is None:
         return []
-    with block_locked(chunk.block):
+    with block_locked(chunk.block), _collector_paused():
         if not RunChunk.objects.filter(pk=chunk_id, done_at=None).exists():
             return []
         with snapshot():
             plan = _plan(chunk)
         return _carry_out(plan, chunk)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """What a chunk builds stays in use to its end, so looking for garbage on the way only costs time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _plan(chunk: RunChunk) -> _Plan:

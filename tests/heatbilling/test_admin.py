@@ -1,6 +1,7 @@
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
+from django.contrib import admin
 from django.contrib.auth.models import Group, User
 from django.db import connection
 from django.forms.models import model_to_dict
@@ -157,3 +158,8 @@ def test_staff_are_warned_until_every_queue_has_a_worker(client, administrator):
 
     assert not list(warnings(today=date(2026, 1, 1)))
     assert client.get("/health/").json()["status"] == "ok"
+
+
+def test_every_admin_passes_djangos_checks():
+    assert admin.site._registry
+    assert admin.site.check(None) == []
