@@ -155,7 +155,7 @@ def test_a_gas_customer_is_reclassified_in_december_for_the_whole_year():
     assert december.particulars["reclassifications"] == [
         {"year": 2017, "kwh": 18_000, "old_group": "CDK3", "new_group": "CDK4", "paid": "325.27", "owed": "331.21"}
     ]
-    assert str(december.net.amount) == "36.05"
+    assert (str(december.net.amount), str(december.total.amount)) == ("36.05", "43.98")
     assert nets(january) == {"2018-01 energy": "19.26", "2018-01 flat": "10.85"}
 
 
