@@ -35,18 +35,29 @@ _CHECKS = [
         AND source.id NOT IN ({_UNPOSTED})""",
     ),
     (
+        gettext_lazy("The journal's totals for %s differ from its entries."),
+        """SELECT DISTINCT date FROM (
+            SELECT date, purpose, charge, "group", vat_rate, debit, credit, kwh FROM accounting_postingsum
+            UNION ALL SELECT date, purpose, charge, "group", vat_rate, -greatest(amount, 0), least(amount, 0), -kwh
+            FROM accounting_posting
+        ) sides GROUP BY date, purpose, charge, "group", vat_rate
+        HAVING (sum(debit), sum(credit), sum(kwh)) <> (0, 0, 0)""",
+    ),
+    (
         gettext_lazy("The period locked through %s has changed since it was locked."),
-        """SELECT last_day FROM (
+        """WITH days AS MATERIALIZED (
+            SELECT date, sum(amount) AS amount FROM accounting_posting WHERE amount > 0 GROUP BY date
+        ) SELECT last_day FROM (
             SELECT *, lag(last_day, 1, '-infinity') OVER (ORDER BY last_day) AS before FROM accounting_periodlock
         ) period WHERE debits <> (
-            SELECT coalesce(sum(amount), 0) FROM accounting_posting
-            WHERE amount > 0 AND date > period.before AND date <= period.last_day
+            SELECT coalesce(sum(amount), 0) FROM days WHERE date > period.before AND date <= period.last_day
         )""",
     ),
 ]
 
 
 def problems() -> Iterator[str]:
+    """It first posts what waits, so it cannot run in a read-only snapshot. Each check is one statement."""
     try:
         post_waiting()
     except (DatabaseError, LookupError) as error:

@@ -101,7 +101,7 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
         update_fields=["status", "file", "block", "collect_on", "amount"],
         batch_size=1000,
     )
-    _drop(proposal.settled)
+    _drop(proposal.settled, timezone.localdate(now))
     return file
 
 
@@ -109,11 +109,12 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
 def give_up_collecting(*, due_by: date, today: date) -> int:
     """Staff have told the customers whose mandates ended. Their bills are ordinary unpaid ones from now on."""
     lock_bank_lines()
-    return _drop(propose(due_by=due_by, today=today).without_mandate)
+    return _drop(propose(due_by=due_by, today=today).without_mandate, today)
 
 
-def _drop(collections: list[Collection]) -> int:
-    return Collection.objects.filter(pk__in=[each.pk for each in collections]).update(status=Status.DROPPED)
+def _drop(collections: list[Collection], today: date) -> int:
+    dropped = Collection.objects.filter(pk__in=[each.pk for each in collections])
+    return dropped.update(status=Status.DROPPED, collect_on=today)
 
 
 @transaction.atomic

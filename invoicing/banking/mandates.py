@@ -1,14 +1,14 @@
 """Which bills are collected by direct debit. Issuing asks, so this takes a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
-from heatbilling.bulk import copy_rows
+from heatbilling.bulk import copy_rows, rows_of
 from heatbilling.periods import Month
 from invoicing.banking.models import Collection, Mandate
 from invoicing.documents.drafts import Issued
@@ -41,6 +41,13 @@ def plan_collections(documents: Sequence[Issued], to_pay: Sequence[Decimal]) -> 
     if planned:
         copy_rows(Collection, ["document_id", "mandate_id", "due_date", "announced", "status"], planned)
     return {row[0] for row in planned}
+
+
+def collection_days(document_ids: Iterable[int]) -> dict[int, date]:
+    """A bill that said not to pay it is not late until we have tried to collect it, or given that up."""
+    ids = list(document_ids)
+    rows = rows_of(Collection, "document_id", ids, "collect_on") if ids else []
+    return {document_id: day or date.max for document_id, day in rows}
 
 
 def holds_on(ended_on: date | None, day: date) -> bool:

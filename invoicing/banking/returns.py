@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 from invoicing.banking.clues import clues_of
@@ -35,10 +35,14 @@ def possible_originals(line: BankLine) -> list[Booking]:
     """Earlier payments of the same payer or bill, those of the right amount first and then the latest."""
     customer_ids = _named_customers(line)[0] | customers_of([line.account]).get(line.account, set())
     earlier = standing_payments().filter(line__date__lte=line.date).select_related("line", "entry__customer")
+    # Ordered by the bare id, PostgreSQL would walk all bookings rather than use an index.
+    earlier = earlier.order_by((F("pk") + 0).desc())
+    same_amount = earlier.filter(line__amount__in=_amounts(line))
     related = [
-        *earlier.filter(_same_payer(line, "line__")).order_by("-pk")[:50],
-        *earlier.filter(entry__customer_id__in=customer_ids).order_by("-pk")[:50],
-    ] or list(earlier.filter(line__amount__in=_amounts(line)).order_by("-pk")[:10])
+        *same_amount.filter(_same_payer(line, "line__"))[:50],
+        *(earlier.filter(line__account=line.account)[:50] if line.account else ()),
+        *earlier.filter(entry__customer_id__in=customer_ids)[:50],
+    ] or list(same_amount[:10])
     return sorted(set(related), key=lambda booking: (-booking.entry.amount not in _amounts(line), -booking.pk))
 
 

@@ -56,6 +56,7 @@ _CHECKS = [
             OR coalesce(open.costs, 0) <> entry.costs - coalesce(settled.costs, 0)
             OR coalesce(open.interest, 0) <> entry.interest - coalesce(settled.interest, 0)
             OR open.amount * entry.amount <= 0 OR open.customer_id <> entry.customer_id
+            OR open.due_date <> entry.due_date
         UNION ALL SELECT '#' || entry_id FROM receivables_openitem
         WHERE NOT EXISTS (SELECT FROM receivables_entry WHERE id = entry_id)""",
     ),

@@ -185,6 +185,6 @@ def _store_open_items(items: dict[int, Item], stored: dict[int, Any]) -> None:
     OpenItem.objects.filter(pk__in=[item.id for item in changed if item.id in stored]).delete()
     copy_rows(
         OpenItem,
-        ["entry_id", "customer_id", *_OPEN_FIELDS],
-        ((item.id, item.customer_id, *_open_values(item)) for item in changed if item.amount),
+        ["entry_id", "customer_id", "due_date", *_OPEN_FIELDS],
+        ((item.id, item.customer_id, item.due_date, *_open_values(item)) for item in changed if item.amount),
     )

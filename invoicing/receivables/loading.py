@@ -9,6 +9,8 @@ from typing import Any
 from django.db.models import F, QuerySet
 
 from heatbilling.models import Distributor, InterestRate
+from heatbilling.periods import DAY
+from invoicing.banking.mandates import collection_days
 from invoicing.receivables.debts import Debt, Note, Settled
 from invoicing.receivables.interest import InterestLaw
 from invoicing.receivables.models import Adjustment, Allocation, Entry, Waiting
@@ -35,6 +37,11 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
     ids = list(entry_ids)
     columns = ("id", "customer_id", "contract_id", "document_id", "code", "due_date", "interest_from", PRINCIPAL)
     debts = {row[0]: Debt(*row) for row in Entry.objects.filter(pk__in=ids).order_by("pk").values_list(*columns)}
+    by_document = {debt.document_id: debt for debt in debts.values() if debt.document_id}
+    for document_id, day in collection_days(by_document).items():
+        debt = by_document[document_id]
+        if debt.interest_from:
+            debt.interest_from = None if day == date.max else max(debt.interest_from, day + DAY)
 
     principals: dict[tuple[date, int, int, str, Any], Decimal] = defaultdict(Decimal)
     credit = ("credit__date", "credit_id", "debt_id", "credit__kind", "credit__document_id")

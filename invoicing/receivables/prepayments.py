@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Sum
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from customers.models import Contract
@@ -180,6 +180,8 @@ def _draft(contract: Contract, purpose: str, lines: list[DraftLine], day: date) 
 
 def _first_free_day(day: date) -> date:
     """Numbers run in date order, so money that is booked late is invoiced on the date of the last document."""
+    # A bank may date a weekend's payments ahead, which no document can be.
+    day = min(day, timezone.localdate())
     return max(day, lock_number_series().last_date or day)
 
 

@@ -18,7 +18,7 @@ from customers.models import Customer
 from heatbilling.holidays import working_day_from
 from heatbilling.models import Distributor
 from heatbilling.money import ZERO
-from invoicing.banking.models import Collection as DirectDebit
+from invoicing.banking.mandates import collection_days
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.receivables.ledger import lock_accounts, mark_waiting
@@ -66,21 +66,21 @@ def key_of_all(proposals: Iterable[Proposal]) -> str:
 def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) -> list[Proposal]:
     steps = list(ReminderStep.objects.all())
     country = Distributor.get().country
-    items = OpenItem.objects.filter(amount__gt=0, entry__due_date__lt=on, customer__erased_on=None)
+    items = OpenItem.objects.filter(amount__gt=0, due_date__lt=on, customer__erased_on=None)
     items = items.exclude(customer__in=Reminder.objects.filter(pay_by__gte=on).values("customer"))
-    # We told these customers not to pay, and have not collected yet.
-    items = items.exclude(entry__document__collection__status=DirectDebit.Status.PLANNED)
     if customer_ids is not None:
         items = items.filter(customer_id__in=customer_ids)
     climbed = ReminderItem.objects.filter(entry__in=items.values("entry"), advanced=True).order_by("level")
     reached = {pk: (level, day) for pk, level, day in climbed.values_list("entry_id", "level", "reminder__date")}
     entry = ("pk", "entry__document_id", "entry__code", "entry__reference", "entry__due_date", "amount")
     rows = list(items.order_by("customer_id", "entry__due_date", "pk").values_list("customer_id", *entry))
-    disputes = disputed_amounts([row[2] for row in rows if row[2]])
+    document_ids = [row[2] for row in rows if row[2]]
+    disputes, collected_on = disputed_amounts(document_ids), collection_days(document_ids)
 
     overdue = defaultdict(list)
     for customer_id, pk, document_id, code, reference, due_date, amount in rows:
-        deadline, disputed = working_day_from(due_date, country), disputes.get(document_id, ZERO)
+        deadline = max(working_day_from(due_date, country), collected_on.get(document_id, date.min))
+        disputed = disputes.get(document_id, ZERO)
         if deadline >= on or amount <= disputed:
             continue
         level, since = reached.get(pk, (0, deadline))

@@ -14,6 +14,7 @@ from heatbilling.money import ZERO
 from invoicing.receivables.models import Entry, OpenItem
 
 LAPSE_WARNING = timedelta(days=90)
+YEAR = timedelta(days=365)
 
 
 class Ages(NamedTuple):
@@ -109,12 +110,14 @@ def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[Any]:
         Country.SLOVENIA.value: "make_date(extract(year FROM %(expressions)s)::int + 1, 12, 31)",
         Country.BOSNIA.value: "(%(expressions)s + interval '1 year')::date",
     }[Distributor.objects.values_list("country", flat=True).first() or Country.SLOVENIA.value]
-    due_date = F("entry__due_date")
+    due_date = F("due_date")
     last_day = Case(
         When(customer__kind=Customer.Kind.PERSON, then=Func(due_date, template=households)),
         default=Func(due_date, template="(%(expressions)s + interval '3 years')::date"),
         output_field=DateField(),
     )
     debts = OpenItem.objects.filter(amount__gt=ZERO, entry__kind__in=[Entry.Kind.DOCUMENT, Entry.Kind.OPENING])
+    # Nothing lapses within a year, and most open debts are younger.
+    debts = debts.filter(due_date__lte=max(until, date.min + YEAR) - YEAR)
     lapsing = debts.annotate(last_day=last_day).filter(last_day__range=(since, until))
     return lapsing.select_related("entry", "customer").order_by("last_day", "customer__code", "pk")

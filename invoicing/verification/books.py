@@ -2,6 +2,7 @@ from itertools import islice
 
 from customers.models import DeliveryPoint
 from heatbilling.parallel import in_processes
+from invoicing.accounting import checks as journal
 from invoicing.documents.storing import damaged_pdfs
 from invoicing.models import Verification
 from invoicing.receivables import checks as ledger
@@ -21,6 +22,7 @@ def verify_books(*, processes: int = 1) -> Verification:
     for check in (broken_numbers, wrong_totals, ledger.problems, damaged_pdfs):
         with snapshot():
             problems += islice(check(), MOST_PROBLEMS)
+    problems += islice(journal.problems(), MOST_PROBLEMS)
     blocks = list(in_processes(check_block, blocks_of(DeliveryPoint.objects.all()), processes=processes))
     problems += islice((problem for found, _ in blocks for problem in found), MOST_PROBLEMS)
     verification = Verification.objects.create(problems=problems, waiting=sum(waiting for _, waiting in blocks))

@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
@@ -20,6 +20,9 @@ from invoicing.accounting.api.errors import ApiError
 from invoicing.accounting.api.fields import Strict
 from invoicing.accounting.models import ApiToken
 from invoicing.accounting.tokens import count_request, find_token
+
+# A page is first looked for among this many ids after its cursor.
+NEARBY_IDS = 10_000
 
 
 class BearerToken(authentication.BaseAuthentication):
@@ -97,9 +100,20 @@ class Endpoint(APIView):
 
     def page(self, records: QuerySet[Any], asked: dict[str, Any]) -> tuple[str | None, list[Any]]:
         """The next page's address, and this page. Ids only grow, so what is added meanwhile shifts nothing."""
-        limit = asked["limit"]
-        found = list(records.filter(pk__gt=int(asked.get("cursor", 0))).order_by("pk")[: limit + 1])
-        return self.address_from(found[limit - 1].pk) if len(found) > limit else None, found[:limit]
+        cursor, size = int(asked.get("cursor", 0)), asked["limit"] + 1
+        ids = records.filter(pk__gt=cursor).values_list("pk", flat=True)
+        found = list(ids.filter(pk__lte=cursor + NEARBY_IDS).order_by("pk")[:size])
+        if len(found) < size:
+            # Ordered by the bare id, PostgreSQL would walk the whole table rather than use a filter's index.
+            found = list(ids.order_by(F("pk") + 0)[:size])
+        return self.cut(list(records.filter(pk__in=found).order_by("pk")), asked, found)
+
+    def cut(self, records: list[Any], asked: dict[str, Any], ids: list[int]) -> tuple[str | None, list[Any]]:
+        """An id beyond the limit says that there is a next page."""
+        if len(ids) <= asked["limit"]:
+            return None, records
+        last = ids[asked["limit"] - 1]
+        return self.address_from(last), [record for record in records if record.pk <= last]
 
     def address_from(self, cursor: object) -> str:
         return urls.replace_query_param(self.request.build_absolute_uri(), "cursor", str(cursor))

@@ -109,7 +109,7 @@ class LedgerFilter(DatedFilter):
 
 class JournalFilter(DatedFilter):
     after = IntegerField(required=False, help_text="Only entries with a greater id. Ids appear in order.")
-    lookups = DatedFilter.lookups | {"customer": "customer", "after": "pk__gt"}
+    lookups = DatedFilter.lookups | {"customer": "source__customer__code", "after": "pk__gt"}
 
 
 class RunFilter(Filter):

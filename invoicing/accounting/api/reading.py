@@ -23,7 +23,7 @@ from invoicing.accounting.api import filters, shapes
 from invoicing.accounting.api.endpoints import Endpoint, not_found
 from invoicing.accounting.api.errors import ApiError
 from invoicing.accounting.api.fields import PageQuery, Pattern
-from invoicing.accounting.api.records import RESOURCES, Resource, open_entries
+from invoicing.accounting.api.records import RESOURCES, Resource, open_amounts_after
 from invoicing.accounting.journal import reports
 from invoicing.accounting.journal.exports import EXPORTS, export_response
 from invoicing.accounting.journal.posting import post_waiting
@@ -140,12 +140,11 @@ class OpenItems(Endpoint):
     )
     def get(self, request: Request) -> Response:
         asked = self.asked(filters.AccountFilter)
-        entries = open_entries(on=asked.get("date", timezone.localdate())).select_related("customer", "open")
-        following, found = self.page(
-            entries.filter(customer__code=asked["customer"]) if "customer" in asked else entries, asked
-        )
-        shown = RESOURCES["ledger_entry"].show(found)
-        results = [each | {"open_amount": entry.open_then} for each, entry in zip(shown, found, strict=True)]
+        on, ledger = asked.get("date", timezone.localdate()), RESOURCES["ledger_entry"]
+        cursor = int(asked.get("cursor", 0))
+        amounts = open_amounts_after(cursor, on=on, customer=asked.get("customer"), most=asked["limit"] + 1)
+        following, found = self.cut(list(ledger.records.filter(pk__in=amounts).order_by("pk")), asked, list(amounts))
+        results = [each | {"open_amount": amounts[each["id"]]} for each in ledger.show(found)]
         return Response({"next": following, "results": results})
 
 

@@ -5,18 +5,19 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import Max, QuerySet, Sum
 
 from customers.models import Contract, Customer
+from heatbilling.bulk import select
 from heatbilling.money import ZERO, plain
 from invoicing.accounting.api import shapes
 from invoicing.accounting.models import PeriodLock
 from invoicing.documents.representation import represent_documents
 from invoicing.models import Document, Run, RunChunk
-from invoicing.receivables.models import Allocation, Entry, OpenItem
+from invoicing.receivables.models import Allocation, Entry
 from tariffs.models import PriceList
 
 Shown = dict[str, Any]
@@ -99,17 +100,28 @@ def _ledger_entries(entries: Sequence[Entry]) -> list[Shown]:
     ]
 
 
-def open_entries(*, on: date) -> QuerySet[Entry]:
-    """All customers' open items as one query that can be paged. Each has what was left of it as `open_then`."""
-    later = Allocation.objects.filter(effective__gt=on)
-    candidates = OpenItem.objects.values("pk").union(later.values("debt_id"), later.values("credit_id"))
+_OPEN_THEN = """
+    SELECT entry_id, sum(parts.amount) FROM (
+        SELECT entry_id, customer_id, amount FROM receivables_openitem
+        UNION ALL SELECT debt_id, customer_id, amount FROM receivables_allocation WHERE effective > %s
+        UNION ALL SELECT credit_id, customer_id, -amount FROM receivables_allocation WHERE effective > %s
+    ) parts JOIN receivables_entry entry ON entry.id = entry_id
+    WHERE entry_id BETWEEN %s AND %s AND entry.id BETWEEN %s AND %s AND entry.date <= %s
+        AND (%s::text IS NULL OR parts.customer_id = (SELECT id FROM customers_customer WHERE code = %s))
+    GROUP BY entry_id HAVING sum(parts.amount) <> 0 ORDER BY entry_id LIMIT %s
+"""
 
-    def allocated(side: str) -> Coalesce:
-        rows = Allocation.objects.filter(effective__lte=on, **{side: OuterRef("pk")}).values(side)
-        return Coalesce(Subquery(rows.annotate(sum=Sum("amount")).values("sum")), ZERO)
 
-    entries = Entry.objects.filter(pk__in=candidates, date__lte=on)
-    return entries.annotate(open_then=F("amount") - allocated("debt") + allocated("credit")).exclude(open_then=0)
+def open_amounts_after(cursor: int, *, on: date, customer: str | None, most: int) -> dict[int, Decimal]:
+    """By entry, what was open at the end of a day. It reads ever longer stretches of ids until it has enough."""
+    last = Entry.objects.aggregate(last=Max("pk", default=0))["last"]
+    found: dict[int, Decimal] = {}
+    length = last if customer else 4 * most
+    while cursor < last and len(found) < most:
+        ids = [cursor + 1, min(cursor + length, last)]
+        found.update(select(_OPEN_THEN, [on, on, *ids, *ids, on, customer, customer, most - len(found)]))
+        cursor, length = cursor + length, 2 * length
+    return found
 
 
 def _runs(runs: Sequence[Run]) -> list[Shown]:

@@ -9,7 +9,7 @@ from heatbilling.errors import Refused
 from heatbilling.periods import Month
 from invoicing.accounting.journal.chart import current_rules
 from invoicing.accounting.journal.posting import first_open_day, post_waiting
-from invoicing.accounting.models import PeriodLock, Posting
+from invoicing.accounting.models import PeriodLock, PostingSum
 from invoicing.accounting.outbox import JOURNAL, take_turn
 
 
@@ -23,10 +23,10 @@ def lock_period(*, month: Month, today: date, locked_by: str = "") -> PeriodLock
     if month.last_day < first_day:
         raise Refused(_("%s is locked already.") % formatting.month(month))
     post_waiting()
-    debits = Posting.objects.filter(date__range=(first_day, month.last_day), amount__gt=0)
+    sums = PostingSum.objects.filter(date__range=(first_day, month.last_day))
     return PeriodLock.objects.create(
         last_day=month.last_day,
         rules=current_rules(),
-        debits=debits.aggregate(sum=Sum("amount", default=0))["sum"],
+        debits=sums.aggregate(sum=Sum("debit", default=0))["sum"],
         locked_by=locked_by,
     )

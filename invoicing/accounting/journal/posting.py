@@ -1,15 +1,17 @@
 """Brings the journal up to date with the customers' ledger, outside the transactions that issue and book."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.db import transaction
 from django.db.models import Max
 
 from heatbilling.bulk import copy_rows, grouped, id_array, reserve_ids, select
+from heatbilling.money import ZERO
 from heatbilling.periods import DAY
 from invoicing.accounting.journal.rules import Case, Posted, Sale, SoldLine, money_postings, sale_postings
-from invoicing.accounting.models import JournalEntry, Outbox, PeriodLock, Posting
+from invoicing.accounting.models import JournalEntry, Outbox, PeriodLock, Posting, PostingSum
 from invoicing.accounting.outbox import JOURNAL, take_turn
 
 BATCH = 2000
@@ -73,6 +75,17 @@ def _post(entry_ids: list[int]) -> None:
         ["entry_id", "date", *Case._fields, "amount", "kwh"],
         ((pk, head[0], *each.case, each.amount, each.kwh) for pk, (head, postings) in numbered for each in postings),
     )
+    dated = ((head[0], each) for head, postings in entries for each in postings)
+    copy_rows(PostingSum, ["date", *Case._fields, "debit", "credit", "kwh"], _sums(dated))
+
+
+def _sums(postings: Iterable[tuple[object, Posted]]) -> Iterator[tuple[object, ...]]:
+    alike = defaultdict(list)
+    for day, posted in postings:
+        alike[day, posted.case].append(posted)
+    for (day, case), group in alike.items():
+        debit = sum((each.amount for each in group if each.amount > 0), ZERO)
+        yield day, *case, debit, debit - sum(each.amount for each in group), sum(each.kwh for each in group)
 
 
 def _entries(entry_ids: list[int], open_from: date) -> Iterator[tuple[tuple[object, ...], list[Posted]]]:

@@ -7,19 +7,20 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 
 from heatbilling.bulk import rows_of, select
 from heatbilling.money import ZERO, plain
 from invoicing.accounting.journal.chart import Chart
 from invoicing.accounting.journal.rules import Case
-from invoicing.accounting.models import JournalEntry, Posting, Purpose
+from invoicing.accounting.models import JournalEntry, Posting, PostingSum, Purpose
 from invoicing.accounting.models.journal import SALES
 from invoicing.accounting.outbox import JOURNAL
 
 Row = dict[str, Any]
 BATCH = 2000
+_CREDITED = F("credit") - F("debit")
 
 
 def _rate(rate: Decimal | None) -> Decimal | None:
@@ -30,8 +31,8 @@ def _sides(amount: Decimal) -> Row:
     return {"debit": max(ZERO, amount), "credit": max(ZERO, -amount)}
 
 
-def _postings(first: date, last: date) -> QuerySet[Posting]:
-    return Posting.objects.filter(date__range=(first, last)).order_by()
+def _sums(first: date, last: date) -> QuerySet[PostingSum]:
+    return PostingSum.objects.filter(date__range=(first, last))
 
 
 def entries_between(first: date, last: date) -> QuerySet[JournalEntry]:
@@ -106,39 +107,36 @@ def invoice_book(entries: Sequence[JournalEntry]) -> list[Row]:
 def vat_by_rate(first: date, last: date) -> list[Row]:
     """The row without a rate is what lies outside VAT, such as interest."""
     sums = (
-        _postings(first, last)
+        _sums(first, last)
         .filter(purpose__in=[*SALES, Purpose.VAT])
         .values_list("vat_rate")
         .annotate(
-            net=Sum("amount", filter=~Q(purpose=Purpose.VAT), default=ZERO),
-            vat=Sum("amount", filter=Q(purpose=Purpose.VAT), default=ZERO),
+            net=Sum(_CREDITED, filter=~Q(purpose=Purpose.VAT), default=ZERO),
+            vat=Sum(_CREDITED, filter=Q(purpose=Purpose.VAT), default=ZERO),
         )
     )
     return [
-        {"vat_rate": _rate(rate), "net": ZERO - net, "vat": ZERO - vat, "total": ZERO - net - vat}
+        {"vat_rate": _rate(rate), "net": net, "vat": vat, "total": net + vat}
         for rate, net, vat in sums.order_by("vat_rate")
     ]
 
 
 def levies(first: date, last: date) -> list[Row]:
-    sums = _postings(first, last).filter(purpose=Purpose.LEVY).values_list("charge").annotate(Sum("kwh"), Sum("amount"))
-    return [
-        {"charge": charge, "kwh": int(kwh), "amount": ZERO - amount} for charge, kwh, amount in sums.order_by("charge")
-    ]
+    sums = (
+        _sums(first, last).filter(purpose=Purpose.LEVY).values_list("charge").annotate(Sum("kwh"), sum=Sum(_CREDITED))
+    )
+    return [{"charge": charge, "kwh": int(kwh), "amount": amount} for charge, kwh, amount in sums.order_by("charge")]
 
 
 def account_totals(first: date, last: date) -> list[Row]:
     chart = Chart()
-    sums = _postings(first, last).annotate(month=TruncMonth("date")).values_list("month", *Case._fields)
+    sums = _sums(first, last).annotate(month=TruncMonth("date")).values_list("month", *Case._fields)
     totals: dict[tuple[str, str], list[Decimal]] = defaultdict(lambda: [ZERO, ZERO])
-    for month, *values, debit, credit in sums.annotate(
-        debit=Sum("amount", filter=Q(amount__gt=0), default=ZERO),
-        credit=Sum("amount", filter=Q(amount__lt=0), default=ZERO),
-    ):
+    for month, *values, debit, credit in sums.annotate(Sum("debit"), Sum("credit")):
         case = Case(*values)
         total = totals[chart.account(case, month), case.purpose]
         total[0] += debit
-        total[1] -= credit
+        total[1] += credit
     return [
         {"account": account, "purpose": purpose, "debit": debit, "credit": credit}
         for (account, purpose), (debit, credit) in sorted(totals.items())
@@ -163,7 +161,7 @@ def reconcile(on: date) -> Reconciliation:
     """In one statement, which leaves out what has committed since the journal was last brought up to date."""
     [(journal, ledger, unposted, later)] = select(
         """WITH day AS (SELECT %s::date AS day) SELECT
-            (SELECT sum(amount) FROM accounting_posting WHERE purpose = 'receivables' AND date <= day),
+            (SELECT sum(debit - credit) FROM accounting_postingsum WHERE purpose = 'receivables' AND date <= day),
             (SELECT sum(amount) FROM receivables_entry WHERE date <= day),
             (SELECT sum(amount) FROM receivables_entry WHERE date <= day
                 AND id = ANY(ARRAY(SELECT unnest(keys)::bigint FROM accounting_outbox WHERE topic = %s))),

@@ -1,5 +1,5 @@
 from invoicing.accounting.models.api import ApiToken, FeedItem, Outbox, StoredAnswer, TokenUse
-from invoicing.accounting.models.journal import AccountRule, JournalEntry, PeriodLock, Posting, Purpose
+from invoicing.accounting.models.journal import AccountRule, JournalEntry, PeriodLock, Posting, PostingSum, Purpose
 
 __all__ = [
     "AccountRule",
@@ -9,6 +9,7 @@ __all__ = [
     "Outbox",
     "PeriodLock",
     "Posting",
+    "PostingSum",
     "Purpose",
     "StoredAnswer",
     "TokenUse",

@@ -113,7 +113,7 @@ class Posting(Permanent):
     """One line of a journal entry. A debit is positive and a credit negative."""
 
     entry = models.ForeignKey(JournalEntry, models.PROTECT, related_name="postings")
-    date = models.DateField(db_index=True)
+    date = models.DateField()
     purpose = models.CharField(max_length=12, choices=Purpose)
     charge = models.CharField(max_length=50, blank=True)
     group = models.CharField(max_length=20, blank=True)
@@ -145,3 +145,22 @@ class Posting(Permanent):
 
     def __str__(self) -> str:
         return f"{self.purpose} {self.amount}"
+
+
+class PostingSum(Permanent):
+    """The postings of one day and case that were written together. A period's totals read these few rows."""
+
+    date = models.DateField(db_index=True)
+    purpose = models.CharField(max_length=12, choices=Purpose)
+    charge = models.CharField(max_length=50, blank=True)
+    group = models.CharField(max_length=20, blank=True)
+    vat_rate = models.DecimalField(max_digits=5, decimal_places=2, null=True)
+    debit = models.DecimalField(max_digits=18, decimal_places=2)
+    credit = models.DecimalField(max_digits=18, decimal_places=2)
+    kwh = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.date} {self.purpose}"

@@ -128,6 +128,7 @@ class Collection(models.Model):
     file = models.ForeignKey(DebitFile, models.PROTECT, null=True, related_name="collections")
     # The file's block (PmtInfId), by which a bank names the one sum that it credits.
     block = models.CharField(max_length=35, blank=True, db_default="")
+    # Also the day on which collecting was given up.
     collect_on = models.DateField(null=True)
     amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
 

@@ -91,6 +91,7 @@ class BankLine(models.Model):
         indexes = [
             models.Index(fields=["date"], condition=Q(status="waiting"), name="waiting_bank_lines"),
             models.Index(fields=["account"], name="bank_lines_of_an_account"),
+            models.Index(fields=["amount"], name="bank_lines_of_an_amount"),
         ]
 
     def __str__(self) -> str:

@@ -17,8 +17,8 @@ from invoicing.banking.readers.statements import Statement, Transaction, identif
 logging.getLogger("mt940").setLevel(logging.CRITICAL)
 
 _SLASH_FIELD = re.compile(r"/(TRTP|IBAN|BIC|NAME|REMI|EREF|MARF|CSID|RTRN|ORDP|BENM|ADDR|PREF|ROC|PURP|CNTP)/")
-# German transaction codes of returned direct debits.
-_RETURN_CODES = ("108", "109", "181")
+# German transaction codes of returned direct debits and transfers.
+_RETURN_CODES = ("108", "109", "159", "181")
 
 
 def is_mt940(text: str) -> bool:
@@ -66,15 +66,14 @@ def _transaction(data: dict[str, Any], currency: str) -> Transaction:
     details = "".join(line if len(line) >= 65 else f"{line} " for line in details.splitlines())
     pieces = _SLASH_FIELD.split(details)
     named = {key: value.strip("/ ") for key, value in zip(pieces[1::2], pieces[2::2], strict=True)}
+    remittance = named.get("REMI") and f"{identifier(named.get('ROC'))} {named['REMI']}"
     accounts = (found for found in re.findall(r"\b[A-Z]{2}\d{2}[A-Z0-9]{11,30}\b", details) if iban.is_valid(found))
     return Transaction(
         date=_plain_date(data.get("guessed_entry_date") or data["date"]),
         value_date=_plain_date(data["date"]),
         amount=data["amount"].amount,
         currency=currency,
-        text=tidy(
-            f"{identifier(data.get('customer_reference'))} {data.get('purpose') or named.get('REMI') or details}"
-        ),
+        text=tidy(f"{identifier(data.get('customer_reference'))} {data.get('purpose') or remittance or details}"),
         name=tidy(data.get("applicant_name") or named.get("NAME")),
         account=compact(data.get("applicant_iban") or named.get("IBAN") or next(accounts, "")),
         end_to_end_id=identifier(data.get("end_to_end_reference") or named.get("EREF")),

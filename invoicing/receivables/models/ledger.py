@@ -78,7 +78,8 @@ class Entry(Permanent):
         ]
         indexes = [
             models.Index(fields=["customer", "date"], name="entries_of_a_customer"),
-            models.Index(fields=["date"], condition=~Q(kind="document"), name="money_by_date"),
+            models.Index(fields=["date"], name="entries_by_date"),
+            models.Index(fields=["kind", "method"], condition=~Q(kind="document"), name="money_by_kind"),
             models.Index(fields=["reference"], condition=Q(kind="opening"), name="opening_references"),
         ]
         constraints = [
@@ -172,6 +173,8 @@ class OpenItem(models.Model):
 
     entry = models.OneToOneField(Entry, models.DO_NOTHING, primary_key=True, related_name="open", db_constraint=False)
     customer = models.ForeignKey(Customer, models.DO_NOTHING, related_name="+", db_constraint=False)
+    # The entry's own, repeated so that looking for old debts need not read the ledger.
+    due_date = models.DateField()
     amount = models.DecimalField(max_digits=14, decimal_places=2)
     costs = models.DecimalField(max_digits=14, decimal_places=2)
     interest = models.DecimalField(max_digits=14, decimal_places=2)

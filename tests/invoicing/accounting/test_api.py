@@ -75,6 +75,18 @@ def test_paging_neither_skips_nor_repeats_while_documents_are_issued(api, house)
     assert [each["number"] for each in first["results"] + api.all(first["next"])] == numbers
 
 
+def test_matches_far_from_the_cursor_are_paged_like_near_ones(api, house, monkeypatch):
+    monkeypatch.setattr("invoicing.accounting.api.endpoints.NEARBY_IDS", 3)
+    bills = [invoice(house, 10, on="2026-02-03") for _ in range(14)]
+    for paid in bills[1:12]:
+        pay(house, 10, "2026-02-04", naming=paid)
+
+    unpaid = [each.number for each in (bills[0], *bills[12:])]
+    assert [each["number"] for each in api.all("invoices/", status="open", limit=1)] == unpaid
+    assert [each["number"] for each in api.all("open-items/", limit=1)] == unpaid
+    assert len(api.all("open-items/", date="2026-02-03", limit=4)) == 14
+
+
 @pytest.mark.parametrize(
     ("query", "serials"),
     [

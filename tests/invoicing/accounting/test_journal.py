@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
+from django.core.management import CommandError, call_command
 from django.db import DatabaseError, connection, transaction
 from hypothesis import given
 from hypothesis import strategies as st
@@ -206,6 +207,19 @@ def test_verify_finds_a_changed_amount_in_a_locked_period(january):
 
     assert "does not balance" in found
     assert "locked through 2026-01-31 has changed" in found
+
+
+def test_the_verify_command_posts_what_waits_and_fails_on_a_damaged_journal(transactional_db, january):
+    call_command("verify", stdout=io.StringIO())
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL session_replication_role = replica")
+        cursor.execute("UPDATE accounting_posting SET purpose = 'revenue' WHERE purpose = 'levy'")
+    output = io.StringIO()
+
+    with pytest.raises(CommandError, match="not in order"):
+        call_command("verify", stdout=output)
+
+    assert "totals for 2026-01-31 differ from its entries" in output.getvalue()
 
 
 def test_json_csv_and_xlsx_hold_the_same_lines(api, january):

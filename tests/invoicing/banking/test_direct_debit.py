@@ -9,7 +9,9 @@ from invoicing.banking.debit_files import create_debit_file, give_up_collecting,
 from invoicing.banking.models import Mandate
 from invoicing.banking.pain008 import pain008_of
 from invoicing.banking.staff_warnings import warnings
-from tests.support.accounts import invoice, pay, still_open
+from invoicing.receivables.reminders import propose_reminders
+from invoicing.receivables.statements import statement_of
+from tests.support.accounts import invoice, nets, pay, still_open
 from tests.support.bank import PAYER, a_mandate, camt, detail, entry, load
 from tests.support.builders import a_distributor, a_house
 from tests.support.complaints import a_complaint
@@ -130,3 +132,30 @@ def test_a_second_mandate_for_the_same_bills_is_refused():
 
     with pytest.raises(ValidationError, match="already have a mandate"):
         Mandate(code="M-2", customer=customer, iban=PAYER, signed_on=TODAY).full_clean()
+
+
+def test_a_bill_that_we_collect_late_earns_neither_interest_nor_a_reminder():
+    bill = a_debited_bill(1000)
+    assert (propose_reminders(on=date(2026, 3, 10)), statement_of(bill.customer, on=date(2026, 3, 10)).interest) == (
+        [],
+        0,
+    )
+    create_debit_file(due_by=DUE_BY, now=datetime(2026, 3, 10, 9, tzinfo=UTC), version="08")
+    assert propose_reminders(on=date(2026, 3, 11)) == []
+
+    load(camt(entry(1000, reference=bill.reference, on="2026-03-11")))
+
+    assert nets(invoice(bill.contract, 100, on="2026-04-03")) == []
+
+
+def test_after_a_late_debit_is_returned_interest_runs_from_the_day_after_collecting():
+    bill = a_debited_bill(1000)
+    create_debit_file(due_by=DUE_BY, now=datetime(2026, 3, 10, 9, tzinfo=UTC), version="08")
+    load(camt(entry(1000, reference=bill.reference, on="2026-03-11")))
+    load(camt(entry(-1000, end_to_end=bill.reference, returned="AM04", on="2026-03-13")))
+    assert [len(propose_reminders(on=date(2026, 3, day))) for day in (20, 21)] == [0, 1]
+
+    pay(bill.contract, 1000, "2026-03-21")
+
+    # 12 to 21 March: 1,000 x 10.15% x 10 / 365.
+    assert nets(invoice(bill.contract, 100, on="2026-04-03")) == ["2.78"]

@@ -163,3 +163,10 @@ def test_an_amount_with_the_other_decimal_mark_is_refused_with_its_row(db):
 
     with pytest.raises(Refused, match=r"Row 5: “2\.10” is not an amount"):
         read_statements(EXPORT.replace("2,10", "2.10").encode())
+
+
+def test_mt940_keeps_the_reference_that_stands_beside_the_message():
+    details = ":86:/ROC/SI12 20260000019/REMI/Ogrevanje"
+    content = f":20:A\n:25:1\n:60F:C260210EUR0,\n:61:260210C5,NTRFNONREF\n{details}\n:62F:C260210EUR5,\n"
+
+    assert read_statements(content.encode())[0].transactions[0].text == "SI12 20260000019 Ogrevanje"

@@ -10,6 +10,7 @@ from openpyxl import load_workbook
 from invoicing.models import Document
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.models import CashClose, CashReceipt, Entry, PrepaymentDemand, Reminder, ReminderStep
+from invoicing.receivables.payments import record_payment
 from tests.support.accounts import invoice, pay
 from tests.support.browser import sign_in
 from tests.support.builders import a_customer, a_distributor, a_house, a_staff_member
@@ -25,6 +26,17 @@ def bill(db, client):
         a_distributor()
         client.force_login(a_staff_member("accountant"))
         yield invoice(a_house(customer=a_customer(name=NAME, language="en")), 1000, on="2025-02-03")
+
+
+@pytest.mark.parametrize("by", ["name", "number", "reference", "key"])
+def test_the_ledger_is_searched_by_customer_document_reference_or_a_payments_key(bill, client, by):
+    payment = record_payment(reference=bill.reference, amount=Decimal(5), date=bill.issue_date, code="P-77")
+    invoice(a_house(customer=a_customer(name="Kos")), 10, on="2025-02-03")
+    text = {"name": "zagar sin", "number": bill.number, "reference": bill.reference, "key": "P-77"}[by]
+
+    found = client.get(reverse("admin:receivables_entry_changelist"), {"q": text}).context["cl"].result_list
+
+    assert list(found) == ([payment] if by == "key" else [payment, bill.entry])
 
 
 def url(name, *arguments):

@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 import pytest
+import time_machine
 
 from heatbilling.errors import Refused
 from heatbilling.periods import Month
@@ -131,3 +132,10 @@ def test_a_cancelled_bill_s_deduction_waits_for_the_next(house):
     cancel(invoice(house, 300, on="2025-03-20", vat_rate=22), "2025-03-21")
 
     assert nets(invoice(house, 300, on="2025-03-22", vat_rate=22), "prepayment") == ["-100.00"]
+
+
+def test_money_that_the_bank_dates_ahead_is_invoiced_today(house):
+    with time_machine.travel("2025-02-08 12:00Z"):
+        prepay(demand(house), on="2025-02-10")
+
+    assert (Document.objects.get().issue_date, balance(house.customer)) == (day("2025-02-08"), 0)
