@@ -10,6 +10,7 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from customers.models import Customer, DeliveryPoint
+from desk.demo.bank import import_doubtful_payments
 from desk.demo.history import History
 from desk.demo.problems import plant_problems
 from desk.demo.town import Town
@@ -58,6 +59,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     history.pass_month(ready)
     history.receive_payments(today)
     plant_problems(town, ready)
+    import_doubtful_payments(today)
     # No day is set, so that the latest month waits for the visitor.
     Schedule.objects.create()
     User.objects.create(username="staff", is_staff=True, is_superuser=True)

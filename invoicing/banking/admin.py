@@ -37,7 +37,7 @@ class BankStatementAdmin(ReadOnlyAdmin):
 class BankLineAdmin(ReadOnlyAdmin):
     menu = MenuEntry(Section.MONEY, "list", 13)
     list_display = ["date", number_column("amount", _("amount"), 2), "name", "reference", "text", "status"]
-    list_filter = ["status"]
+    list_filter = ["status", "date"]
     search_fields = ["name", "reference", "text", "account"]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:

@@ -47,10 +47,9 @@ def suggest(lines: Sequence[BankLine]) -> dict[int, list[Suggestion]]:
     amounts = OpenItem.objects.filter(amount__in={line.amount for line in lines}).values("amount")
     rare = amounts.annotate(bills=Count("pk")).filter(bills__lte=MAX_SUGGESTIONS).values("amount")
     numbered = Entry.objects.filter(document__number__in=set().union(*named.values(), *near.values()))
-    related = (
-        Q(customer_id__in=customer_ids) | Q(amount__in=rare) | Q(pk__in=list(numbered.values_list("pk", flat=True)))
-    )
-    debts = list(open_debts().filter(pk__in=OpenItem.objects.filter(related).values("pk")).select_related("customer"))
+    related = OpenItem.objects.filter(Q(customer_id__in=customer_ids) | Q(amount__in=rare))
+    ids = [*related.values_list("pk", flat=True), *numbered.values_list("pk", flat=True)]
+    debts = list(open_debts().filter(pk__in=ids).select_related("customer"))
     names = {debt.customer_id: _words(debt.customer.name) for debt in debts}
 
     suggestions = {}

@@ -14,6 +14,8 @@ from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.receivables.models import CashClose, CashReceipt, Entry, PrepaymentDemand, Reminder, ReminderStep
 from invoicing.receivables.references import resolve_references
 
+MANY_CUSTOMERS = 1000
+
 
 class RecordList(ReadOnlyAdmin):
     """A list whose records have a staff page of their own, and may be added on another."""
@@ -47,13 +49,16 @@ class EntryAdmin(RecordList):
         text = search_term.replace("\0", " ").strip()
         if not text:
             return queryset, False
+        customers = Customer.objects.filter(matching(text, "search_text")).order_by().values_list("pk", flat=True)
+        few = list(customers[:MANY_CUSTOMERS])
+        if len(few) == MANY_CUSTOMERS:
+            return queryset.filter(customer__in=customers), False
         # Each is looked up by an index first: a condition over all three would read the whole ledger.
-        customers = Customer.objects.filter(matching(text, "search_text")).values_list("pk", flat=True)
         named = resolve_references([text])[text]
         coded = Entry.objects.exclude(kind=Entry.Kind.DOCUMENT).exclude(code="").filter(code=text)
         ids = [*coded.values_list("pk", flat=True), *(pk for each in named for pk in each.entry_ids)]
         paying = Q(customer__in=[each.customer_id for each in named]) & (Q(reference=text) | Q(aims__overlap=ids))
-        return queryset.filter(Q(customer__in=list(customers)) | Q(pk__in=ids) | paying), False
+        return queryset.filter(Q(customer__in=few) | Q(pk__in=ids) | paying), False
 
     @admin.display(description=_("ledger entry"))
     def what(self, entry: Entry) -> str:

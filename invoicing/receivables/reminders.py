@@ -67,6 +67,8 @@ def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) 
     steps = list(ReminderStep.objects.all())
     country = Distributor.get().country
     items = OpenItem.objects.filter(amount__gt=0, due_date__lt=on, customer__erased_on=None)
+    soonest = timedelta(days=min((step.days for step in steps), default=0))
+    items = items.filter(customer__in=OpenItem.objects.filter(due_date__lte=on - soonest).values("customer"))
     items = items.exclude(customer__in=Reminder.objects.filter(pay_by__gte=on).values("customer"))
     if customer_ids is not None:
         items = items.filter(customer_id__in=customer_ids)

@@ -21,8 +21,8 @@ from invoicing.accounting.api.fields import Strict
 from invoicing.accounting.models import ApiToken
 from invoicing.accounting.tokens import count_request, find_token
 
-# A page is first looked for among this many ids after its cursor.
-NEARBY_IDS = 10_000
+# A page is first looked for among so many ids after its cursor.
+NEARBY_IDS = (10_000, 200_000)
 
 
 class BearerToken(authentication.BaseAuthentication):
@@ -102,8 +102,11 @@ class Endpoint(APIView):
         """The next page's address, and this page. Ids only grow, so what is added meanwhile shifts nothing."""
         cursor, size = int(asked.get("cursor", 0)), asked["limit"] + 1
         ids = records.filter(pk__gt=cursor).values_list("pk", flat=True)
-        found = list(ids.filter(pk__lte=cursor + NEARBY_IDS).order_by("pk")[:size])
-        if len(found) < size:
+        for reach in NEARBY_IDS:
+            found = list(ids.filter(pk__lte=cursor + reach).order_by("pk")[:size])
+            if len(found) == size:
+                break
+        else:
             # Ordered by the bare id, PostgreSQL would walk the whole table rather than use a filter's index.
             found = list(ids.order_by(F("pk") + 0)[:size])
         return self.cut(list(records.filter(pk__in=found).order_by("pk")), asked, found)

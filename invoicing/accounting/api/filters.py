@@ -37,8 +37,13 @@ def _document_status(status: str, today: date) -> Q:
         "open": Q(entry__open__isnull=False),
         "overdue": Q(entry__open__amount__gt=0, due_date__lt=today),
         "settled": Q(entry__open__isnull=True),
-        "cancelled": Q(cancellation__isnull=False),
+        "cancelled": Q(pk__in=Document.objects.filter(cancels__isnull=False).values("cancels")),
     }[status]
+
+
+def _payment_status(status: str, _today: date) -> Q:
+    reversals = Entry.objects.filter(reverses__isnull=False)
+    return Q(reversal=None) if status == "booked" else Q(pk__in=reversals.values("reverses"))
 
 
 def _in_month(first_day: date, _today: date) -> Q:
@@ -97,7 +102,7 @@ class PaymentFilter(DatedFilter):
     status = _one_of("booked", "reversed")
     method = _one_of(*Entry.Method.values)
     lookups = DatedFilter.lookups | {
-        "status": lambda status, _today: Q(reversal__isnull=status == "booked"),
+        "status": _payment_status,
         "method": "method",
     }
 

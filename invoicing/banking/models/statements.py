@@ -89,7 +89,7 @@ class BankLine(models.Model):
         ordering = ["-id"]
         default_permissions = ("view", "change")
         indexes = [
-            models.Index(fields=["date"], condition=Q(status="waiting"), name="waiting_bank_lines"),
+            models.Index(fields=["status", "date"], condition=~Q(status="booked"), name="unbooked_bank_lines"),
             models.Index(fields=["account"], name="bank_lines_of_an_account"),
             models.Index(fields=["amount"], name="bank_lines_of_an_amount"),
         ]

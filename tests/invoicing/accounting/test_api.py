@@ -76,7 +76,7 @@ def test_paging_neither_skips_nor_repeats_while_documents_are_issued(api, house)
 
 
 def test_matches_far_from_the_cursor_are_paged_like_near_ones(api, house, monkeypatch):
-    monkeypatch.setattr("invoicing.accounting.api.endpoints.NEARBY_IDS", 3)
+    monkeypatch.setattr("invoicing.accounting.api.endpoints.NEARBY_IDS", (2, 4))
     bills = [invoice(house, 10, on="2026-02-03") for _ in range(14)]
     for paid in bills[1:12]:
         pay(house, 10, "2026-02-04", naming=paid)
