@@ -4,6 +4,7 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.contrib import messages
+from django.db.models import Max
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -106,7 +107,7 @@ def journal_export(request: HttpRequest, name: str, file_type: str) -> HttpRespo
 
 
 @staff_page(
-    "journal/locks/",
+    "period-locks/",
     name="period_locks",
     permission="accounting.view_periodlock",
     title=_("Lock a period"),
@@ -115,7 +116,10 @@ def journal_export(request: HttpRequest, name: str, file_type: str) -> HttpRespo
 def period_locks(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
     past = Month.of(today) - 1
-    form = LockForm(request.POST or None, initial={"month": past.first_day})
+    finished = Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, finished_at__isnull=False)
+    last_billed = finished.aggregate(month=Max("month"))["month"]
+    # A lock is for good, so a month whose bills are still to come is never the one offered.
+    form = LockForm(request.POST or None, initial={"month": last_billed and min(last_billed, past.first_day)})
     if form.is_valid():
         require(request, "accounting.add_periodlock")
         try:
@@ -126,15 +130,12 @@ def period_locks(request: HttpRequest) -> HttpResponse:
         except Refused as refusal:
             form.add_error(None, str(refusal))
     post_waiting()
-    billed = (
-        Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, finished_at__isnull=False).order_by("month").last()
-    )
     return render_page(
         request,
         "accounting/locks.html",
         form=form,
         locks=PeriodLock.objects.defer("rules").order_by("-last_day")[:36],
-        last_billed=billed.month if billed else None,
+        last_billed=last_billed,
         unmapped=sorted(
             {str(row["label"]) for row in _totals(first_open_day(), past.last_day) if not row["is_mapped"]}
         ),

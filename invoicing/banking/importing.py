@@ -83,7 +83,9 @@ def warnings_about(statement: Statement) -> list[str]:
         amount = formatting.amount(statement.mismatch, statement.currency)
         warnings.append(message % {"code": statement.code, "amount": amount})
     if statement.pending:
-        warnings.append(_("Entries left out because they are not booked yet or have no date: %s.") % statement.pending)
+        warnings.append(
+            _("Entries left out because they are pending, or lack a date or amount: %s.") % statement.pending
+        )
     return warnings
 
 

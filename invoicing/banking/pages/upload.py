@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from heatbilling.errors import Refused
 from heatbilling.staff.forms import StaffForm
@@ -22,7 +23,7 @@ class UploadForm(StaffForm):
     file = forms.FileField(
         label=_("Statement"),
         help_text=_("camt.053, camt.054, MT940 or CSV. A payment that was imported before is never booked again."),
-        widget=forms.FileInput({"class": "button", "style": "max-width: 100%"}),
+        widget=UnfoldAdminFileFieldWidget,
     )
 
 

@@ -22,11 +22,11 @@ _RETURN_CODES = ("108", "109", "159", "181")
 
 
 def is_mt940(text: str) -> bool:
-    return all(re.search(rf"(?m)^:{tag}:", text) for tag in ("25", "6[012][FM]?"))
+    return all(re.search(rf"(^|[\r\n]):{tag}:", text) for tag in ("25", "6[012][FM]?"))
 
 
 def read_mt940(text: str) -> list[Statement]:
-    text = text.replace("\r\n", "\n").replace("{4::20:", "{4:\n:20:")
+    text = re.sub(r"\r\n?", "\n", text).replace("{4::20:", "{4:\n:20:")
     try:
         blocks = mt940.parse_statements(text, options=mt940.Options.all())
         statements = [_statement(block) for block in blocks]

@@ -34,10 +34,11 @@ def read_csv(content: bytes, layouts: Sequence[CsvLayout]) -> list[Statement]:
     left_out = 0
     for number, cells in sheet.rows():
         row = {name: tidy(cells[place]) if place < len(cells) else "" for name, place in places.items()}
-        if number <= header_number or not (row["amount"] or row.get("out")):
+        is_dated, has_amount = any(letter.isdigit() for letter in row["date"]), row["amount"] or row.get("out")
+        if number <= header_number or not (is_dated or has_amount):
             continue
         # A total, a balance, a repeated header, or a payment that is not booked yet.
-        if not any(letter.isdigit() for letter in row["date"]):
+        if not (is_dated and has_amount):
             left_out += 1
             continue
         try:
@@ -93,7 +94,8 @@ def _transaction(row: dict[str, str], layout: CsvLayout) -> Transaction:
 
 
 def _amount(text: str, layout: CsvLayout) -> Decimal:
-    amount = numbers.meanings(text or "0").get(layout.decimal_mark)
+    signed = f"-{text[:-1].strip()}" if text.endswith("-") and len(text) > 1 else text
+    amount = numbers.meanings(signed or "0").get(layout.decimal_mark)
     if amount is None:
         message = _("“%(text)s” is not an amount such as %(example)s.")
         raise Refused(message % {"text": text[:40], "example": layout.get_decimal_mark_display()})

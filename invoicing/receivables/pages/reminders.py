@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from customers.models import Customer
 from heatbilling.staff.pages import require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from invoicing.banking.models import BankLine
 from invoicing.receivables.models import Reminder
 from invoicing.receivables.pages.responses import pdf_response, refusals_on, render_money_page
 from invoicing.receivables.relief import standing_cost, waive_costs
@@ -38,6 +39,7 @@ def reminders_due(request: HttpRequest) -> HttpResponseBase:
         request,
         "reminders",
         page=page,
+        unmatched=BankLine.objects.filter(status=BankLine.Status.WAITING, amount__gt=0).count(),
         rows=[(proposal, customers[proposal.customer_id]) for proposal in page],
         total=sum(proposal.amount for proposal in proposals),
         key_of_all=key_of_all(proposals),

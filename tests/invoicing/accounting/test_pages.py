@@ -54,3 +54,9 @@ def test_the_reference_page_loads_from_this_server_alone(live_server, page, db):
 
     page.get_by_text("Invoices and credit notes, in the order of issue").wait_for()
     assert [url for url in requested if not url.startswith((live_server.url, "data:"))] == []
+
+
+def test_the_month_offered_for_locking_is_the_last_one_billed(client, january):
+    client.force_login(a_staff_member("accountant"))
+
+    assert str(client.get(reverse("staff:period_locks")).context["form"].initial["month"]) == "2026-01-01"

@@ -169,4 +169,14 @@ def test_mt940_keeps_the_reference_that_stands_beside_the_message():
     details = ":86:/ROC/SI12 20260000019/REMI/Ogrevanje"
     content = f":20:A\n:25:1\n:60F:C260210EUR0,\n:61:260210C5,NTRFNONREF\n{details}\n:62F:C260210EUR5,\n"
 
-    assert read_statements(content.encode())[0].transactions[0].text == "SI12 20260000019 Ogrevanje"
+    for line_end in ("\n", "\r\n", "\r"):
+        [statement] = read_statements(content.replace("\n", line_end).encode())
+        assert statement.transactions[0].text == "SI12 20260000019 Ogrevanje"
+
+
+def test_a_minus_may_follow_the_amount_and_a_dated_row_without_one_is_counted(db):
+    CsvLayout.objects.create(name="Bank", date_column="Dan", amount_column="Znesek")
+
+    [statement] = read_statements(b"Dan;Znesek\n03.02.2026;2,10-\n04.02.2026;\n")
+
+    assert ([str(each.amount) for each in statement.transactions], statement.pending) == (["-2.10"], 1)

@@ -12,6 +12,7 @@ from invoicing.receivables.accounts import balance
 from invoicing.receivables.models import CashClose, CashReceipt, Entry, PrepaymentDemand, Reminder, ReminderStep
 from invoicing.receivables.payments import record_payment
 from tests.support.accounts import invoice, pay
+from tests.support.bank import camt, entry, load
 from tests.support.browser import sign_in
 from tests.support.builders import a_customer, a_distributor, a_house, a_staff_member
 
@@ -37,6 +38,13 @@ def test_the_ledger_is_searched_by_customer_document_reference_or_a_payments_key
     found = client.get(reverse("admin:receivables_entry_changelist"), {"q": text}).context["cl"].result_list
 
     assert list(found) == ([payment] if by == "key" else [payment, bill.entry])
+
+
+def test_the_reminders_page_warns_of_payments_that_are_not_matched_yet(bill, client):
+    assert "not matched yet" not in client.get(url("reminders")).text
+    load(camt(entry(1000, name="Someone", on="2025-03-19")))
+
+    assert "not matched yet: 1." in client.get(url("reminders")).text
 
 
 def url(name, *arguments):
