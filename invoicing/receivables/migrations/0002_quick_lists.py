@@ -8,7 +8,6 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("customers", "0001_initial"),
-        ("invoicing", "0002_quick_lists"),
         ("receivables", "0001_initial"),
     ]
 

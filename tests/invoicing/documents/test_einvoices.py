@@ -1,5 +1,6 @@
 import io
 from decimal import Decimal
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from zipfile import ZipFile
@@ -10,10 +11,15 @@ from lxml import etree
 
 from customers.models import Contract
 from heatbilling.money import cents
+from invoicing.accounting.checks import problems as journal_problems
+from invoicing.documents.cancelling import cancel_document
 from invoicing.documents.eslog import eslog_of
 from invoicing.documents.ubl import ubl_of
+from invoicing.models import Document
+from invoicing.receivables.payments import reverse_payment
 from tests.support import builders as b
 from tests.support import documents as samples
+from tests.support.bank import a_mandate
 from tests.support.environment import shared_path
 
 pytestmark = pytest.mark.django_db
@@ -35,6 +41,11 @@ def broken_rules():
     return check
 
 
+@cache
+def schema(path):
+    return etree.XMLSchema(file=str(path))
+
+
 def value(element, path):
     return element.findtext("/".join(f"{{*}}{name}" for name in path.split("/")))
 
@@ -49,15 +60,41 @@ def printed_totals(document):
     return [sign * money.amount for money in (document.net, document.vat, document.total)]
 
 
-@pytest.mark.parametrize("sample", samples.EVERY_KIND)
-def test_ubl_passes_its_schema_and_the_official_rules_with_the_documents_totals(sample, broken_rules):
+def cancelled(sample):
+    def cancellation(language):
+        return cancel_document(sample(language), issue_date=b.day("2026-04-10"), reason="Mistake")
+
+    return pytest.param(cancellation, id=f"cancelled_{sample.__name__}")
+
+
+def debited(language):
+    a_mandate(samples.an_ordinary_house(language).customer)
+    return samples.january()
+
+
+def returned_prepayment(language):
+    payment = samples.prepayment(language).customer.entries.get(kind="payment")
+    reverse_payment(payment, date=b.day("2026-01-09"), reason="Returned")
+    return Document.objects.latest("pk")
+
+
+RARE_KINDS = [debited, returned_prepayment, *map(cancelled, [samples.settled, samples.interest_only, samples.prepaid])]
+
+
+@pytest.mark.parametrize("sample", [*samples.EVERY_KIND, *RARE_KINDS])
+def test_both_e_invoices_pass_their_schemas_and_ubl_the_official_rules_with_the_documents_totals(sample, broken_rules):
     document = sample("sl")
 
-    xml = ubl_of(document)
+    assert list(journal_problems()) == []
+    check_ubl(document, broken_rules)
+    check_eslog(document)
 
+
+def check_ubl(document, broken_rules):
+    xml = ubl_of(document)
     root = etree.fromstring(xml)
     name = "CreditNote" if document.total.amount < 0 else "Invoice"
-    etree.XMLSchema(file=str(UBL / "maindoc" / f"UBL-{name}-2.1.xsd")).assertValid(root)
+    schema(UBL / "maindoc" / f"UBL-{name}-2.1.xsd").assertValid(root)
     assert broken_rules(xml) == []
     totals = ["LegalMonetaryTotal/TaxExclusiveAmount", "TaxTotal/TaxAmount", "LegalMonetaryTotal/TaxInclusiveAmount"]
     assert [Decimal(value(root, path)) for path in totals] == printed_totals(document)
@@ -67,14 +104,9 @@ def test_ubl_passes_its_schema_and_the_official_rules_with_the_documents_totals(
         assert cents(quantity * price) == Decimal(value(line, "LineExtensionAmount"))
 
 
-@pytest.mark.parametrize("sample", samples.EVERY_KIND)
-def test_eslog_passes_its_schema_and_adds_up_to_the_documents_totals(sample):
-    schema = etree.XMLSchema(file=str(shared_path("formats/eslog/eSLOG20_INVOIC_v200.xsd")))
-    document = sample("sl")
-
+def check_eslog(document):
     root = etree.fromstring(eslog_of(document))
-
-    schema.assertValid(root)
+    schema(shared_path("formats/eslog/eSLOG20_INVOIC_v200.xsd")).assertValid(root)
     sums = amounts(root[0], "G_SG50")
     assert [sums["389"], sums["176"], sums["388"]] == printed_totals(document)
     assert sum(amounts(line, "G_SG27")["203"] for line in root.iter("{*}G_SG26")) == sums["79"]

@@ -5,6 +5,8 @@ from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from invoicing.accounting import checks as journal
+from invoicing.accounting.api.records import open_amounts_after
 from invoicing.models import Document, Line
 from invoicing.receivables.accounts import balance, open_items
 from invoicing.receivables.checks import problems
@@ -60,9 +62,11 @@ def test_documents_less_payments_equal_open_items_less_credit_on_every_day(house
                 assert billed - paid == sum(item.amount for item in items) == balance(house.customer, on=on)
                 assert billed - paid == aged_debt(on=on).total.balance
                 assert all(0 < item.amount / item.entry.amount <= 1 for item in items)
+                listed = open_amounts_after(0, on=on, customer=None, most=100)
+                assert listed == {item.entry.pk: item.amount for item in items}
                 by_document = {item.entry.document_id: item.amount for item in items}
                 assert still_open(*documents, on=on) == [by_document.get(document.pk, 0) for document in documents]
-            assert list(problems()) == []
+            assert [*problems(), *journal.problems()] == []
             transaction.set_rollback(True)
 
     check()
