@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.contrib import messages
 from django.db.models import QuerySet
@@ -15,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from desk.jobs.billing import bill_held
 from desk.pages.asking import is_id, page_asked, refusal_as_message
 from heatbilling.errors import Refused
-from heatbilling.staff.admin import RecordLink, admin_url, list_url, page_url
+from heatbilling.staff.admin import RecordLink, admin_url, and_back, list_url, page_url
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Document, Hold
@@ -44,6 +45,8 @@ def hold_rows(request: HttpRequest, holds: Sequence[Hold]) -> list[dict[str, Any
     rows = []
     for hold in holds:
         label, url, permission = _remedy(hold, meters.get(hold.details.get("meter", "")), request.user.has_perm)
+        if urlsplit(url).path.endswith(("/add/", "/change/")):
+            url = and_back(url, request)
         remedy = {"label": label, "url": url if request.user.has_perm(permission) else ""}
         rows.append({"hold": hold, "reason": describe(hold), "remedy": remedy})
     return rows
@@ -111,7 +114,7 @@ def _bill(request: HttpRequest) -> HttpResponse:
     if unfinished := [run for run in runs if not run.finished_at]:
         return redirect("staff:run", unfinished[0].pk)
     issued = Document.objects.filter(run__in=runs).count()
-    still_held = Hold.objects.filter(run__in=runs).exclude(kind=Hold.Kind.NOTICE).count()
+    still_held = current_holds().exclude(kind=Hold.Kind.NOTICE).count()
     text = gettext("Documents issued: %(issued)s. Still held: %(held)s.") % {"issued": issued, "held": still_held}
     messages.add_message(request, messages.WARNING if still_held else messages.SUCCESS, text)
     return redirect("staff:held_bills")

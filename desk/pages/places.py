@@ -46,7 +46,7 @@ class PlaceForm(StaffForm):
     expected_kwh = fields.expected_use_field()
     connected_kw = field_of(PointTerms, "connected_kw")
     daily_kwh = field_of(PointTerms, "daily_kwh")
-    billing_kw = field_of(PointTerms, "billing_kw")
+    billing_kw = field_of(PointTerms, "billing_kw", help_text=_("Without it, nothing is billed per kW."))
     record_number = field_of(PointTerms, "record_number")
     record_date = field_of(PointTerms, "record_date")
     record_set_by = field_of(PointTerms, "record_set_by")

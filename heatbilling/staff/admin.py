@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import admin
 from django.core.exceptions import NON_FIELD_ERRORS
 from django.core.paginator import Paginator
 from django.db import models
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import capfirst
@@ -74,11 +75,23 @@ def month_column(field: str, label: StrOrPromise) -> Callable[..., str]:
     return column
 
 
+def and_back(url: str, request: HttpRequest) -> str:
+    """The address of a record's form, which returns to this page once it is saved."""
+    return f"{url}{'&' if '?' in url else '?'}{urlencode({'_back': request.get_full_path()})}"
+
+
+def _way_back(request: HttpRequest) -> HttpResponse | None:
+    url = request.GET.get("_back", "")
+    return HttpResponseRedirect(url) if url.startswith(reverse("admin:index")) else None
+
+
 class StaffAdmin(ExportMixin, ModelAdmin):
     menu: MenuEntry | None = None
     formfield_overrides = LOCAL_FIELDS
     # Whether a new record whose code is left empty gets the next free one.
     numbers_itself = False
+    # Labels stand above their fields: beside them, a row of three leaves no room to type.
+    compressed_fields = False
     list_per_page = 50
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -109,6 +122,12 @@ class StaffAdmin(ExportMixin, ModelAdmin):
         if self.numbers_itself and not obj.code:
             obj.code = next_code(self.model)
         super().save_model(request, obj, form, change)
+
+    def response_post_save_add(self, request: HttpRequest, obj: Any) -> Any:
+        return _way_back(request) or super().response_post_save_add(request, obj)
+
+    def response_post_save_change(self, request: HttpRequest, obj: Any) -> Any:
+        return _way_back(request) or super().response_post_save_change(request, obj)
 
     def lookup_label(self, record: Any) -> str:
         """How a search-as-you-type field shows the record."""

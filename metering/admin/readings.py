@@ -12,10 +12,16 @@ from heatbilling import formatting
 from heatbilling.staff.admin import number_column
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
-from metering.models import Reading
+from metering.models import Meter, Reading
 
 
 class ReadingForm(forms.ModelForm[Reading]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        key = str(self.data.get("meter") or self.initial.get("meter") or "")
+        if "value" in self.fields and key.isascii() and key.isdecimal() and len(key) < 19:
+            self.fields["value"].help_text = _hint(Meter.objects.filter(pk=key).first(), but=self.instance.pk)
+
     def clean(self) -> None:
         super().clean()
         meter, day = self.cleaned_data.get("meter"), self.cleaned_data.get("date")
@@ -27,6 +33,17 @@ class ReadingForm(forms.ModelForm[Reading]):
             self.add_error("date", gettext("The meter was installed only on %s.") % formatting.day(meter.installed))
         elif meter.removed and day > meter.removed:
             self.add_error("date", gettext("The meter was removed on %s.") % formatting.day(meter.removed))
+
+
+def _hint(meter: Meter | None, *, but: int | None) -> str:
+    """The unit, and the latest other reading, so that kWh are not typed into a meter that counts MWh."""
+    if meter is None:
+        return ""
+    others = meter.readings.filter(held=None).exclude(decision=Reading.Decision.REJECTED).exclude(pk=but)
+    last, unit = others.order_by("-date").first(), meter.get_unit_display()
+    if last is None:
+        return unit
+    return f"{gettext('Last reading')}: {formatting.number(last.value)} {unit}, {formatting.day(last.date)}"
 
 
 @admin.register(Reading)

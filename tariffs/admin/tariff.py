@@ -98,6 +98,9 @@ class TariffAdmin(FactAdmin, ConsistentTariff):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["code"] if obj else []
 
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.points.exists())
+
     def points_touched(self, record: models.Tariff) -> list[int]:
         return list(record.points.values_list("pk", flat=True)) if record.pk else []
 

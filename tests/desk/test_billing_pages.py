@@ -7,6 +7,7 @@ from customers.models import Contract, Customer
 from desk.pages import runs
 from heatbilling.staff.admin import admin_url, page_url
 from invoicing.models import Document, Hold, Run
+from metering.models import Meter
 from tests.support.builders import (
     a_contract,
     a_customer,
@@ -18,7 +19,7 @@ from tests.support.builders import (
     read,
     some_premises,
 )
-from tests.support.desk import nets, post, said
+from tests.support.desk import form_data, nets, post, said
 
 FEBRUARY = {"month": "2026-02", "issue_date": "3.3.2026"}
 
@@ -108,7 +109,7 @@ def test_billing_the_mended_ones_releases_no_other(clerk, unusual):
 def test_a_bill_that_changed_since_staff_saw_it_is_held_again(clerk, unusual):
     read(meter_of(unusual[0]), {"2026-02-28": 34_000})
 
-    assert "issued: 0. Still held: 1." in said(post(clerk, "held_bills", {"only": unusual[0].holds.get().pk}))
+    assert "issued: 0. Still held: 3." in said(post(clerk, "held_bills", {"only": unusual[0].holds.get().pk}))
 
 
 def test_each_held_bill_links_to_a_page_that_opens(clerk, unusual):
@@ -122,6 +123,22 @@ def test_each_held_bill_links_to_a_page_that_opens(clerk, unusual):
 
     assert {row["hold"].reason for row in rows} == {"unusually_high", "no_opening_reading", "no_price", "no_meter"}
     assert {clerk.get(row["remedy"]["url"]).status_code for row in rows} == {200}
+
+
+def test_a_missing_reading_is_entered_beside_the_last_one_and_leads_back_to_the_held_bills(clerk, house):
+    Meter.objects.update(removed="2026-02-17")
+    bill("2026-02", on="2026-03-03")
+    [row] = clerk.get(page_url("held_bills")).context["holds"]
+    entry = {"meter": Meter.objects.get().pk, "date": "2026-02-17", "value": "6500"}
+
+    assert "Last reading: 6,000 kWh, 2026-01-31" in clerk.get(row["remedy"]["url"]).text
+    assert clerk.post(row["remedy"]["url"], entry).url == page_url("held_bills")
+
+
+def test_a_saved_form_leads_back_only_to_a_staff_page(clerk, house):
+    url = f"{admin_url(house.customer)}?_back=/prices/"
+
+    assert clerk.post(url, form_data(clerk.get(url))).url == "/admin/customers/customer/"
 
 
 def test_a_credit_note_is_issued_at_once_for_the_differences_shown(clerk, house):

@@ -17,6 +17,7 @@ from desk.connections.models import Application
 from desk.connections.pages.cases import Step, case_page, form_page
 from desk.connections.pages.forms import CaseForm, ReasonForm, past_day, quantity
 from heatbilling.errors import Refused
+from heatbilling.staff.admin import and_back, link
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import staff_page
 from tariffs.models import ServiceCode
@@ -25,9 +26,15 @@ Status = Application.Status
 
 
 class ApplicationForm(CaseForm, forms.ModelForm[Application]):
-    customer = lookup_field(Application, "customer", help_text=_("Add a new applicant as a customer first."))
+    customer = lookup_field(Application, "customer")
     requested_on = past_day(_("requested on"))
     settled_by_fees = ("customer", "kind", "tariff", "group", "requested_on", *Application.CONSENTS)
+    headings = {
+        "street": _("Address"),
+        Application.CONSENTS[0]: _("Consents asked for"),
+        "kw": _("For the connection fee"),
+        "is_shared_building": _("The building"),
+    }
 
     class Meta:
         model = Application
@@ -62,6 +69,9 @@ class IncreaseForm(PlaceForm):
 )
 def new_application(request: HttpRequest) -> HttpResponse:
     form = ApplicationForm(request.POST or None, initial={"customer": request.GET.get("customer")})
+    if request.user.has_perm("customers.add_customer"):
+        adding = and_back(reverse("admin:customers_customer_add"), request)
+        form.fields["customer"].help_text = link(adding, _("Add a new applicant as a customer first."))
     return form_page(request, form, page="application")
 
 
