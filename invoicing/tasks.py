@@ -46,7 +46,7 @@ def bill_chunk(chunk_id: int) -> None:
         _queue_pdfs(document_ids)
 
 
-@app.task(queue="pdf")
+@app.task
 def render_pdfs(document_ids: list[int]) -> None:
     store_pdfs(document_ids)
 
@@ -58,7 +58,7 @@ def resume_runs() -> None:
         _queue_chunks(run_id)
 
 
-@app.task(queue="pdf")
+@app.task
 def render_missing_pdfs() -> None:
     """It waits its turn on the PDF queue, so it finds only what that queue has lost or failed to store."""
     recent = Run.objects.filter(render_pdfs=True, finished_at__gte=timezone.now() - timedelta(days=7))

@@ -69,6 +69,11 @@ def _warn_of_keys_that_do_not_comply(rows: dict[Key, Row], job: Job) -> None:
             code for pk, code, first in premises_of[key.point_id] if pk not in percents and first <= key.valid_from
         ]
         total = sum(percents.values())
+        if abs(total - 1) <= Decimal("0.001"):
+            # A workbook holds a cell that shows 25% as 0.25.
+            message = gettext("The key's shares add up to 1, not 100. Write 25 for 25 percent, as a plain number.")
+            job.refuse(row, "percent", message)
+            continue
         if unnamed:
             fault = gettext("it leaves out the premises %s") % ", ".join(unnamed[:10])
         elif min(percents.values()) < 0:

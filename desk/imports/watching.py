@@ -9,8 +9,6 @@ from pathlib import Path
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
-from invoicing.banking.importing import import_statements
-from invoicing.banking.readers.files import read_statements
 
 from desk.imports.models import Arrival
 from heatbilling.audit import acting_as
@@ -21,6 +19,8 @@ from heatbilling.tables.importing import import_files
 from heatbilling.tables.jobs import Options
 from heatbilling.tables.reports import ImportRefused
 from heatbilling.tables.sheets import SourceFile
+from invoicing.banking.importing import import_statements
+from invoicing.banking.readers.files import read_statements
 
 ACTOR = "watched folder"
 DONE, REFUSED = "done", "refused"

@@ -12,6 +12,12 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_TASK_DEFAULT_QUEUE = "billing"
+CELERY_TASK_ROUTES = {
+    "invoicing.tasks.render_pdfs": {"queue": "pdf"},
+    "invoicing.tasks.render_missing_pdfs": {"queue": "pdf"},
+    "invoicing.delivery.tasks.send_emails": {"queue": "pdf"},
+    "invoicing.delivery.tasks.render_print_batch": {"queue": "pdf"},
+}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True

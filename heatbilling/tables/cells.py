@@ -15,6 +15,7 @@ from heatbilling.money import round_to
 from heatbilling.tables import dates, numbers
 from heatbilling.tables.columns import Column, Kind
 from heatbilling.tables.dates import Moment
+from heatbilling.tables.decoding import LOCAL_LETTERS
 from heatbilling.tables.reports import Unreadable
 from heatbilling.tables.vocabulary import FLAGS, fold, spellings
 
@@ -32,6 +33,7 @@ _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 # A spreadsheet takes these for numbers, and may write a postcode as `4.228` or `4228.0`.
 _DIGITS_ONLY = ("postcode", "tax_number", "registration_number")
 _AS_A_NUMBER = re.compile(r"(?:\d+|\d{1,3}(?:[., ]\d{3})+)(?:[.,]00?)?", re.ASCII)
+_LAST_DAYS = ("end", "valid_to", "removed", "verified_until")
 _SIGN_AROUND = re.compile(r"^(?:€|EUR|KM|BAM)\s*|\s*(?:€|EUR|KM|BAM)$")
 
 
@@ -56,7 +58,7 @@ class CellReader:
         self.dated = tuple(column.name for column in columns if column.kind in DATED)
         self.marks_in = cache(lambda names: numbers.marks_shown(texts(names)))
         self.orders = cache(lambda: dates.orders_shown(texts(self.dated)))
-        self.points_group = cache(lambda: any(map(_groups_by_points, texts(self.numeric))))
+        self.groups_by = cache(lambda mark: any(numbers.is_grouped_by(mark, text) for text in texts(self.numeric)))
 
     def reader(self, column: Column) -> Callable[[Any], Any]:
         """A function from a cell to its value, which raises Unreadable."""
@@ -79,6 +81,9 @@ class CellReader:
         if not (text.isascii() and text.isprintable()):
             if _UNSTORABLE.search(text):
                 raise Unreadable(_("The text holds a damaged or control character. Type it again."))
+            if _is_garbled(text):
+                message = _("The letters of “%s” were garbled when the file was saved. Open the original as UTF-8.")
+                raise Unreadable(message % text[: dates.LONGEST])
             text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
         text = " ".join(text.split())
         if text.startswith(("#", "'", "=")):
@@ -92,6 +97,8 @@ class CellReader:
 
     def _text(self, column: Column, cell: Any) -> str:
         if isinstance(cell, str):
+            if _SHORTENED.fullmatch(cell):
+                raise _digits_lost(cell)
             is_formatted = column.name in _DIGITS_ONLY and _AS_A_NUMBER.fullmatch(cell)
             return re.sub(r"[.,]00?$|\D", "", cell) if is_formatted else cell
         if isinstance(cell, bool) or not isinstance(cell, int | float | Decimal):
@@ -101,11 +108,8 @@ class CellReader:
         return f"{self._number(column, cell):f}"
 
     def _code(self, column: Column, cell: Any) -> str:
-        if not isinstance(cell, str):
-            return CodeFromNumber(self._text(column, cell))
-        if _SHORTENED.fullmatch(cell):
-            raise _digits_lost(cell)
-        return cell
+        text = self._text(column, cell)
+        return text if isinstance(cell, str) else CodeFromNumber(text)
 
     def _number(self, column: Column, cell: Any) -> Decimal:
         if isinstance(cell, str):
@@ -132,12 +136,15 @@ class CellReader:
             raise numbers.not_a_number(text)
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
-        if self.delimiter == "," and "." in text and not self.points_group():
+        if self.delimiter == "," and "." in text and not self.groups_by(numbers.POINT):
             return found[numbers.POINT]
         if self.decimal_mark:
             return found[self.decimal_mark]
         marks = self.marks_in((column.name,)) or self.marks_in(self.numeric)
-        if len(marks) != 1 or (self.delimiter == "," and "." in text):
+        # Where decimal commas are the custom, one `12.5` typed by hand must not turn every `12,345` into thousands.
+        drops_comma = self.delimiter != "," and "," in text and marks == {numbers.POINT}
+        is_doubtful = (drops_comma and not self.groups_by(numbers.COMMA)) or (self.delimiter == "," and "." in text)
+        if len(marks) != 1 or is_doubtful:
             raise numbers.ambiguous(text, found)
         return found[next(iter(marks))]
 
@@ -166,7 +173,12 @@ class CellReader:
             raise dates.not_a_date(cell)
         return stamp
 
-    def _date(self, column: Column, cell: Any) -> date:
+    def _date(self, column: Column, cell: Any) -> date | None:
+        if column.name in _LAST_DAYS and dates.is_endless(cell):
+            return None
+        return self._day(cell)
+
+    def _day(self, cell: Any) -> date:
         stamp = self._stamp(cell)
         return stamp.date() if stamp.time() == dates.MIDNIGHT else dates.as_local(stamp).date()
 
@@ -185,8 +197,10 @@ class CellReader:
         raise Unreadable(_("“%s” is not a time. Write it as 14:30.") % str(cell)[: dates.LONGEST])
 
     def _month(self, column: Column, cell: Any) -> date:
+        # As a number, October's 2026.10 has become 2026.1.
+        text = "" if isinstance(cell, float) and str(cell).endswith(".1") else str(cell).removesuffix(".0")
         try:
-            return dates.month_named(str(cell).removesuffix(".0")) or self._date(column, cell).replace(day=1)
+            return dates.month_named(text) or self._day(cell).replace(day=1)
         except Unreadable as error:
             if error.option:
                 raise
@@ -225,8 +239,13 @@ def _without_sign(column: Column, text: str) -> str:
     return text.removesuffix("%") if column.name == "percent" else text
 
 
-def _groups_by_points(text: str) -> bool:
-    return "." in text and ("," in text or text.count(".") > 1) and set(numbers.meanings(text)) == {numbers.COMMA}
+def _is_garbled(text: str) -> bool:
+    """Whether the text is UTF-8 that some program read as Windows text, and saved so."""
+    for code_page in ("cp1250", "cp1252"):
+        with suppress(UnicodeError):
+            if set(text.encode(code_page).decode()) & set(LOCAL_LETTERS):
+                return True
+    return False
 
 
 def _digits_lost(cell: object) -> Unreadable:

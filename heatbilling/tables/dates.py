@@ -21,7 +21,7 @@ MIDNIGHT = time()
 # Spreadsheets count days from here. Only 1954 to 2119 are taken, so that a year or a quantity is not read as a date.
 _EPOCH = datetime.combine(date(1899, 12, 30), MIDNIGHT)
 _SERIALS = range(20_000, 80_000)
-_SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
+SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?", re.ASCII)
 _TIME = re.compile(
     r"(?:T|,? )(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
     r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|[+-]\d\d(?::?\d\d)?)?$",
@@ -46,8 +46,11 @@ _MONTHS = [
         r"(?P<y>\d{4})(?P<m>\d\d)",
         r"(?P<m>\d\d?)[-/.] ?(?P<y>\d{4})\.?",
         rf"{_WORD}\.?[ -]?(?P<y>\d{{4}})\.?",
+        # As Excel saves a month: `Jan-26`, `jan.26`.
+        rf"{_WORD}[.-](?P<y>\d\d)",
     )
 ]
+_ENDLESS = re.compile(r"(?:9999-12-31|31[./] ?12[./] ?9999\.?|12/31/9999)(?:[ T][\d:.]+)?")
 
 
 class Moment(NamedTuple):
@@ -73,7 +76,7 @@ def meanings(text: str) -> dict[str, datetime]:
     if len(text) > LONGEST:
         return {}
     text = " ".join(text.split())
-    if _SERIAL.fullmatch(text):
+    if SERIAL.fullmatch(text):
         found = from_serial(float(text.replace(",", ".")))
         return dict.fromkeys((DAY_FIRST, MONTH_FIRST), found) if found else {}
     clock = _TIME.search(text)
@@ -117,6 +120,11 @@ def from_serial(days: float) -> datetime | None:
     if not _SERIALS.start <= days < _SERIALS.stop:
         return None
     return _EPOCH + timedelta(seconds=round(days * 86_400))
+
+
+def is_endless(cell: object) -> bool:
+    """Older systems write the calendar's last day for “no end”."""
+    return bool(_ENDLESS.fullmatch(str(cell)))
 
 
 def orders_shown(texts: Iterable[str]) -> set[str]:

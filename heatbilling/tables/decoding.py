@@ -18,9 +18,10 @@ _MARKS = [
 # A guess between code pages from letter statistics can put a wrong letter in a name, so one is taken only if every
 # character that it gives is one that Slovenian or Bosnian records hold.
 CODE_PAGES = ("cp1250", "iso-8859-2", "cp852")
-_EXPECTED = frozenset("čćđšžČĆĐŠŽäöüßÄÖÜáéíóúőűëÁÉÍÓÚŐŰ€°§–—„“”‚‘’«»…·×\N{NO-BREAK SPACE}")
+LOCAL_LETTERS = "čćđšžČĆĐŠŽ"
+_EXPECTED = frozenset(LOCAL_LETTERS + "äöüßÄÖÜáéíóúőűëÁÉÍÓÚŐŰ€°§–—„“”‚‘’«»…·×\N{NO-BREAK SPACE}")
 _ASCII = bytes(range(128))
-_LOCAL_LETTER_IN_UTF8 = re.compile("|".join("čćđšžČĆĐŠŽ").encode())
+_LOCAL_LETTER_IN_UTF8 = re.compile("|".join(LOCAL_LETTERS).encode())
 _CHUNK = 1 << 20
 
 

@@ -125,6 +125,9 @@ def sheets_of(file: SourceFile, finder: HeaderFinder, job: Job) -> list[Sheet]:
         for name in hidden:
             job.add_warning(Remark(_("This sheet is hidden, and was left out."), f"{file.name} [{name}]"))
         sheets = [sheet for sheet in sheets if fold(sheet.names[0]) not in spellings("tables", "guide")]
+    elif file.head().lower().startswith(("<?xml", "<!doctype", "<html", "<table")):
+        # Older programs give such a file the ending .xls.
+        raise Refused(_("This is a web page or an XML file. If a spreadsheet opens it, save it there as XLSX."))
     else:
         sheets = [text_sheet(file, encoding=job.options.encoding, is_heading=finder.is_heading)]
     return [sheet for sheet in sheets if next(sheet.rows(), None)]

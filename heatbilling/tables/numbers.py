@@ -53,6 +53,11 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     return marks
 
 
+def is_grouped_by(mark: str, text: str) -> bool:
+    """Whether the mark can only be this number's thousands separator."""
+    return mark in text and (_other(mark) in text or text.count(mark) > 1) and set(meanings(text)) == {_other(mark)}
+
+
 def from_float(value: float) -> Decimal:
     """A spreadsheet's number, to the 15 digits that it shows."""
     number = Decimal(f"{value:.15g}")

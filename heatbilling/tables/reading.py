@@ -1,7 +1,7 @@
 """From a sheet and its header to rows of values."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 from django.utils.translation import gettext as _
 
@@ -39,13 +39,12 @@ def _rows(sheet: Sheet, header: Header, job: Job, decimal_mark: str) -> Iterator
         if column.name in header.places or column.name in header.fill
     ]
     width = len(header.cells)
-    # In a comma-separated file, a cell under no heading is most likely the decimals of the cell before it.
-    named_width = max(place for place, cell in enumerate(header.cells, 1) if cell) if sheet.delimiter == "," else width
+    overflows = _overflow_test(sheet, header, cell_reader)
     for count, (number, cells) in enumerate(_body(sheet, header)):
         if count % PROGRESS_ROWS == 0:
             job.show_progress(sheet.label, count, sheet.row_estimate)
         row = Row(origin, number, {})
-        if sheet.delimiter and len(cells) > named_width and "".join(cells[named_width:]).strip():
+        if sheet.delimiter and overflows(cells):
             message = _("The row has more cells than the header. Put a value that holds “%s” in quotation marks.")
             job.refuse(row, "", message % sheet.delimiter)
             yield row
@@ -65,6 +64,27 @@ def _rows(sheet: Sheet, header: Header, job: Job, decimal_mark: str) -> Iterator
         yield row
 
 
+def _overflow_test(sheet: Sheet, header: Header, reader: CellReader) -> Callable[[Cells], bool]:
+    """Tells a row of a text file in which a value holds the delimiter, so that the cells after it have moved."""
+    width = len(header.cells)
+    if sheet.delimiter != ",":
+        return lambda cells: len(cells) > width and bool("".join(cells[width:]).strip())
+    named_width = max(place for place, cell in enumerate(header.cells, 1) if cell)
+    numeric = [header.places[name] for name in reader.numeric if name in header.places]
+    narrowest = cache(lambda: min(len(cells) for _number, cells in _body(sheet, header)))
+
+    def overflows(cells: Cells) -> bool:
+        if len(cells) <= named_width:
+            return False
+        if "".join(cells[named_width:]).strip():
+            return True
+        # An unquoted decimal comma pushes only an empty cell out where the row's last columns are empty.
+        is_split = len(cells) > width and any(cells[at].isdigit() and cells[at + 1].isdigit() for at in numeric)
+        return is_split and (len(cells) > narrowest() or not reader.marks_in(reader.numeric))
+
+    return overflows
+
+
 def _body(sheet: Sheet, header: Header) -> Iterator[tuple[int, Cells]]:
     """The rows under the header, less the header itself where it is repeated on each printed page."""
     place = min(header.places.values())
@@ -73,8 +93,12 @@ def _body(sheet: Sheet, header: Header) -> Iterator[tuple[int, Cells]]:
         if number <= header.number:
             continue
         repeated = place < len(cells) and str(cells[place]).strip() == heading
-        if not (repeated and [fold(str(cell)) for cell in cells] == list(map(fold, header.cells))):
+        if not (repeated and _words(cells) == _words(header.cells)):
             yield number, cells
+
+
+def _words(cells: Cells) -> list[str]:
+    return [word for cell in cells if (word := fold(str(cell)))]
 
 
 def _is_not_data(cells: Cells, header: Header, row: Row, job: Job) -> bool:

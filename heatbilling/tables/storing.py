@@ -1,11 +1,11 @@
 """Checks rows by their models' own rules and stores them, in a number of queries that does not grow with the rows."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import connection
-from django.db.models import CheckConstraint, Model, QuerySet
+from django.db.models import CheckConstraint, F, Func, Model, QuerySet, TextField, Value
 from django.db.models.expressions import RawSQL
 from django.db.models.sql import Query
 from django.utils.translation import gettext as _
@@ -133,7 +133,7 @@ class Merge(Generic[Record]):
             manager.bulk_create(records, update_conflicts=True, unique_fields=["pk"], update_fields=fields)
         manager.bulk_create(record for _row, record in self.added)
         if self.added and "code" in self.columns:
-            self._warn_of_lost_zeros()
+            self._look_for_lost_zeros()
         return self.added + self.changed
 
     def _violations(self, pending: list[tuple[Row, Record]]) -> Iterator[tuple[Row, str, str]]:
@@ -155,13 +155,30 @@ class Merge(Generic[Record]):
             for (position,) in select(statement, [*values, *parameters]):
                 yield pending[position - 1][0], column, str(constraint.get_violation_error_message())
 
-    def _warn_of_lost_zeros(self) -> None:
-        rows = {str(row[self.columns["code"]]): row for row, _record in self.added}
-        padded = self.model._default_manager.filter(code__startswith="0").exclude(code__in=among(rows))
+    def _look_for_lost_zeros(self) -> None:
+        column = self.columns["code"]
+        added = {str(row[column]): (row, record) for row, record in self.added}
         message = _("This was added as new, but %s exists. Check whether a spreadsheet dropped its leading zeros.")
-        for code in padded.values_list("code", flat=True):
-            if row := rows.get(code.lstrip("0")):
-                self.job.warn(row, self.columns["code"], message % code)
+        twins: Iterable[Any] = with_more_zeros(self.model._default_manager.all(), added)
+        for twin in twins:
+            row, record = added[twin.code.lstrip("0")]
+            given = [field for name, field in self.fields.items() if name != column and name in row.values]
+            if all(self._value(twin, field) == self._value(record, field) for field in given):
+                refuse_as_repeat(row, column, job=self.job, of=twin.code)
+            else:
+                self.job.warn(row, column, message % twin.code)
+
+
+def with_more_zeros(records: QuerySet[Record], codes: Collection[str]) -> QuerySet[Record]:
+    """The records whose code is none of these, but becomes one when its leading zeros are dropped."""
+    bare = Func(F("code"), Value("0"), function="ltrim", output_field=TextField())
+    padded = records.filter(code__startswith="0").exclude(code__in=among(codes))
+    return padded.alias(bare=bare).filter(bare__in=among(codes))
+
+
+def refuse_as_repeat(row: Row, column: str, *, job: Job, of: str) -> None:
+    message = _("This is the stored %s without its leading zeros. Format the column as text, and put them back.")
+    job.refuse(row, column, message % of)
 
 
 def _first_field(condition: Any) -> str:

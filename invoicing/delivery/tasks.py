@@ -34,13 +34,13 @@ def queue_soon() -> None:
     transaction.on_commit(lambda: _queue_due(timezone.now()))
 
 
-@app.task(queue="pdf")
+@app.task
 def send_emails(delivery_ids: list[int]) -> None:
     for delivery_id in delivery_ids:
         send_email(delivery_id, now=timezone.now())
 
 
-@app.task(queue="pdf")
+@app.task
 def render_print_batch(batch_id: int) -> None:
     try:
         render_batch(batch_id, today=timezone.localdate())

@@ -18,7 +18,7 @@ from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
 from heatbilling.tables.reports import EXAMPLES, Outcome
 from heatbilling.tables.showing import shown
-from heatbilling.tables.storing import among, resolve, standing
+from heatbilling.tables.storing import among, refuse_as_repeat, resolve, standing, with_more_zeros
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import Entry
 from invoicing.receivables.payments import NewPayment, record_payments, reverse_entry, target_of
@@ -54,6 +54,7 @@ class LedgerTable(Table):
                 self._compare(row, booked[row[key]], job)
             else:
                 row.mark(Outcome.ADDED)
+        self._refuse_repeats(rows, job)
         fresh = [row for row in standing(rows) if row.outcome != Outcome.UNCHANGED]
         for row in fresh:
             self._check_cells(row, job)
@@ -65,6 +66,14 @@ class LedgerTable(Table):
             if not hasattr(entry, "reversal"):
                 reverse_entry(entry, date=entry.date, reason=gettext("Replaced by an updated import."))
         self.book(fresh, {entry.code: entry.revision + 1 for entry in replaced})
+
+    def _refuse_repeats(self, rows: list[Row], job: Job) -> None:
+        """A file that has been through a spreadsheet must not book 0017 again as 17."""
+        by_code = {row[self.key[0]]: row for row in rows}
+        for twin in with_more_zeros(self.stored(), by_code):
+            row = by_code[twin.code.lstrip("0")]
+            if row.outcome == Outcome.ADDED and abs(row["amount"]) == abs(twin.amount):
+                refuse_as_repeat(row, self.key[0], job=job, of=twin.code)
 
     def _compare(self, row: Row, entry: Entry, job: Job) -> None:
         examples = job.tally(self.name, self.title).changes
@@ -166,16 +175,16 @@ class OpeningDebts(LedgerTable):
     kind = Entry.Kind.OPENING
     key = ("debt",)
     columns = [
-        Column("debt", Kind.CODE, required=True, aliases=("Dolg", "Dug", "Številka računa", "Broj računa")),
+        Column("debt", Kind.CODE, required=True),
         Column("customer", Kind.CODE, required=True),
         Column("due_date", Kind.DATE, required=True),
         Column("amount", Kind.NUMBER, required=True),
         Column("contract", Kind.CODE),
         Column("date", Kind.DATE),
         Column("reference", Kind.CODE, default=""),
-        Column("costs", Kind.NUMBER, aliases=("Stroški", "Troškovi")),
-        Column("interest", Kind.NUMBER, aliases=("Obresti", "Kamata")),
-        Column("interest_from", Kind.DATE, aliases=("Obresti od", "Kamata od")),
+        Column("costs", Kind.NUMBER),
+        Column("interest", Kind.NUMBER),
+        Column("interest_from", Kind.DATE),
     ]
     lookups = {"debt": "code", "customer": "customer__code", "contract": "contract__code"}
 

@@ -41,7 +41,9 @@ def _iso(text: str) -> str:
     stamps = set(dates.meanings(text).values())
     if len(stamps) != 1:
         return ""
-    return stamps.pop().isoformat() if ":" in text else stamps.pop().date().isoformat()
+    # A spreadsheet's day number holds the time too, and is whole at midnight.
+    has_time = ":" in text or dates.SERIAL.fullmatch(text)
+    return stamps.pop().isoformat() if has_time else stamps.pop().date().isoformat()
 
 
 def _telegram(number: int, cells: dict[str, str]) -> Telegram:

@@ -61,8 +61,8 @@ def test_an_installation_moves_to_the_embedded_database_and_on_to_a_server_whole
     on_server("migrate")
     on_server("restore", tmp_path / "second.zip")
 
-    on_server("verify")
     on_server("backup", tmp_path / "third.zip")
+    on_server("verify")
     assert contents(tmp_path / "third.zip") == contents(backup)
     assert any(name.endswith(".pdf") for name in contents(backup)[1])
     assert (tmp_path / "large/secret_key").read_text() == (tmp_path / "small/secret_key").read_text()

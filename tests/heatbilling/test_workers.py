@@ -18,7 +18,8 @@ def test_a_real_worker_runs_a_task_that_was_queued_before_it_started(fixture, re
     assert wait_until(lambda: list(Heartbeat.objects.values_list("queue", flat=True))) == ["pdf"]
 
 
-def test_every_scheduled_task_exists():
+def test_every_scheduled_or_routed_task_exists():
     app.loader.import_default_modules()
 
     assert {entry["task"] for entry in settings.CELERY_BEAT_SCHEDULE.values()} - set(app.tasks) == set()
+    assert set(settings.CELERY_TASK_ROUTES) <= set(app.tasks)

@@ -116,6 +116,15 @@ def test_an_elvaco_report_follows_each_meters_own_header():
     assert places(report.warnings) == [(6, "")]
 
 
+def test_an_elvaco_report_that_a_spreadsheet_saved_with_day_numbers_keeps_its_times():
+    meter()
+    rows = ["device-identification;created;energy,kWh,inst-value,0,0,0", "1;46053,5;10", "1;46054;20", "1;46054,5;30"]
+
+    load({"report.csv": "\n".join(rows)})
+
+    assert readings_of("00000001") == {"2026-01-31": "20", "2026-02-01": "30"}
+
+
 def test_an_updated_reading_loses_staffs_decision_and_is_judged_again():
     meter(readings={"2026-01-31": 100, "2026-02-28": 90})
     Reading.objects.filter(value=90).update(decision="accepted")

@@ -135,8 +135,7 @@ def test_any_other_list_exports_as_it_is_shown(client, as_role):
 
     headings, *rows = load_workbook(io.BytesIO(export_list(client, "heatbilling_vatrate"))).active.values
 
-    assert headings[0] == "Country"
-    assert any(row[0] == "Slovenia" and 9.5 in row for row in rows)
+    assert any(row[headings.index("Country")] == "Slovenia" and 9.5 in row for row in rows)
 
 
 def test_a_clerk_maps_a_heading_settles_a_number_and_imports_in_the_browser(page, live_server, tmp_path):

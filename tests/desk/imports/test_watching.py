@@ -14,7 +14,10 @@ from tests.support.importing import import_town, readings_of
 from tests.support.processes import wait_until
 
 TELEGRAM = '{"id": "123456", "media": "heat", "total_kwh": 13000, "timestamp": "2026-03-04T10:00:00Z"}'
-STATEMENT = ":20:1\n:25:SI56191000000123438\n:28C:1\n:60F:C260202EUR0,00\n:61:260203C12,50NTRFNONREF\n:86:Nekdo\n:62F:C260203EUR12,50\n"
+STATEMENT = (
+    ":20:1\n:25:SI56191000000123438\n:28C:1\n:60F:C260202EUR0,00\n"
+    ":61:260203C12,50NTRFNONREF\n:86:Nekdo\n:62F:C260203EUR12,50\n"
+)
 
 
 @pytest.fixture

@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 from django.utils import translation
 
-from customers.models import Customer
+from customers.models import Customer, PremisesTerms
 from heatbilling.tables.columns import Column, Kind
 from heatbilling.tables.parsing import read_table
 from heatbilling.tables.sheets import SourceFile
 from tests.support.builders import a_meter, a_point
-from tests.support.importing import load, places, problems, readings_of, workbook
+from tests.support.importing import import_town, load, places, problems, readings_of, workbook
 
 pytestmark = pytest.mark.django_db
 
@@ -23,7 +23,8 @@ HEAD = ["meter", "date", "value"]
 def ods(rows):
     cell = '<t:table-cell o:value-type="string"><x:p>{}</x:p></t:table-cell>'
     body = "".join(f"<t:table-row>{''.join(map(cell.format, row))}</t:table-row>" for row in rows)
-    xml = f'<o:document-content><o:body><o:spreadsheet><t:table t:name="List1">{body}</t:table></o:spreadsheet></o:body></o:document-content>'
+    table = f'<t:table t:name="List1">{body}</t:table>'
+    xml = f"<o:document-content><o:body><o:spreadsheet>{table}</o:spreadsheet></o:body></o:document-content>"
     for short, prefix in (("t", "table"), ("o", "office"), ("x", "text")):
         xml = xml.replace(f"{short}:", f"{prefix}:")
     output = io.BytesIO()
@@ -123,6 +124,57 @@ def test_an_unquoted_decimal_comma_is_not_cut_off(meter):
     assert "more cells than the header" in problem.text
 
 
+@pytest.mark.parametrize("other_row", ["", "U2,{},64.5,,"])
+def test_an_unquoted_decimal_comma_does_not_spill_into_an_empty_column(meter, other_row):
+    text = "premises,delivery_point,area_m2,volume_m3,installed_kw\nU1,{},120,5,,\n" + other_row
+
+    [problem] = problems(premises=text.replace("{}", meter.point.code))
+
+    assert (problem.row, "more cells than the header" in problem.text) == (2, True)
+
+
+def test_a_comma_at_the_end_of_every_row_changes_nothing(meter):
+    text = "premises,delivery_point,area_m2,volume_m3\nU1,{},120,300,\nU2,{},64.5,160,"
+
+    load(premises=text.replace("{}", meter.point.code))
+
+    assert set(PremisesTerms.objects.values_list("area_m2", "volume_m3")) == {(120, 300), (64.5, 160)}
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("payments", "payment,date,amount,customer\n{},2026-02-20,80,001"),
+        ("opening_debts", "debt,customer,due_date,amount\n{},001,2025-11-18,80"),
+        ("services", "service,contract,date,charge,quantity\n{},K1,2026-01-20,supervision,1"),
+    ],
+)
+def test_a_row_whose_code_lost_its_zeros_is_not_stored_a_second_time(table, text):
+    import_town()
+    load(**{table: text.format("0017")})
+
+    [problem] = problems(**{table: text.format("17")})
+
+    assert "0017 without its leading zeros" in problem.text
+
+
+def test_shares_that_a_workbook_shows_as_percentages_are_not_taken_for_hundredths_of_a_percent():
+    import_town()
+    rows = [["P2", "heat", date(2026, 1, 1), code, share] for code, share in (("U2", 0.75), ("U3", 0.25))]
+
+    [problem] = problems({"k.xlsx": workbook(keys=[["point", "purpose", "from", "premises", "share"], *rows])})
+
+    assert "add up to 1, not 100" in problem.text
+
+
+def test_the_last_day_of_the_calendar_means_no_end():
+    import_town()
+
+    report = load(contracts="contract;customer;premises;start;end\nK1;001;U1;1.1.2020;31.12.9999")
+
+    assert report.tallies["contracts"].unchanged == 1
+
+
 def test_every_problem_is_reported_at_once_under_the_files_own_headings_in_the_users_language(meter):
     with translation.override("sl"):
         found = problems(readings="Števec;Datum;Stanje\n00123;31.2.2026;x\n\nM9;1.1.2026;5\n00123;2.1.2026;-1")
@@ -164,6 +216,7 @@ def test_a_broken_cell_is_not_taken_for_an_empty_one(meter, cell):
         (b"PK\x03\x04 cut off", "damaged"),
         (b"\xd0\xcf\x11\xe0 cut off", "damaged"),
         (b"%PDF-1.7 \0\x01" + bytes(range(1, 200)), "neither a text file nor a workbook"),
+        ("<html><table><tr><td>meter</td></tr></table>", "save it there as XLSX"),
         ("a;b\n1;2", "which table this is"),
         ("meter,date\n00123,2026-01-31", "needs this column"),
         ("meter,date,Stanje,Odčitek\n00123,2026-01-31,1,2", "Two headings"),

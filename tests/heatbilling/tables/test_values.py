@@ -1,4 +1,4 @@
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -42,7 +42,7 @@ def test_a_number_alone_is_read_rightly_or_refused_as_ambiguous(number, marks):
 def test_another_cell_or_the_option_settles_any_number(number, marks):
     text = written(number, *marks)
 
-    assert read(Kind.NUMBER, text, f"7{marks[0]}5") == number
+    assert read(Kind.NUMBER, text, written(Decimal("7654.5"), *marks)) == number
     assert read(Kind.NUMBER, text, decimal_mark=marks[0]) == number
 
 
@@ -118,22 +118,42 @@ def test_a_column_with_both_decimal_marks_settles_nothing():
         read(Kind.NUMBER, "1.234", "7,5", "7.5")
 
 
+def test_one_decimal_point_does_not_turn_decimal_commas_into_thousands():
+    with pytest.raises(Unreadable, match="comma or a point"):
+        read(Kind.NUMBER, "12,345", "12.5")
+    assert read(Kind.NUMBER, "12,345", "12.5", delimiter=",") == read(Kind.NUMBER, "12.345", "12,5") == 12345
+    assert read(Kind.NUMBER, "12.345", "12.5") == read(Kind.NUMBER, "12,345", "12,5") == Decimal("12.345")
+
+
 def test_a_comma_separated_file_that_groups_by_points_is_not_taken_at_its_word():
     with pytest.raises(Unreadable, match="comma or a point"):
         read(Kind.NUMBER, "1.234", "1.234,5", delimiter=",")
 
 
 @pytest.mark.parametrize(
-    "cell", ["31.2.2026", "2026", 2026.0, "13/13/2026", "1.1.0026", datetime.min.date(), "26-01-31"]
+    "cell", ["31.2.2026", "2026", 2026.0, "13/13/2026", "1.1.0026", date.min, "26-01-31"]
 )
 def test_what_is_not_a_date_is_refused(cell):
     with pytest.raises(Unreadable, match="not a date"):
         read(Kind.DATE, cell)
 
 
-@pytest.mark.parametrize("cell", ["2026-01", "1/2026", "01.2026.", "januar 2026", "Jan-2026", "31. 1. 2026", 202601.0])
+@pytest.mark.parametrize(
+    "cell", ["2026-01", "1/2026", "01.2026.", "januar 2026", "Jan-2026", "jan.26", "31. 1. 2026", 202601.0]
+)
 def test_a_month_is_read_as_its_first_day(cell):
     assert read(Kind.MONTH, cell) == date(2026, 1, 1)
+
+
+def test_october_typed_as_a_number_is_not_january():
+    with pytest.raises(Unreadable, match="not a month"):
+        read(Kind.MONTH, 2026.10)
+
+
+@pytest.mark.parametrize("text", ["4,20012E+12", *("Žagar".encode().decode(page) for page in ("cp1250", "cp1252"))])
+def test_text_that_a_spreadsheet_spoiled_is_refused(text):
+    with pytest.raises(Unreadable, match=r"shortened|garbled"):
+        read(Kind.TEXT, text)
 
 
 @pytest.mark.parametrize(
