@@ -20,11 +20,13 @@ CLOCKS = ("timestamp", "meter_datetime", "device_datetime", "device_date_time", 
 # Names are given without their unit, the preferred one first.
 PRESENT = (
     *("total_energy_consumption", "total_heating", "total_heat_energy", "total_energy", "heat", "total"),
-    *("total_volume", "total_cooling_consumption", "total_cooling_energy", "total_cooling"),
+    *("total_volume", "total_cooling_consumption", "total_cooling_energy", "total_energy_cooling", "total_cooling"),
 )
 # The fields that hold a billing date, with the fields that may hold the value on it.
 ON_BILLING_DATE = {
-    ("target_date", "target_datetime"): ("target", "target_energy", "target_heat_energy", "target_cooling_energy"),
+    ("target_date", "target_datetime"): (
+        *("target", "target_energy", "target_energy_consumption", "target_heat_energy", "target_cooling_energy"),
+    ),
     ("set_date", "set_datetime"): ("energy_at_set_date", "consumption_at_set_date", "total_at_set_date"),
     ("due_date",): ("due_energy_consumption", "due_date", "due"),
     ("target_year_date",): ("target_year",),
@@ -37,6 +39,8 @@ ON_BILLING_DATE = {
     ("historic_datetime",): ("historic",),
     ("reporting_date",): ("consumption_at_reporting_date",),
 }
+# These drivers' `target` is one month's consumption, and no state of the register.
+TARGET_IS_CONSUMPTION = ("mkradio3a",)
 _NUMBERED_DATE = re.compile(r"(prev_\d+_month|target_\d+|history_\d+)_date")
 
 
@@ -85,6 +89,8 @@ def _telegram(number: int, fields: Any) -> Telegram:
 
 
 def _billing_fields(fields: dict[str, Any]) -> Iterator[tuple[str, tuple[str, ...]]]:
+    if fields.get("meter") in TARGET_IS_CONSUMPTION:
+        return
     for date_fields, names in ON_BILLING_DATE.items():
         if date_field := next((name for name in date_fields if name in fields), None):
             yield date_field, names

@@ -1,12 +1,10 @@
 import json
 import stat
 from functools import partial
-from uuid import uuid4
 from zipfile import ZipFile
 
 import psycopg
 import pytest
-from django.db import connection
 from django.utils import timezone
 
 from heatbilling.backups.saving import save_backup
@@ -15,7 +13,7 @@ from heatbilling.errors import Refused
 from invoicing.documents.storing import pdf_of
 from invoicing.models import Document
 from tests.support.portal import a_town
-from tests.support.processes import database_url, manage
+from tests.support.processes import manage
 
 
 @pytest.fixture
@@ -24,14 +22,6 @@ def backup(transactional_db, tmp_path):
     pdf_of(Document.objects.earliest("id"))
     save_backup(path=tmp_path / "backup.zip", now=timezone.now())
     return tmp_path / "backup.zip"
-
-
-@pytest.fixture
-def empty_database(transactional_db):
-    name = f"test_restored_{uuid4().hex}"
-    connection.cursor().execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
-    yield database_url(name)
-    connection.cursor().execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def contents(backup):

@@ -74,6 +74,21 @@ def test_a_billing_date_value_has_its_own_date_and_absurd_dates_are_not_stored()
     assert readings_of("00000001") == {"2026-01-31": "3.6", "2026-02-03": "7.2"}
 
 
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"meter": "sharky", "target_energy_consumption_kwh": 900}, {"2026-01-31": "900"}),
+        ({"meter": "mkradio3a", "target_kwh": 9}, {}),
+    ],
+)
+def test_a_billing_date_value_is_stored_only_if_it_is_a_state_of_the_register(fields, expected):
+    meter()
+
+    feed(at("2026-02-03T10:00:00Z", 950) | {"target_date": "2026-01-31"} | fields)
+
+    assert readings_of("00000001") == expected | {"2026-02-03": "950"}
+
+
 def test_unknown_meters_and_unusable_records_are_listed_and_block_nothing():
     meter()
     good = at("2026-02-03T10:00:00Z", 5)
@@ -89,11 +104,12 @@ def test_unknown_meters_and_unusable_records_are_listed_and_block_nothing():
     assert readings_of("00000001") == {"2026-02-03": "5"}
 
 
-def test_a_combined_meter_fills_its_heat_and_its_cooling_register():
+@pytest.mark.parametrize("cooling", ["total_cooling_kwh", "total_energy_cooling_kwh"])
+def test_a_combined_meter_fills_its_heat_and_its_cooling_register(cooling):
     meter()
     meter("00000001-cooling", kind="cooling")
 
-    feed({"timestamp": "2026-02-03T10:00:00Z", "total_heating_kwh": 5, "total_cooling_kwh": 9})
+    feed({"timestamp": "2026-02-03T10:00:00Z", "total_heating_kwh": 5, cooling: 9})
 
     assert (readings_of("00000001"), readings_of("00000001-cooling")) == ({"2026-02-03": "5"}, {"2026-02-03": "9"})
 

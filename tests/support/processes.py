@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote, urlsplit
+from uuid import uuid4
 
 import pytest
 from django.conf import settings
@@ -47,6 +48,14 @@ def database_url(name=None):
     if settings.USES_EMBEDDED_DATABASE:
         return f"{EmbeddedServer(settings.HEATBILLING_HOME).url()}/{name}"
     return urlsplit(os.environ["DATABASE_URL"])._replace(path=f"/{quote(name)}").geturl()
+
+
+@pytest.fixture
+def empty_database(transactional_db):
+    name = f"test_restored_{uuid4().hex}"
+    connection.cursor().execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING 'UTF8'")
+    yield database_url(name)
+    connection.cursor().execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 def process_environment(**variables):

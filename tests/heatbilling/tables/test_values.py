@@ -130,9 +130,7 @@ def test_a_comma_separated_file_that_groups_by_points_is_not_taken_at_its_word()
         read(Kind.NUMBER, "1.234", "1.234,5", delimiter=",")
 
 
-@pytest.mark.parametrize(
-    "cell", ["31.2.2026", "2026", 2026.0, "13/13/2026", "1.1.0026", date.min, "26-01-31"]
-)
+@pytest.mark.parametrize("cell", ["31.2.2026", "2026", 2026.0, "13/13/2026", "1.1.0026", date.min, "26-01-31"])
 def test_what_is_not_a_date_is_refused(cell):
     with pytest.raises(Unreadable, match="not a date"):
         read(Kind.DATE, cell)
