@@ -67,12 +67,13 @@ def fill_town(now):
 
 
 def _import_tables(first, second, today):
-    month, premises = Month.of(today), second.premises.code
+    month, premises, point = Month.of(today), second.premises.code, second.premises.point.code
     load(
         opening_debts=f"debt,customer,due_date,amount\nOLD-1,{second.customer.code},{(month - 20).first_day},120.50",
         contract_prices=f"contract,valid_from,charge,unit,price\n{first.code},{(month + 1).first_day},energy,MWh,70",
         services=f"service,contract,date,charge,quantity\nS-9,{first.code},{today},supervision,1.5",
         allocators=f"premises,month,units\n{premises},{month + 1},15.5",
+        keys=f"point,purpose,from,premises,percent\n{point},heat,{(month + 1).first_day},{premises},100",
         today=today,
     )
 
