@@ -13,7 +13,7 @@ _WORD = re.compile(r"(?<![\d-])(?:SI ?\d\d ?)?\d[\d-]{4,24}(?<!-)", flags=re.ASC
 class Clues(NamedTuple):
     # The reference or text as a whole, and any reference inside them that has its check digit.
     certain: list[str]
-    # Numbers such as 2026-000012 inside a text, which may as well be the payer's own.
+    # Numbers such as 2026-000012, which have no check digit: they may be mistyped, or the payer's own.
     mentioned: list[str]
 
     @property
@@ -33,7 +33,8 @@ def clues_of(line: BankLine) -> Clues:
     # Slovenian banks put the payer's own reference there, so it counts only on a direct debit or a return.
     if (line.mandate_code or line.is_reversal) and number_in(line.end_to_end_id):
         certain.append(line.end_to_end_id)
-    return Clues([text for text in certain if text], [word for word in words if "-" in word])
+    mentioned = [text for text in dict.fromkeys(certain + words) if "-" in text and number_in(text)]
+    return Clues([text for text in certain if text and text not in mentioned], mentioned)
 
 
 def near_numbers(line: BankLine) -> set[str]:

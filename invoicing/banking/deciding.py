@@ -1,6 +1,7 @@
 """What staff can do with a bank line."""
 
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Sum
@@ -38,7 +39,13 @@ def _waiting(line: BankLine) -> BankLine:
 
 @transaction.atomic
 def assign(
-    line: BankLine, *, customer: Customer, debt: Entry | None = None, amount: Decimal | None = None, decided_by: str
+    line: BankLine,
+    *,
+    customer: Customer,
+    debt: Entry | None = None,
+    reference: str = "",
+    amount: Decimal | None = None,
+    decided_by: str,
 ) -> None:
     """Book the line, or a part of it, to a customer. It keeps waiting until all of it is booked."""
     line = _waiting(line)
@@ -48,7 +55,8 @@ def assign(
         raise Refused(_("The amount must be above zero and at most %s.") % formatting.amount(max(left, Decimal(0))))
     if debt and debt.customer_id != customer.pk:
         raise Refused(_("This bill belongs to another customer."))
-    payment = payment_of(line, customer_id=customer.pk, amount=amount, **(aim_at(debt) if debt else {}))
+    aim: dict[str, Any] = aim_at(debt) if debt else {"reference": reference}
+    payment = payment_of(line, customer_id=customer.pk, amount=amount, **aim)
     book_matches([(line, payment)], booked_by=decided_by)
     if amount == left:
         line.status, line.doubt = Status.BOOKED, ""

@@ -22,6 +22,7 @@ from invoicing.banking.models import BankLine, BankStatement, Collection
 from invoicing.banking.readers.statements import Statement, Transaction
 from invoicing.banking.repeats import DETAILS, RepeatFinder
 from invoicing.banking.returns import match_returns
+from invoicing.receivables.payments import EARLIEST_PAYMENT
 
 Status = BankLine.Status
 _LINE_FIELDS = [each.name for each in fields(Transaction) if each.name != "currency"]
@@ -108,7 +109,7 @@ def _check(statement: Statement, distributor: Distributor, today: date) -> None:
         amounts = (each.amount, each.entry_amount or ZERO, each.original_amount or ZERO)
         if any(abs(amount) > LARGEST_AMOUNT or amount != round(amount, 2) for amount in amounts):
             raise Refused(_("The amount %s is too large or not in whole cents.") % each.amount)
-        if not date(1990, 1, 1) <= each.date <= today + _DAYS_AHEAD:
+        if not EARLIEST_PAYMENT <= each.date <= today + _DAYS_AHEAD:
             raise Refused(_("A payment is dated %s, which cannot be right.") % formatting.day(each.date))
     if any(abs(balance or ZERO) >= 10**13 for balance in (statement.opening, statement.closing)):
         raise Refused(_("The amount %s is too large or not in whole cents.") % statement.closing)

@@ -18,6 +18,9 @@ from invoicing.receivables.prepayments import cancel_prepayment, invoicing_prepa
 from invoicing.receivables.receipts import write_receipt
 from invoicing.receivables.references import Named, resolve_references
 
+# An earlier date is a slip of the hand, and would take away the interest on a late payment.
+EARLIEST_PAYMENT = date(1990, 1, 1)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class NewPayment:
@@ -72,6 +75,8 @@ def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> l
     targets = []
     for payment in payments:
         check_amount(payment.amount)
+        if payment.date < EARLIEST_PAYMENT:
+            raise Refused(_("A payment is dated %s, which cannot be right.") % formatting.day(payment.date))
         named = [by_document[payment.document_id]] if payment.document_id else by_reference[payment.reference]
         targets.append(target_of(named, customer_id=payment.customer_id, reference=payment.reference))
     lock_accounts({target.customer_id for target in targets})

@@ -1,3 +1,4 @@
+import re
 from typing import Any
 
 from django.utils import translation
@@ -15,7 +16,9 @@ def reminder_pdf(reminder: Reminder, **extra_context: Any) -> bytes:
     """Its slip names the oldest debt, from which a payment passes on to the others."""
     particulars = reminder.particulars
     seller, buyer = particulars["seller"], particulars["buyer"]
-    references = [debt["reference"] for debt in particulars["debts"] if 0 < len(debt["reference"]) <= 26]
+    # An opening debt's old reference may be one that a slip cannot carry.
+    usable = r"(SI|RF)\d\d\S{1,22}" if seller["country"] == "SI" else r"\S{1,26}"
+    references = [debt["reference"] for debt in particulars["debts"] if re.fullmatch(usable, debt["reference"])]
     with translation.override(reminder.language):
         purpose = _("Reminder, customer %s") % buyer["code"]
     slip = Slip(

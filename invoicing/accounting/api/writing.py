@@ -32,7 +32,7 @@ from invoicing.accounting.api.records import RESOURCES
 from invoicing.accounting.models import ApiToken, StoredAnswer
 from invoicing.receivables.ledger import check_amount
 from invoicing.receivables.models import Entry
-from invoicing.receivables.payments import record_payment
+from invoicing.receivables.payments import EARLIEST_PAYMENT, record_payment
 
 MAX_ROWS = 5000
 KEY_HEADER, KEY_PATTERN = "Idempotency-Key", "^[!-~]{1,200}$"
@@ -99,7 +99,7 @@ def _refused(field: str, message: object) -> ApiError:
 
 def _book_payment(given: dict[str, Any], actor: str) -> object:
     amount, code = Decimal(given["amount"]), given.get("payment", "")
-    if not given["date"].year >= 1990 or given["date"] > timezone.localdate():
+    if not EARLIEST_PAYMENT <= given["date"] <= timezone.localdate():
         raise _refused("date", _("A payment is dated %s, which cannot be right.") % formatting.day(given["date"]))
     customer = Customer.objects.filter(code=given["customer"]).first() if "customer" in given else None
     if "customer" in given and customer is None:

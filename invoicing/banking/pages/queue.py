@@ -19,8 +19,9 @@ from invoicing.banking.models import BankLine, Mandate
 from invoicing.banking.payers import standing_payments
 from invoicing.banking.returns import possible_originals
 from invoicing.banking.suggestions import suggest
-from invoicing.documents.references import number_in
+from invoicing.receivables.cash import find_payer
 from invoicing.receivables.models import Entry
+from invoicing.receivables.references import resolve_references
 
 LINES_A_PAGE = 20
 
@@ -32,13 +33,12 @@ class AssignForm(StaffForm):
     )
     amount = NumberField(label=_("Amount"), max_digits=12, decimal_places=2, help_text=_("Enter less to split it."))
 
-    def clean_bill(self) -> Entry | None:
-        if not (text := self.cleaned_data["bill"]):
-            return None
-        debt = Entry.objects.filter(document__number=number_in(text) or "").first()
-        if debt is None:
+    def clean_bill(self) -> str:
+        """It may also be a prepayment demand's number, or the reference of an opening debt."""
+        text = self.cleaned_data["bill"]
+        if text and not resolve_references([text])[text]:
             raise forms.ValidationError(gettext("No document has this number."))
-        return debt
+        return text
 
     def clean(self) -> None:
         if not (self.errors or self.cleaned_data["customer"] or self.cleaned_data["bill"]):
@@ -111,9 +111,9 @@ def _decide(request: HttpRequest, line: BankLine, action: str, form: AssignForm,
     elif action == "reopen":
         deciding.reopen(line, decided_by=who)
     elif form.is_valid():
-        debt = form.cleaned_data["bill"]
-        customer = form.cleaned_data["customer"] or debt.customer
-        deciding.assign(line, customer=customer, debt=debt, amount=form.cleaned_data["amount"], decided_by=who)
+        bill, amount = form.cleaned_data["bill"], form.cleaned_data["amount"]
+        payer = find_payer(customer=form.cleaned_data["customer"], reference=bill)
+        deciding.assign(line, customer=payer.customer, reference=bill, amount=amount, decided_by=who)
     elif aside_form.is_valid():
         deciding.set_aside(line, note=aside_form.cleaned_data["note"], decided_by=who)
     else:

@@ -56,8 +56,11 @@ def test_a_payment_goes_to_the_bill_that_it_names(bill, fields):
     assert (report.booked, still_open(bill, earlier_due)) == (1, [0, 100])
 
 
-def test_a_number_in_the_text_with_nothing_to_confirm_it_waits(bill):
-    load(camt(entry(77, text="Naše naročilo 2026-000001")))
+@pytest.mark.parametrize(
+    "fields", [{"text": "Naše naročilo 2026-000001"}, {"text": "2026-000001"}, {"reference": "SI00 2026-000001"}]
+)
+def test_a_number_without_a_check_digit_and_with_nothing_to_confirm_it_waits(bill, fields):
+    load(camt(entry(77, **fields)))
 
     assert (doubts(), still_open(bill)) == (["mentioned"], [100])
 

@@ -1,11 +1,14 @@
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 from django.urls import reverse
 from django.utils import timezone
 
 from heatbilling.models import Distributor
+from heatbilling.periods import Month
 from invoicing.banking.models import BankLine, Mandate
+from invoicing.receivables.prepayments import demand_prepayment
 from tests.support.accounts import invoice, still_open
 from tests.support.bank import OTHER_PAYER, PAYER, a_mandate, camt, entry, load
 from tests.support.browser import sign_in
@@ -61,6 +64,18 @@ def test_a_payment_is_booked_by_a_bills_number_undone_and_set_aside(clerk, bill)
     clerk.post(url, {"action": "set_aside", "note": "Rent for the hall"})
 
     assert (still_open(bill), BankLine.objects.get().status) == ([100], "set_aside")
+
+
+def test_a_doubtful_payment_can_be_booked_as_a_prepayment_with_its_vat(clerk, bill):
+    demand = demand_prepayment(
+        contract=bill.contract, month=Month(2026, 3), on=bill.issue_date, reason="Late", amount=Decimal(122)
+    )
+    load(camt(entry(122, text="Predplačilo")))
+    url = reverse("staff:bank_line", args=[BankLine.objects.get().pk])
+
+    clerk.post(url, {"action": "assign", "bill": demand.number, "amount": "122"})
+
+    assert (demand.prepayments.get().document.vat.amount, still_open(bill)) == (22, [100])
 
 
 def test_staff_say_which_payment_the_bank_took_back(clerk, bill):

@@ -105,3 +105,8 @@ def test_the_database_refuses_to_change_the_ledger(house, model):
 
     with pytest.raises(DatabaseError), transaction.atomic():
         model.objects.update(amount=-1)
+
+
+def test_a_payment_with_a_mistyped_century_is_refused(house):
+    with pytest.raises(Refused, match="cannot be right"):
+        pay(house, 10, "1026-02-03")

@@ -4,12 +4,15 @@ from decimal import Decimal
 
 import pytest
 
+from heatbilling.tables.importing import import_rows
 from invoicing.receivables.models import OpenItem, Reminder, ReminderStep
 from invoicing.receivables.relief import waive_costs
+from invoicing.receivables.reminder_letters import reminder_pdf
 from invoicing.receivables.reminders import issue_reminders, propose_reminders
 from tests.support.accounts import cancel, invoice, nets, pay
 from tests.support.builders import a_customer, a_house, day
 from tests.support.complaints import a_complaint
+from tests.support.documents import qr_codes
 
 pytestmark = pytest.mark.usefixtures("books_agree")
 
@@ -87,3 +90,18 @@ def test_waived_costs_are_credited(house, bill):
     waive_costs(Reminder.objects.get())
 
     assert nets(invoice(house, 100, on="2025-04-03"), "costs") == ["-1.50"]
+
+
+def test_a_slip_never_carries_an_old_reference_that_has_no_model(house):
+    row = {
+        "debt": "17",
+        "customer": house.customer.code,
+        "due_date": "2025-01-10",
+        "amount": "50",
+        "reference": "17/24",
+    }
+    import_rows("opening_debts", [row])
+
+    [code] = qr_codes(reminder_pdf(remind("2025-03-01")[0]))
+
+    assert code.text.split("\n")[15] == "SI99"
