@@ -10,6 +10,7 @@ from decimal import Decimal
 import segno
 from django.utils import translation
 from django.utils.translation import gettext as _
+from PIL import Image, ImageOps
 from stdnum import iban
 
 from heatbilling.errors import Refused
@@ -22,6 +23,7 @@ ENCODING = "iso-8859-2"
 PURPOSE_CODE = "ENRG"
 # Any of the eight masks is valid. This one most often scores best on a slip, and scoring them all is slow.
 MASK = 4
+_GREY_OF_MODULE = bytes.maketrans(b"\0\1", b"\xff\0")
 
 _CYRILLIC = {
     **dict(zip("абвгдђежзијклмнопрстћуфхцчшйыэіґ", "abvgdđežzijklmnoprstćufhcčšjyeig", strict=True)),
@@ -110,9 +112,11 @@ class Slip:
             boost_error=False,
             mask=MASK,
         )
-        image = io.BytesIO()
-        code.save(image, kind="png", scale=scale, border=border)
-        return image.getvalue()
+        # In greys, which WeasyPrint takes as they are. It would first turn segno's own PNG into colour.
+        modules = Image.frombytes("L", code.symbol_size(border=0), b"".join(code.matrix).translate(_GREY_OF_MODULE))
+        framed, png = ImageOps.expand(modules, border, fill=255), io.BytesIO()
+        ImageOps.scale(framed, scale, Image.Resampling.NEAREST).save(png, "PNG")
+        return png.getvalue()
 
     def qr_data_uri(self) -> str:
         return "data:image/png;base64," + b64encode(self.qr_png(scale=3, border=0)).decode()
