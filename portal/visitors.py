@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import translation
 
@@ -12,6 +12,9 @@ from customers.models import Contract, Customer, DeliveryPoint
 from heatbilling.models import Distributor
 from invoicing.models import Document
 from portal.security import PREFIXES
+
+# As "-id", but PostgreSQL cannot be tempted to walk the whole town's rows in the key's order to find a visitor's few.
+NEWEST_FIRST = (F("id") + 0).desc()
 
 
 class Visitor:
@@ -50,7 +53,7 @@ class Visitor:
     @property
     def documents(self) -> QuerySet[Document]:
         """By who was billed, not by contract: staff may since have put the contract in another's name."""
-        return Document.objects.filter(customer__in=self.customers)
+        return Document.objects.filter(customer__in=self.customers).order_by(NEWEST_FIRST)
 
     @property
     def buildings(self) -> QuerySet[DeliveryPoint]:

@@ -11,12 +11,13 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer, DeliveryPoint
 from desk.demo.bank import import_doubtful_payments
-from desk.demo.history import History
-from desk.demo.problems import plant_problems
+from desk.demo.history import History, billing_date
+from desk.demo.problems import plant_complaint, plant_problems
 from desk.demo.town import Town
 from heatbilling.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.periods import Month
+from invoicing.delivery.planning import mark_delivered
 from invoicing.models import Schedule
 from tariffs.definitions import shipped_definition
 from tariffs.models import Tariff
@@ -60,17 +61,22 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     history.receive_payments(today)
     plant_problems(town, ready)
     import_doubtful_payments(today)
+    plant_complaint(town)
+    mark_delivered(up_to=billing_date(months[-1]))
     # No day is set, so that the latest month waits for the visitor.
     Schedule.objects.create()
     User.objects.create(username="staff", is_staff=True, is_superuser=True)
     customer = User.objects.create(username="customer")
     # By name, as the desk and the portal do not import each other.
     import_string("portal.access.give_access")(user=customer, customer=town.places.houses[0].customer)
+    if flats := town.places.flats:
+        manager = User.objects.create(username="manager")
+        import_string("portal.access.give_building")(user=manager, point=flats[0].premises.point)
 
 
 def renew_passwords() -> dict[str, str]:
     passwords = {}
-    for user in User.objects.filter(username__in=("staff", "customer")).order_by("-username"):
+    for user in User.objects.filter(username__in=("staff", "customer", "manager")).order_by("pk"):
         passwords[user.username] = get_random_string(14, PASSWORD_CHARACTERS)
         user.set_password(passwords[user.username])
         user.save()

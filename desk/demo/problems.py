@@ -1,10 +1,15 @@
 """What the demo leaves for its visitor to solve before the latest month can go out whole."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from customers.models import Key, KeyShare, Service
+from desk.demo.settings import COMPLAINT
 from desk.demo.town import Town
+from heatbilling.money import cents
 from heatbilling.periods import Month
+from invoicing.complaints.filing import file_complaint
+from invoicing.models import Document
 from metering.judging import refresh_held_readings
 from metering.models import Meter, MeterFault, Reading
 
@@ -31,6 +36,14 @@ def plant_problems(town: Town, month: Month) -> None:
     if houses and town.tariff.price_lists.filter(prices__charge="supervision").exists():
         day = month.first_day.replace(day=12)
         Service.objects.create(code="S1", contract=houses[-1], date=day, charge="supervision", quantity=Decimal("1.5"))
+
+
+def plant_complaint(town: Town) -> None:
+    """About the latest metered bill of a house other than the demo customer's."""
+    bills = Document.objects.filter(contract__in=town.places.houses[1:40], contract__billing="metered", total__gt=0)
+    if bill := bills.first():
+        text, filed_on = COMPLAINT[town.tariff.country], bill.issue_date + timedelta(days=4)
+        file_complaint(document=bill, text=text, disputed_amount=cents(bill.total.amount / 3), filed_on=filed_on)
 
 
 def _misread(meter: Meter, month: Month, *, times: Decimal) -> None:

@@ -107,6 +107,10 @@ BUSINESSES = {
     "BA": ("Pekara", "Stolarija", "Aščinica", "Trgovina", "Apoteka"),
 }
 SCHOOL = {"SI": "Vzorčna osnovna šola", "BA": "Ogledna osnovna škola"}
+COMPLAINT = {
+    "SI": "Dva tedna nas ni bilo doma, poraba pa ni nič manjša. Prosim, preverite števec.",
+    "BA": "Dvije sedmice nismo bili kod kuće, a potrošnja nije ništa manja. Molim da provjerite mjerilo.",
+}
 FLAT = {"SI": "stanovanje", "BA": "stan"}
 
 # An ordinary year's degree days, from January.

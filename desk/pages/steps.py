@@ -57,7 +57,7 @@ def steps(request: HttpRequest, month: Month, *, today: date) -> Iterator[Step]:
         yield _preview(request, month, is_billed=bool(run))
         yield _issue(request, month, run)
     if may("delivery.view_delivery"):
-        unsent, title = planning.waiting().for_staff, pgettext("verb", "Send")
+        unsent, title = planning.count_unsent(), pgettext("verb", "Send")
         yield Step(title, unsent, _("not sent"), is_billed and not unsent, offer(request, title, "send"))
     if may("banking.view_bankline"):
         waiting = BankLine.objects.filter(status=BankLine.Status.WAITING).count()

@@ -25,16 +25,10 @@ class Waiting:
     new_on_paper: int
     emailing: int
     to_print: int
-    in_batches: int
 
     @property
     def new(self) -> int:
         return self.new_by_email + self.new_on_paper
-
-    @property
-    def for_staff(self) -> int:
-        """What will not reach its customer until someone sends or prints it."""
-        return self.new + self.to_print + self.in_batches
 
 
 def waiting() -> Waiting:
@@ -49,8 +43,13 @@ def waiting() -> Waiting:
         new_on_paper=sum(counts["all"] for counts in new) - by_email,
         emailing=counts.get(Status.TO_EMAIL, 0) + counts.get(Status.SENDING, 0),
         to_print=counts.get(Status.TO_PRINT, 0),
-        in_batches=counts.get(Status.IN_BATCH, 0),
     )
+
+
+def count_unsent() -> int:
+    """What will not reach its customer until someone sends or prints it."""
+    on_paper = Delivery.objects.filter(status__in=[Status.TO_PRINT, Status.IN_BATCH])
+    return _new_documents().count() + _new_reminders().count() + on_paper.count()
 
 
 @transaction.atomic

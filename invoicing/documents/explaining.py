@@ -30,7 +30,7 @@ def explain(line: Line) -> list[str]:
         *_origin(line),
         *map(_meter, workings.get("meters", [])),
         *_quantity(line),
-        *_interest(workings, currency),
+        *interest_sentences(workings, currency),
         *workings.get("notes", []),
         *_arithmetic(line, currency),
         *_sources(workings),
@@ -135,7 +135,7 @@ def _quantity(line: Line) -> Iterator[str]:
         yield _("The price is for a year, and each month pays a twelfth of it.")
 
 
-def _interest(workings: Workings, currency: str) -> Iterator[str]:
+def interest_sentences(workings: Workings, currency: str) -> Iterator[str]:
     for stretch in workings.get("interest", []):
         yield _("%(principal)s was overdue %(period)s (days: %(days)s), at %(percent)s %% a year: %(amount)s.") % {
             "principal": formatting.amount(stretch["principal"], currency),

@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 from stdnum import iban
 
 from heatbilling import formatting
-from heatbilling.money import ZERO
+from heatbilling.money import CURRENCY_SIGNS, ZERO
 from heatbilling.pdf import render_pdf
 from heatbilling.periods import Month
 from invoicing.documents import consumption, standing
-from invoicing.documents.explaining import concerned_number, estimate_notice
+from invoicing.documents.explaining import estimate_notice
 from invoicing.documents.particulars import Particulars
-from invoicing.documents.quantities import days_between, interest_amount
+from invoicing.documents.quantities import days_between
 from invoicing.documents.sections import is_correction, is_reclassified, sections_of
 from invoicing.models import Document, Line
 
@@ -31,7 +31,6 @@ def document_context(document: Document) -> dict[str, Any]:
     particulars: Particulars = document.particulars
     seller, month, lines = particulars["seller"], Month.of(document.month), list(document.lines.all())
     current = [line for line in lines if not line.reverses_id and not is_reclassified(line)]
-    interest = [line for line in current if line.workings.get("interest")]
     with translation.override(document.language):
         readings = consumption.reading_rows(current)
         return {
@@ -52,13 +51,10 @@ def document_context(document: Document) -> dict[str, Any]:
             "reading_notes": " ".join(_reading_notes(current, readings)),
             "sections": sections_of(document, lines),
             "several_rates": len({line.vat_rate for line in lines}) > 1,
+            "currency_sign": CURRENCY_SIGNS[document.currency],
             "totals": list(_totals(document)),
             "account": " ".join(standing.account_sentences(document)),
             "notes": " ".join(_notes(particulars)),
-            "interest": list(map(_interest_statement, interest)),
-            "interest_notes": " ".join(
-                dict.fromkeys(note for line in interest for note in line.workings.get("notes", []))
-            ),
             "small_print": " ".join(_small_print(document, lines)),
             "slip": standing.issued_slip(document),
         }
@@ -120,20 +116,13 @@ def _notes(particulars: Particulars) -> Iterator[str]:
         yield from dict.fromkeys(filter(None, [supply.get("note"), *supply.get("purposes", {}).values()]))
 
 
-def _interest_statement(line: Line) -> dict[str, Any]:
-    currency, stretches = line.document.currency, line.workings["interest"]
-    return {
-        "number": concerned_number(line) or line.name,
-        "stretches": [{**stretch, "shown": interest_amount(stretch["amount"], currency)} for stretch in stretches],
-        "charged_before": -Decimal(line.workings.get("charged_before", ZERO)),
-        "net": line.net,
-    }
-
-
 def _small_print(document: Document, lines: list[Line]) -> Iterator[str]:
     seller = document.particulars["seller"]
     if standing.to_pay(document):
         yield _("Statutory default interest is charged on late payment.")
+    if interest := [line.workings for line in lines if line.workings.get("interest")]:
+        yield from dict.fromkeys(note for workings in interest for note in workings.get("notes", []))
+        yield _("Each document's sum is rounded to the cent once.")
     if untaxed := [line.net for line in lines if line.vat_rate is None]:
         yield _("Not subject to VAT: %s.") % formatting.amount(sum(untaxed, ZERO), document.currency)
     if document.purpose in (Document.Purpose.BILL, Document.Purpose.CORRECTION):

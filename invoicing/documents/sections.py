@@ -13,7 +13,7 @@ from heatbilling import formatting
 from heatbilling.money import ZERO
 from heatbilling.periods import Month
 from invoicing.calculation.workings import Workings
-from invoicing.documents.explaining import concerned_number, is_lump_sum, is_supply, season_name
+from invoicing.documents.explaining import concerned_number, interest_sentences, is_lump_sum, is_supply, season_name
 from invoicing.documents.particulars import Reclassification
 from invoicing.documents.quantities import days_between, days_of, measure, price_text, quantity_text
 from invoicing.models import Document, Line
@@ -122,8 +122,8 @@ def _row(line: Line) -> Row:
         net=line.net,
         estimated=line.estimated and line.workings.get("base") != "levy",
         taken_back=taken_back,
-        # The notes on interest are printed under its statement.
-        notes=() if line.workings.get("interest") else tuple(line.workings.get("notes", ())),
+        # The notes on interest are the same for every line, so the small print has them once.
+        notes=tuple(interest_sentences(line.workings, line.document.currency)) or tuple(line.workings.get("notes", ())),
     )
 
 

@@ -23,7 +23,7 @@ def pdf_of(document: Document) -> bytes:
     try:
         stored = _store(document, content)
     except OSError:
-        logger.exception("The PDF of document %s could not be stored", document.number)
+        logger.exception("The PDF of the document with id %s could not be stored", document.pk)
         return content
     return content if stored.sha256 == _digest(content) else pdf_of(document)
 
@@ -36,7 +36,7 @@ def store_pdfs(document_ids: Collection[int]) -> int:
         try:
             content = render_document(document)
         except Exception as error:
-            logger.exception("Document %s could not be rendered", document.number)
+            logger.exception("The document with id %s could not be rendered", document.pk)
             failure = error
         else:
             _store(document, content)
@@ -81,7 +81,7 @@ def _restore(stored: StoredPdf, document: Document) -> bytes:
         if (path := default_storage.save(stored.path, ContentFile(content))) != stored.path:
             default_storage.delete(path)
     except OSError:
-        logger.exception("The PDF of document %s could not be restored", document.number)
+        logger.exception("The PDF of the document with id %s could not be restored", document.pk)
     return content
 
 

@@ -7,7 +7,7 @@ from invoicing.models import Line
 from invoicing.receivables.models import Entry
 from portal.owing import interest_to_come, overviews, prepayments_asked, standings
 from portal.views.base import page_of, show, signed_in
-from portal.visitors import Visitor
+from portal.visitors import NEWEST_FIRST, Visitor
 
 CUSTOMERS_ON_A_PAGE = 5
 INTEREST_LINES_SHOWN = 24
@@ -42,7 +42,7 @@ def payments(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         _("Payments and interest"),
         page=page_of(request, entries.order_by("-date", "-id")),
         interest_to_come=interest_to_come(visitor.customers, today=timezone.localdate()),
-        interest_charged=charged.order_by("-id")[:INTEREST_LINES_SHOWN],
+        interest_charged=charged.order_by(NEWEST_FIRST)[:INTEREST_LINES_SHOWN],
         several=len(visitor.customers) > 1,
         currency=visitor.seller.currency,
     )

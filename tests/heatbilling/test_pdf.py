@@ -5,8 +5,13 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from PIL import Image
 from pypdf import PdfReader
+from weasyprint import CSS, HTML
+from weasyprint.text.fonts import FontConfiguration
 
-from heatbilling.pdf import ASSETS, may_fetch, render_pdf
+from heatbilling import typesetting
+from heatbilling.pdf import ASSETS, BASE_URL, STYLESHEETS, VARIANT, may_fetch, render_html, render_pdf
+from invoicing.documents.rendering import TEMPLATE, document_context
+from tests.support import documents as samples
 from tests.support.builders import a_distributor
 
 
@@ -35,6 +40,22 @@ def test_rendering_fetches_nothing_that_a_page_names(settings, tmp_path):
 
     assert asked == []
     assert len(PdfReader(io.BytesIO(pdf)).pages[0].images) == 0
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize(("sample", "most_remembered"), [(samples.settled, 3000), (samples.yearly, 100)])
+def test_what_is_kept_from_earlier_pdfs_changes_no_byte_of_a_later_one(sample, most_remembered, monkeypatch):
+    monkeypatch.setattr(typesetting, "MOST_REMEMBERED", most_remembered)
+
+    for document in sample("sl").contract.documents.all():
+        context, fonts = document_context(document), FontConfiguration()
+        plain = HTML(string=render_html(TEMPLATE, context, language="sl"), base_url=BASE_URL).write_pdf(
+            stylesheets=[CSS(filename=path, font_config=fonts) for path in STYLESHEETS],
+            font_config=fonts,
+            pdf_variant=VARIANT,
+        )
+
+        assert render_pdf(TEMPLATE, context, language="sl") == plain
 
 
 def test_only_our_own_assets_and_data_may_be_fetched():

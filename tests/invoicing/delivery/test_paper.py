@@ -8,7 +8,7 @@ from django.urls import reverse
 from heatbilling.errors import Refused
 from invoicing.delivery import printing, tasks
 from invoicing.delivery.models import Delivery, DeliverySettings, PrintBatch
-from invoicing.delivery.planning import plan_deliveries, waiting
+from invoicing.delivery.planning import count_unsent, plan_deliveries, waiting
 from invoicing.documents.storing import pdf_of
 from invoicing.receivables.reminders import issue_reminders, propose_reminders
 from portal.codes import find_code
@@ -93,7 +93,7 @@ def test_a_discarded_batch_waits_for_paper_again():
 
     printing.discard_batch(PrintBatch.objects.get().pk)
 
-    assert (waiting().to_print, waiting().in_batches) == (1, 0)
+    assert (waiting().to_print, count_unsent()) == (1, 1)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -114,7 +114,7 @@ def test_a_clerk_sends_prints_and_sees_the_status(page, live_server, monkeypatch
     page.screenshot(path="/tmp/documents-out/list.png")
     page.goto(live_server.url + reverse("staff:delivery_settings"))
     page.screenshot(path="/tmp/documents-out/settings.png")
-    assert waiting().for_staff == 0
+    assert count_unsent() == 0
     assert list(settings.MEDIA_ROOT.glob("print/*")) == []
 
 

@@ -134,7 +134,8 @@ def test_a_settlement_names_its_month_and_document_and_interest_can_be_recompute
 
     says(text, "Correction for February 2026, of document 2026-000002", "billed before -2.258 MWh 80.00 €/MWh")
     # 316.38 x 10.15 % x 30/365
-    says(text, "2026-000001 2026-02-19 - 2026-03-20 30 316.38 € 10.15 % 2.6394 €", "Not subject to VAT: 2.64 €")
+    says(text, "316.38 € was overdue 2026-02-19 - 2026-03-20 (days: 30), at 10.15 % a year: 2.6394 €")
+    says(text, "Not subject to VAT: 2.64 €")
     says(text, "Earlier bills of 290.35 € were still unpaid")
 
 
