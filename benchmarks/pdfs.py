@@ -9,7 +9,6 @@ bill, and stores nothing. The two take turns, each in its own long-lived process
 
 import argparse
 import multiprocessing
-import os
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -18,7 +17,7 @@ from dataclasses import dataclass, field
 from math import ceil
 
 import psutil
-from scratch import scratch_installation, timed
+from scratch import scratch_installation, set_up_django, timed
 from town import built_town
 
 MONTHS = 14
@@ -79,10 +78,7 @@ class Side:
 
 
 def compare(*, bills: int, plain: int) -> None:
-    import django
-
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "heatbilling.settings")
-    django.setup()
+    set_up_django()
     from django.db import connections
 
     from heatbilling.parallel import core_count

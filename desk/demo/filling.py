@@ -57,6 +57,8 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
         _update_statistics()
         on_month()
     ready = months[-1] + 1
+    # So that the portal's first page has something to pay.
+    history.forget_payments(town.places.houses[0].customer_id)
     history.pass_month(ready)
     history.receive_payments(today)
     plant_problems(town, ready)

@@ -41,6 +41,9 @@ class History:
         for start in range(0, len(due), PAYMENTS_AT_ONCE):
             record_payments(due[start : start + PAYMENTS_AT_ONCE], booked_by="demo")
 
+    def forget_payments(self, customer_id: int) -> None:
+        self._promised = [payment for payment in self._promised if payment.customer_id != customer_id]
+
     def expect_payments(self, run: Run) -> None:
         invoices = Document.objects.filter(run=run, kind=Document.Kind.INVOICE).order_by("pk")
         fields = ("customer_id", "customer__code", "reference", "due_date", "particulars__account__to_pay")

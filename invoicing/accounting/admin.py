@@ -36,7 +36,7 @@ class ApiTokenAdmin(StaffAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    @admin.display(description=_("may"))
+    @admin.display(description=_("rights"))
     def may(self, token: ApiToken) -> str:
         return ", ".join(str(ApiToken.Scope(scope).label) for scope in token.scopes)
 

@@ -46,7 +46,7 @@ class LockForm(StaffForm):
 class TokenForm(StaffForm):
     name = forms.CharField(label=_("name"), max_length=100, help_text=_("The program that will use it."))
     scopes = forms.MultipleChoiceField(
-        label=_("may"), choices=ApiToken.Scope.choices, initial=["read"], widget=forms.CheckboxSelectMultiple
+        label=_("rights"), choices=ApiToken.Scope.choices, initial=["read"], widget=forms.CheckboxSelectMultiple
     )
 
 

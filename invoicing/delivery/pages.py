@@ -25,6 +25,8 @@ CHANGE_SETTINGS = "delivery.change_deliverysettings"
 
 
 class SettingsForm(StaffForm, forms.ModelForm[DeliverySettings]):
+    headings = {"preprinted": _("Paper")}
+
     class Meta:
         model = DeliverySettings
         fields = ["automatic", "preprinted", "right_mm", "down_mm"]

@@ -4,7 +4,7 @@ import polib
 import pytest
 from django.core.exceptions import ValidationError
 from django.forms import DateField
-from django.utils import formats, translation
+from django.utils import dates, formats, translation
 
 from scripts.catalogues import LANGUAGES, catalogue_path, strings_in_source
 from tests.support.builders import a_distributor, day
@@ -28,6 +28,13 @@ def test_every_string_is_translated(source, language):
 
     assert len(source) > 1000
     assert [key for key in source if key not in translated] == [], "run `make translations` and fill in the gaps"
+
+
+def test_no_string_of_ours_takes_the_place_of_a_months_name(source):
+    """Our catalogue goes before Django's, so a label "may" would rename the month on every chart."""
+    names = {str(name) for names in (dates.MONTHS, dates.MONTHS_3, dates.WEEKDAYS_ABBR) for name in names.values()}
+
+    assert [text for context, text in source if context is None and text in names] == []
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

@@ -31,7 +31,7 @@ class Migration(migrations.Migration):
                             max_length=20,
                         ),
                         size=None,
-                        verbose_name="may",
+                        verbose_name="rights",
                     ),
                 ),
                 ("sha256", models.CharField(editable=False, max_length=64, unique=True)),

@@ -15,7 +15,7 @@ class ApiToken(models.Model):
         SERVICES = "services:write", _("send services rendered")
 
     name = models.CharField(_("name"), max_length=100)
-    scopes = ArrayField(models.CharField(max_length=20, choices=Scope), verbose_name=_("may"))
+    scopes = ArrayField(models.CharField(max_length=20, choices=Scope), verbose_name=_("rights"))
     # The token is 256 random bits, so a quick hash keeps it as safe as a slow one would.
     sha256 = models.CharField(max_length=64, unique=True, editable=False)
     hint = models.CharField(_("begins with"), max_length=10, editable=False)
