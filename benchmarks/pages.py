@@ -53,7 +53,9 @@ def milliseconds(port: int, address: str, headers: dict[str, str]) -> float:
     response = connection.getresponse()
     response.read()
     connection.close()
-    if response.status != 200:
+    if response.status == 302 and "login" not in (target := response.headers["Location"]):
+        milliseconds(port, target, headers)
+    elif response.status != 200:
         raise RuntimeError(f"{address} answered {response.status}")
     return (time.monotonic() - started) * 1000
 
