@@ -43,11 +43,6 @@ def fill(*, contracts: int, months: int, tariff: str) -> None:
         yield
         seconds[name] += time.monotonic() - started
 
-    def tidy(statement: str) -> None:
-        """What autovacuum does in the weeks between two real runs."""
-        with stage("statistics"), connection.cursor() as cursor:
-            cursor.execute(statement)
-
     ready = Month.parse(READY_MONTH)
     first = ready - months
     with stage("customers, places and meters"):
@@ -59,10 +54,11 @@ def fill(*, contracts: int, months: int, tariff: str) -> None:
         with stage("payments"):
             history.receive_payments(billing_date(month))
         if month < ready:
-            tidy("ANALYZE")
             with stage("runs"):
                 history.close(month)
-    tidy("VACUUM ANALYZE")
+    # As autovacuum would have done in the weeks between two real runs.
+    with stage("vacuum"), connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE")
     for name, spent in seconds.items():
         print(f"  {name}: {spent:.1f} s")
 

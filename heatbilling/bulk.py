@@ -50,3 +50,13 @@ def grouped(rows: Iterable[tuple[Any, ...]]) -> dict[Any, list[Any]]:
     for row in rows:
         groups[row[0]].append(row[1:])
     return groups
+
+
+def prefer_indexes() -> None:
+    """For the rest of a transaction that reads and writes only by key.
+
+    PostgreSQL's statistics lag behind a large import or first run. It would then scan whole tables for each batch,
+    and keep such plans for the checks of foreign keys.
+    """
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL jit = off")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 from django.contrib.auth.models import User
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils.crypto import get_random_string
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
@@ -19,6 +19,7 @@ from heatbilling.models import Distributor
 from heatbilling.periods import Month
 from invoicing.delivery.planning import mark_delivered
 from invoicing.models import Schedule
+from invoicing.verification.books import verify_books
 from tariffs.definitions import shipped_definition
 from tariffs.models import Tariff
 
@@ -54,7 +55,6 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     for month in months:
         history.pass_month(month)
         history.close(month)
-        _update_statistics()
         on_month()
     ready = months[-1] + 1
     # So that the portal's first page has something to pay.
@@ -74,6 +74,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     if flats := town.places.flats:
         manager = User.objects.create(username="manager")
         import_string("portal.access.give_building")(user=manager, point=flats[0].premises.point)
+    verify_books()
 
 
 def renew_passwords() -> dict[str, str]:
@@ -83,9 +84,3 @@ def renew_passwords() -> dict[str, str]:
         user.set_password(passwords[user.username])
         user.save()
     return passwords
-
-
-def _update_statistics() -> None:
-    """PostgreSQL does this by itself only between transactions, and plans badly without it."""
-    with connection.cursor() as cursor:
-        cursor.execute("ANALYZE")

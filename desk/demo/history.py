@@ -3,6 +3,8 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
+from django.db import connection
+
 from desk.demo.town import Town
 from heatbilling.money import cents
 from heatbilling.periods import Month
@@ -19,6 +21,7 @@ class History:
     def __init__(self, town: Town, *, processes: int = 1) -> None:
         self.town = town
         self._processes = processes
+        self._closed = 0
         self._promised: list[NewPayment] = []
 
     def begin(self, month: Month) -> None:
@@ -29,6 +32,11 @@ class History:
 
     def close(self, month: Month) -> None:
         self._run(month, billing_date(month))
+        self._closed += 1
+        # PostgreSQL renews its statistics only between transactions, so it is done whenever the history has doubled.
+        if self._closed.bit_count() == 1:
+            with connection.cursor() as cursor:
+                cursor.execute("ANALYZE")
 
     def pass_month(self, month: Month) -> None:
         """From the day after the month's first to the day on which it is billed, that run left out."""

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from heatbilling import formatting
+from heatbilling.bulk import prefer_indexes
 from heatbilling.errors import Refused
 from invoicing.models import Document
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
@@ -67,6 +68,8 @@ def record_payment(
 @transaction.atomic
 def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> list[int]:
     """Book payments, which apply in date order whenever they are booked. Returns their entries' ids, in order."""
+    if len(payments) > 1:
+        prefer_indexes()
     by_reference = resolve_references({payment.reference for payment in payments})
     documents = Entry.objects.filter(document_id__in={payment.document_id for payment in payments} - {None})
     by_document = {

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from customers.models import Customer
-from heatbilling.bulk import rows_of
+from heatbilling.bulk import prefer_indexes, rows_of
 from heatbilling.models import Distributor
 from heatbilling.money import ZERO
 from heatbilling.periods import Month
@@ -49,6 +49,7 @@ def work_chunk(chunk_id: int) -> list[int]:
         if not RunChunk.objects.filter(pk=chunk_id, done_at=None).exists():
             return []
         with snapshot():
+            prefer_indexes()
             plan = _plan(chunk)
         return _carry_out(plan, chunk)
 
@@ -104,6 +105,7 @@ def _plan(chunk: RunChunk) -> _Plan:
 
 @transaction.atomic
 def _carry_out(plan: _Plan, chunk: RunChunk) -> list[int]:
+    prefer_indexes()
     run = chunk.run
     if plan.months:
         lock_accounts({draft.customer_id for draft in plan.drafts})
