@@ -62,5 +62,8 @@ def disputed_amounts(document_ids: Collection[int]) -> dict[int, Decimal]:
 
     A late complaint counts once staff have taken it.
     """
-    complaints = Complaint.objects.filter(document_id__in=document_ids, status=Complaint.Status.OPEN)
-    return dict(complaints.values_list("document_id", "disputed_amount"))
+    # Open complaints are few, while a town's reminders ask about thousands of documents.
+    disputes = dict(
+        Complaint.objects.filter(status=Complaint.Status.OPEN).values_list("document_id", "disputed_amount")
+    )
+    return {pk: disputes[pk] for pk in document_ids if pk in disputes}
