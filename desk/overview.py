@@ -15,7 +15,7 @@ from invoicing.runs.starting import next_month_to_bill
 LARGE_TOWN_CONTRACTS = 3000
 # The worker renews them every ten minutes.
 SECONDS_KEPT = 15 * 60
-KEY = "home page's overview"
+KEY = "desk:overview"
 
 
 class Overview(NamedTuple):

@@ -42,7 +42,7 @@ def month_asked(request: HttpRequest) -> Month:
         return next_month_to_bill(timezone.localdate())
 
 
-def page_asked(request: HttpRequest, rows: QuerySet[Any] | list[Any], size: int = 100) -> Page[Any]:
+def page_asked(request: HttpRequest, rows: QuerySet[Any] | list[Any], size: int = 50) -> Page[Any]:
     page = request.GET.get("page")
     return CappedPaginator(rows, size, page_asked=page).get_page(page)
 

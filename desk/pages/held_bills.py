@@ -96,7 +96,7 @@ def held_bills(request: HttpRequest) -> HttpResponse:
         with refusal_as_message(request):
             return _bill(request)
         return redirect("staff:held_bills")
-    rows = page_asked(request, holds_in_order(current_holds()), size=100)
+    rows = page_asked(request, holds_in_order(current_holds()))
     return render_page(request, "desk/held_bills.html", rows=rows, holds=hold_rows(request, list(rows)))
 
 

@@ -44,7 +44,7 @@ class EntryForm(SheetForm):
 )
 def streets(request: HttpRequest) -> HttpResponse:
     month, text = month_asked(request), request.GET.get("q", "")
-    rows = page_asked(request, list(unread.metered_streets(only=matching(text, "search_text"))), size=50)
+    rows = page_asked(request, list(unread.metered_streets(only=matching(text, "search_text"))))
     counted = unread.with_counts(rows.object_list, month)  # type: ignore[arg-type]
     return render_page(request, "desk/streets.html", rows=rows, streets=counted, month=month, text=text)
 

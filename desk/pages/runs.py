@@ -85,7 +85,7 @@ def run_page(request: HttpRequest, pk: int) -> HttpResponse:
     is_whole = not run.contracts.exists()
     compared = is_whole and run.kind == Run.Kind.MONTH and run.finished_at
     earlier = sales([month - 12, month - 1]) if compared else {}
-    rows = page_asked(request, holds_in_order(run.holds.all()), size=50)
+    rows = page_asked(request, holds_in_order(run.holds.all()))
     return render_page(
         request,
         "desk/run.html",

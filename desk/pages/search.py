@@ -34,10 +34,6 @@ def _first(found: QuerySet[Record]) -> QuerySet[Record]:
     return found.model._default_manager.filter(pk__in=found.order_by().values("pk")[: SHOWN + 1])
 
 
-def _numbered(text: str) -> Q:
-    return Q(*(Q(code__contains=case) for case in {text, text.upper(), text.lower()}), _connector=Q.OR)
-
-
 def _documents(text: str) -> Iterator[Hit]:
     for document in Document.objects.filter(number=number_in(text) or text):
         total = formatting.amount(document.total.amount, document.currency)
@@ -58,7 +54,7 @@ def _customers(text: str) -> Iterator[Hit]:
 def _contracts(text: str) -> Iterator[Hit]:
     points = DeliveryPoint.objects.filter(matching(text, "search_text")).values_list("pk", flat=True)
     premises = Premises.objects.filter(point__in=points.order_by()[: SHOWN + 1]).values_list("pk", flat=True)
-    contracts = Contract.objects.filter(_numbered(text) | Q(premises__in=list(premises) or [0]))
+    contracts = Contract.objects.filter(matching(text, "code") | Q(premises__in=list(premises) or [0]))
     for contract in _first(contracts).select_related("customer", "premises__point").order_by("-end", "code"):
         place = ", ".join(
             filter(None, [contract.premises.point.street, contract.premises.label, contract.customer.name])
@@ -73,7 +69,7 @@ def _points(text: str) -> Iterator[Hit]:
 
 
 def _meters(text: str) -> Iterator[Hit]:
-    for meter in _first(Meter.objects.filter(_numbered(text))).select_related("point"):
+    for meter in _first(Meter.objects.filter(matching(text, "code"))).select_related("point"):
         yield Hit(admin_url(meter), meter.code, meter.point.address)
 
 

@@ -92,7 +92,7 @@ class StaffAdmin(ExportMixin, ModelAdmin):
     numbers_itself = False
     # Labels stand above their fields: beside them, a row of three leaves no room to type.
     compressed_fields = False
-    list_per_page = 50
+    list_per_page = 25
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
     warn_unsaved_form = True

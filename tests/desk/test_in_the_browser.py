@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from customers.models import Contract, DeliveryPoint
+from heatbilling.staff.admin import page_url
 from invoicing.models import Document, Hold
 from tests.support.browser import PHONE, sign_in
 from tests.support.builders import a_customer, a_house, a_staff_member, bill, meter_of
@@ -105,3 +106,13 @@ def test_a_clerk_records_a_move_and_issues_the_final_bill(desk, page, house):
     expect(page.locator("details[open] li").first).to_be_visible()
     assert nets(Document.objects.first()) == {"energy": Decimal("40.00"), "capacity": Decimal("10.00")}
     assert str(Contract.objects.get(customer=tenant).start) == "2026-02-15"
+
+
+def test_a_clerk_records_a_complaint_with_its_letter(desk, page, house, live_server):
+    page.goto(live_server.url + page_url("complaint_new", document=house.documents.get().pk))
+    page.get_by_label("The letter").set_input_files({"name": "a.pdf", "mimeType": "text/plain", "buffer": b"%PDF-1"})
+    page.get_by_label("Disputed amount").fill("10")
+    page.get_by_label("What is disputed").fill("Too much")
+    press(page, "Record a complaint")
+
+    expect(page.get_by_role("link", name="a.pdf")).to_be_visible()

@@ -18,7 +18,7 @@ def test_a_long_list_is_counted_only_so_far_ahead_and_its_end_can_still_be_reach
     monkeypatch.setattr(paging, "ROWS_COUNTED_AHEAD", 60)
     Customer.objects.bulk_create(Customer(code=f"{number:03}", name="Kos") for number in range(130))
 
-    first, last = (words_of(clerk.get(list_url("customers_customer", p=page))) for page in (1, 3))
+    first, last = (words_of(clerk.get(list_url("customers_customer", p=page))) for page in (1, 4))
 
     assert "60+ customers" in first
     assert "Select all 60+" in first
@@ -34,15 +34,15 @@ def test_a_mistyped_page_is_counted_like_the_first(page):
 def test_a_search_through_related_records_finds_the_same_for_rare_and_common_words(town, monkeypatch, most_ids):
     monkeypatch.setattr(searching, "MOST_IDS", most_ids)
     wanted, _other = (a_house(READINGS, a_customer(name=name)) for name in ("Špela Kos", "Ana Kos"))
-    Contract.objects.filter(pk=wanted.pk).update(code="Pog-7")
+    Contract.objects.filter(pk=wanted.pk).update(code="POG-7")
     fields = ["code", "customer__search_text", "premises__point__search_text"]
 
     def found(text):
         return list(Contract.objects.filter(searching.searched(Contract, text, fields)))
 
-    assert found("kos spela") == found("POG-7 cesnjica") == [wanted]
-    assert found("ana pog-7") == found("nobody") == []
-    assert len(found(" , ")) == 2
+    assert found("kos spela") == found("pog-7") == [wanted]
+    assert found("ana spela") == found("nobody") == []
+    assert len(found(" , ")) == len(found("cesnjica")) == 2
 
 
 def test_documents_are_searched_by_their_customers_ids_and_never_by_text(clerk):
