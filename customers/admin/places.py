@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
@@ -95,7 +95,7 @@ class DeliveryPointAdmin(FactAdmin):
         contracts = list_url("customers_contract", premises__point__id__exact=record.pk)
         return [
             (_("contracts"), contracts, "customers.view_contract"),
-            (_("premises"), list_url("customers_premises", **here), "customers.view_premises"),
+            (pgettext("plural", "premises"), list_url("customers_premises", **here), "customers.view_premises"),
             (_("meters"), list_url("metering_meter", **here), "metering.view_meter"),
             (_("Add a meter"), reverse("admin:metering_meter_add", query={"point": record.pk}), "metering.add_meter"),
             (_("Key or allocators"), page_url("split", point=record.pk), "customers.view_key"),

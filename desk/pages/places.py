@@ -80,8 +80,11 @@ class PlaceForm(StaffForm):
             self.drop("hot_water_in_heat_meter")
 
     def clean(self) -> None:
-        if self.cleaned_data.get("first_reading") is not None and not self.cleaned_data.get("meter"):
-            self.add_error("meter", self.fields["meter"].error_messages["required"])
+        values = self.cleaned_data
+        if values.get("meter") or values.get("first_reading") is not None:
+            for name in ("meter", "first_reading", "kind", "unit"):
+                if name not in self.errors and values[name] in (None, ""):
+                    self.add_error(name, self.fields[name].error_messages["required"])
 
     def new_point(self) -> DeliveryPoint:
         return DeliveryPoint(tariff=self.tariff, **_some(self, "code", "street", "postcode", "city"))

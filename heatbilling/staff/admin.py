@@ -23,7 +23,6 @@ from heatbilling.numbering import next_code
 from heatbilling.staff.exporting import ExportMixin
 from heatbilling.staff.forms import DayField, DayWidget, NumberField, NumberWidget
 from heatbilling.staff.paging import CappedPaginator
-from heatbilling.staff.searching import matching as matching
 from heatbilling.staff.searching import searched
 from heatbilling.staff.sections import MenuEntry
 

@@ -7,6 +7,8 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 
 ROWS_COUNTED_AHEAD = 1000
+# Five more, because in Slovenian and Bosnian 1001 takes the singular.
+_BEYOND = 5
 
 
 class AtLeast(int):
@@ -15,7 +17,7 @@ class AtLeast(int):
     is_cut_short = True
 
     def __str__(self) -> str:
-        return f"{self - 1}+"
+        return f"{self - _BEYOND}+"
 
 
 class CappedPaginator(Paginator[Any]):
@@ -31,5 +33,5 @@ class CappedPaginator(Paginator[Any]):
         rows: Any = self.object_list
         if not isinstance(rows, QuerySet):
             return len(rows)
-        count = rows.order_by().values("pk")[: self.most + 1].count()
-        return AtLeast(count) if count > self.most else count
+        count = rows.order_by().values("pk")[: self.most + _BEYOND].count()
+        return AtLeast(count) if count == self.most + _BEYOND else count

@@ -8,7 +8,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
-from heatbilling.staff.admin import ReadOnlyAdmin, admin_url, link, matching
+from heatbilling.staff.admin import ReadOnlyAdmin, admin_url, link
+from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.delivery import planning
 from invoicing.delivery.models import Delivery

@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
 from heatbilling import formatting
-from heatbilling.staff.admin import ReadOnlyAdmin, StaffAdmin, link, matching, month_column, number_column
+from heatbilling.staff.admin import ReadOnlyAdmin, StaffAdmin, link, month_column, number_column
+from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.receivables.models import CashClose, CashReceipt, Entry, PrepaymentDemand, Reminder, ReminderStep
 from invoicing.receivables.references import resolve_references

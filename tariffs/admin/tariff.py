@@ -35,7 +35,7 @@ class ChargeInline(StaffStackedInline):
     model = models.Charge
     form = ChargeForm
     formfield_overrides = WITH_LISTS
-    tab = collapsible = True
+    collapsible = True
     fields = [
         ("code", "position", "article"),
         _in_each_language("name"),

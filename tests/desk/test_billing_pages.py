@@ -12,6 +12,7 @@ from tests.support.builders import (
     a_contract,
     a_customer,
     a_house,
+    a_meter,
     a_point,
     a_price_list,
     bill,
@@ -126,10 +127,12 @@ def test_each_held_bill_links_to_a_page_that_opens(clerk, unusual):
 
 
 def test_a_missing_reading_is_entered_beside_the_last_one_and_leads_back_to_the_held_bills(clerk, house):
+    old = meter_of(house)
     Meter.objects.update(removed="2026-02-17")
+    a_meter(old.point, {"2026-02-17": 0, "2026-02-28": 400}, installed="2026-02-17")
     bill("2026-02", on="2026-03-03")
     [row] = clerk.get(page_url("held_bills")).context["holds"]
-    entry = {"meter": Meter.objects.get().pk, "date": "2026-02-17", "value": "6500"}
+    entry = {"meter": old.pk, "date": "2026-02-17", "value": "6500"}
 
     assert "Last reading: 6,000 kWh, 2026-01-31" in clerk.get(row["remedy"]["url"]).text
     assert clerk.post(row["remedy"]["url"], entry).url == page_url("held_bills")
