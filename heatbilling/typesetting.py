@@ -10,7 +10,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element
 
 from weasyprint import CSS, HTML
 from weasyprint.css import Style, StyleFor
@@ -90,8 +89,8 @@ def _remembered_style(
 ) -> None:
     """WeasyPrint shares equal styles within a document. This shares them between documents."""
     declarations = styles.get_cascaded_styles().get((element, pseudo_type), {})
-    # Layout changes the styles of pages, and an anchor is noted while its style is computed.
-    if not isinstance(styles.font_config, _Fonts) or not isinstance(element, Element) or "anchor" in declarations:
+    # An anchor is noted while its style is computed.
+    if not isinstance(styles.font_config, _Fonts) or "anchor" in declarations:
         _compute_style(styles, element, parent, root, pseudo_type, **more)
         return
     computed, remembered = styles.get_computed_styles(), styles.font_config.remembered
@@ -110,7 +109,7 @@ def _or_its_id(declaration: tuple[str, tuple[Any, Any]]) -> Hashable:
         hash(declaration)
     except TypeError:
         name, (value, weight) = declaration
-        return name, id(value), weight
+        return name, id(value), repr(weight)
     return declaration
 
 
