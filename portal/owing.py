@@ -196,7 +196,7 @@ def prepayments_asked(
     billed = BilledMonth.objects.filter(contract=OuterRef("contract"), month=OuterRef("month"))
     received = Sum("prepayments__amount", filter=Q(prepayments__payment__reversal=None), default=ZERO)
     waiting = demands.exclude(Exists(billed)).annotate(received=received).filter(received__lt=F("amount"))
-    orders = []
+    orders: list[tuple[PrepaymentDemand, PaymentOrder]] = []
     for demand in waiting.select_related("contract__customer").order_by("due_date"):
         slip = Slip(
             payer=buyer_of(demand.contract.customer),
