@@ -10,7 +10,7 @@ from fractions import Fraction as F
 from functools import cache
 
 DAY = timedelta(1)
-GAS_LIMITS = [2154, 5385, 16154, 26923, 48461, 107690, 323070, 753830]
+GAS_LIMITS = [2154, 5385, 16154, 26923, 48461, 107690, 323070, 753830, 1076900, 2153800, 6461400, 10769000]
 PER_BASE = {"MWh": 1000, "kW/year": 12, "MW/year": 12000, "m3/year": 12, "year": 12}
 
 

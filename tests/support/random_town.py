@@ -155,7 +155,7 @@ class RandomTown:
     def _splits(self, point, units):
         random = self.random
         for purpose in random.sample(["heat", "hot_water", "cooling", "fixed"], 2):
-            for valid_from in {self.a_day(), self.a_day()}:
+            for valid_from in sorted({self.a_day(), self.a_day()}):
                 cuts = [0, *sorted(random.sample(range(10_000), len(units) - 1)), random.choice([10_000, 9990, 9900])]
                 valid_to = valid_from + timedelta(70) if self.chance(30) else None
                 for unit, low, high in zip(units, cuts, cuts[1:], strict=False):
@@ -178,7 +178,7 @@ class RandomTown:
         self.add("meters", meter=code, delivery_point=point, kind=kind, unit=unit, digits=digits, **life, **extras)
         first = max(installed, self.first_day - DAY * random.choice([1, 1, 40, 420]))
         last = removed or self.last_day
-        ends = {month_end(day) for day in days(first, last)}
+        ends = sorted({month_end(day) for day in days(first, last)})
         read = {end + DAY * random.choice([0, 0, 0, -2, -5, 3, 5, -6, 6, 14]) for end in ends if self.chance(85)}
         read = sorted({first, *([removed] if removed else []), *(day for day in read if first < day <= last)})
         fault = read[len(read) // 2 :][:3:2] if len(read) > 6 and self.chance(25) else []
