@@ -182,7 +182,8 @@ class Rules:
         season = "summer" if 5 <= day.month <= 8 else "winter"
 
         def find(rows, charge, groups):
-            current = [r for r in rows if latest(rows, day) and r["valid_from"] == latest(rows, day)["valid_from"]]
+            newest = latest(rows, day)
+            current = [r for r in rows if newest and r["valid_from"] == newest["valid_from"]]
             for group in groups:
                 fits = [r for r in current if r["charge"] == charge and r.get("group") == group]
                 fits = [r for r in fits if r["season"] in (season, None) and r["size"] in (size, None)]
