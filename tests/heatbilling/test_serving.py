@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import socket
 import sys
 from urllib.request import ProxyHandler, build_opener
@@ -7,6 +8,7 @@ from urllib.request import ProxyHandler, build_opener
 import psutil
 import pytest
 import yaml
+from django.core.management import load_command_class
 
 from tests.support.environment import PROJECT
 from tests.support.processes import free_port, is_listening, kill, manage, start_process, wait_until
@@ -100,3 +102,15 @@ def test_no_container_runs_as_root_lacks_a_health_check_or_has_a_default_passwor
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
         assert "_PASSWORD:?" in json.dumps(service)
         assert ":-" not in json.dumps(service)
+
+
+def test_the_image_has_what_pdfs_need_and_starts_a_command_that_exists():
+    dockerfile = (PROJECT / "Dockerfile").read_text()
+    [libraries] = re.findall(r"apt-get install -y ([^\"]+)", (PROJECT / "scripts/pdf-libraries.sh").read_text())
+    program, command, *flags = json.loads(dockerfile.rpartition("\nCMD ")[2])
+
+    options = load_command_class(program, command).create_parser(program, command).parse_args(flags)
+
+    assert libraries in dockerfile
+    assert f"\nEXPOSE {options.port}\n" in dockerfile
+    assert all((PROJECT / source).exists() for source in re.findall(r"^COPY (\S+)", dockerfile, re.MULTILINE))
