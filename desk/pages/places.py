@@ -82,7 +82,7 @@ class PlaceForm(StaffForm):
     def clean(self) -> None:
         values = self.cleaned_data
         if values.get("meter") or values.get("first_reading") is not None:
-            for name in ("meter", "first_reading", "kind", "unit"):
+            for name in ("meter", "kind", "unit"):
                 if name not in self.errors and values[name] in (None, ""):
                     self.add_error(name, self.fields[name].error_messages["required"])
 

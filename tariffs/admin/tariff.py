@@ -48,11 +48,10 @@ class ChargeInline(StaffStackedInline):
 
 
 class PartInline(StaffTabularInline):
-    tab = hide_title = True
+    hide_title = True
 
 
 class RulesInline(StaffStackedInline):
-    tab = True
     max_num = 1
 
 
