@@ -5,6 +5,7 @@ import django.contrib.postgres.fields.ranges
 import django.core.validators
 import django.db.models.constraints
 import django.db.models.deletion
+import django.db.models.functions.comparison
 import django.db.models.functions.text
 import django.utils.timezone
 from django.db import migrations, models
@@ -269,6 +270,34 @@ class Migration(migrations.Migration):
                             )
                         ),
                         output_field=models.TextField(),
+                    ),
+                ),
+                (
+                    "street_name",
+                    models.GeneratedField(
+                        db_persist=True,
+                        expression=models.Func(
+                            models.F("street"),
+                            models.Value("\\s+(\\d+\\s?[[:alpha:]]?(/\\S+)?|[bB]\\.?[bB]\\.?)\\s*$"),
+                            models.Value(""),
+                            function="regexp_replace",
+                        ),
+                        output_field=models.CharField(max_length=200),
+                    ),
+                ),
+                (
+                    "house_number",
+                    models.GeneratedField(
+                        db_persist=True,
+                        expression=django.db.models.functions.comparison.Cast(
+                            models.Func(
+                                models.F("street"),
+                                models.Value("(?<!\\d)(\\d{1,8})\\D*(?:/\\S+)?$"),
+                                function="substring",
+                            ),
+                            models.IntegerField(),
+                        ),
+                        output_field=models.IntegerField(null=True),
                     ),
                 ),
                 (
@@ -623,6 +652,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 fields=("price_list", "charge", "season", "size"), name="one_contract_price_a_case"
             ),
+        ),
+        migrations.AddIndex(
+            model_name="deliverypoint",
+            index=models.Index(fields=["city", "street_name", "house_number"], name="points_in_walking_order"),
         ),
         migrations.AddConstraint(
             model_name="key",

@@ -449,6 +449,18 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.AddIndex(
+            model_name="document",
+            index=models.Index(
+                condition=models.Q(("purpose", "bill"), _negated=True),
+                fields=["purpose", "id"],
+                name="documents_but_bills",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="document",
+            index=models.Index(condition=models.Q(("kind", "credit_note")), fields=["id"], name="credit_notes"),
+        ),
         migrations.AddConstraint(
             model_name="document",
             constraint=models.CheckConstraint(

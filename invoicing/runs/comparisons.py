@@ -50,6 +50,8 @@ _AVERAGES = """
 def refresh_home_averages(month: Month) -> None:
     HomeAverage.objects.filter(month=month.first_day).delete()
     with connection.cursor() as cursor:
+        # The statistics do not know of the month just billed. Taking it for one row, the planner would pick loops.
+        cursor.execute("SET LOCAL enable_nestloop = off; SET LOCAL jit = off")
         limits = {"homes": LEAST_HOMES, "points": LEAST_POINTS}
         cursor.execute(_AVERAGES, {"first": month.first_day, "last": month.last_day, **limits})
 

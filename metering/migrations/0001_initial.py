@@ -307,6 +307,20 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(
+                condition=models.Q(("decision", ""), _negated=True), fields=["decision", "id"], name="decided_readings"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(
+                condition=models.Q(("source__in", ["staff", "customer", "api"])),
+                fields=["source", "id"],
+                name="readings_sent_singly",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="reading",
             constraint=models.UniqueConstraint(

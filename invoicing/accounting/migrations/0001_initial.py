@@ -91,6 +91,44 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PostingSum",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField(db_index=True)),
+                (
+                    "purpose",
+                    models.CharField(
+                        choices=[
+                            ("receivables", "receivables from customers"),
+                            ("unbilled", "supplied, not yet billed"),
+                            ("deferred", "billed, not yet supplied"),
+                            ("revenue", "revenue"),
+                            ("levy", "levies to remit"),
+                            ("vat", "VAT payable"),
+                            ("interest", "default interest"),
+                            ("costs", "reminder costs"),
+                            ("prepayment", "prepayments received"),
+                            ("bank", "bank account"),
+                            ("cash", "cash"),
+                            ("card", "card payments"),
+                            ("write_off", "debts written off"),
+                            ("opening", "opening balances"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("charge", models.CharField(blank=True, max_length=50)),
+                ("group", models.CharField(blank=True, max_length=20)),
+                ("vat_rate", models.DecimalField(decimal_places=2, max_digits=5, null=True)),
+                ("debit", models.DecimalField(decimal_places=2, max_digits=18)),
+                ("credit", models.DecimalField(decimal_places=2, max_digits=18)),
+                ("kwh", models.BigIntegerField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="AccountRule",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -202,7 +240,7 @@ class Migration(migrations.Migration):
             name="Posting",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("date", models.DateField(db_index=True)),
+                ("date", models.DateField()),
                 (
                     "purpose",
                     models.CharField(

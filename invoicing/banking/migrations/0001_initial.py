@@ -367,11 +367,19 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="bankline",
-            index=models.Index(condition=models.Q(("status", "waiting")), fields=["date"], name="waiting_bank_lines"),
+            index=models.Index(
+                condition=models.Q(("status", "booked"), _negated=True),
+                fields=["status", "date"],
+                name="unbooked_bank_lines",
+            ),
         ),
         migrations.AddIndex(
             model_name="bankline",
             index=models.Index(fields=["account"], name="bank_lines_of_an_account"),
+        ),
+        migrations.AddIndex(
+            model_name="bankline",
+            index=models.Index(fields=["amount"], name="bank_lines_of_an_amount"),
         ),
         migrations.AddConstraint(
             model_name="mandate",

@@ -461,6 +461,7 @@ class Migration(migrations.Migration):
                         to="receivables.entry",
                     ),
                 ),
+                ("due_date", models.DateField()),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("costs", models.DecimalField(decimal_places=2, max_digits=14)),
                 ("interest", models.DecimalField(decimal_places=2, max_digits=14)),
@@ -512,8 +513,12 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="entry",
+            index=models.Index(fields=["date"], name="entries_by_date"),
+        ),
+        migrations.AddIndex(
+            model_name="entry",
             index=models.Index(
-                condition=models.Q(("kind", "document"), _negated=True), fields=["date"], name="money_by_date"
+                condition=models.Q(("kind", "document"), _negated=True), fields=["kind", "method"], name="money_by_kind"
             ),
         ),
         migrations.AddIndex(
