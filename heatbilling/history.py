@@ -75,7 +75,7 @@ def _fields(change: Change) -> list[Any]:
 
 def _codes(changes: Sequence[Change]) -> Codes:
     """One query for each kind of record that the changes point at."""
-    wanted = defaultdict(set)
+    wanted: dict[Any, set[Any]] = defaultdict(set)
     for change in changes:
         for field in _fields(change):
             if field.many_to_one or field.one_to_one:

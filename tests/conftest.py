@@ -1,6 +1,7 @@
 import pytest
 from django.conf import settings as django_settings
 from django.contrib import admin
+from django.db import connection
 from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
@@ -22,6 +23,17 @@ def pytest_configure():
 
 def pytest_sessionstart():
     admin.autodiscover()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    # Emptying the tables between tests counts as a migration, and would install every trigger again.
+    django_settings.PGTRIGGER_INSTALL_ON_MIGRATE = False
+    if django_settings.USES_EMBEDDED_DATABASE:
+        # The tests' own server is thrown away, so it need not wait for the disk.
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute("ALTER SYSTEM SET fsync = off")
+            cursor.execute("SELECT pg_reload_conf()")
 
 
 @pytest.fixture(autouse=True)

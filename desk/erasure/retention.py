@@ -1,6 +1,7 @@
 """When a customer's data may go. Invoices are kept for ten years after their year's end (ZDDV-1 art. 86)."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
@@ -35,7 +36,7 @@ def obstacles(customer: Customer, *, today: date) -> list[str]:
 
 
 def _open_matters(customer: Customer) -> list[tuple[str, QuerySet]]:
-    finished = {
+    finished: dict[Any, list[Any]] = {
         Application: [Application.Status.CONNECTED, Application.Status.CLOSED],
         Disconnection: [
             Disconnection.Status.DISCONNECTED,

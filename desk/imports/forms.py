@@ -57,7 +57,8 @@ class TableForm(StaffForm):
 
 
 class UploadForm(TableForm):
-    files = FilesField(label=_("files"), max_length=255)
+    # Django takes declared fields off the class, so this does not hide the form's own `files`.
+    files = FilesField(label=_("files"), max_length=255)  # type: ignore[assignment]
     field_order = ["files"]
 
 

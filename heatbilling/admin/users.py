@@ -59,7 +59,7 @@ class NewStaffMemberForm(StaffMemberForm, UserCreationForm):
 
 
 def _logged_values(user_id: int | None) -> dict[str, Any] | None:
-    if values := User.objects.filter(pk=user_id).values(*_LOGGED).first():
+    if user_id is not None and (values := User.objects.filter(pk=user_id).values(*_LOGGED).first()):
         return {**values, "groups": sorted(Group.objects.filter(user=user_id).values_list("name", flat=True))}
     return None
 
@@ -78,7 +78,7 @@ class StaffMemberAdmin(UserAdmin, StaffAdmin):
     list_filter = ["is_active"]
     filter_horizontal = ()
     actions = ["reset_two_factor"]
-    _person = ["username", ("first_name", "last_name"), "email", "groups", "is_superuser"]
+    _person: list[Any] = ["username", ("first_name", "last_name"), "email", "groups", "is_superuser"]
     fieldsets = [(None, {"fields": [*_person, "is_active"]})]
     add_fieldsets = [(None, {"fields": [*_person, "password1", "password2"]})]
 

@@ -24,7 +24,7 @@ class Transport(pgmq.Transport):
         client._own_pool = True
         return client
 
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **_options: Any) -> None:
         # A worker acknowledges finished tasks only between two waits, and takes no new task until it has.
         super().drain_events(connection, timeout=self.polling_interval)
 

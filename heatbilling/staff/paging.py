@@ -29,7 +29,7 @@ class CappedPaginator(Paginator[Any]):
         self.most = max(int(page_asked or 1) - 1 if is_number else 0, 0) * per_page + ROWS_COUNTED_AHEAD
 
     @cached_property
-    def count(self) -> int:  # type: ignore[override]
+    def count(self) -> int:
         rows: Any = self.object_list
         if not isinstance(rows, QuerySet):
             return len(rows)

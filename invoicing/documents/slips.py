@@ -113,7 +113,8 @@ class Slip:
             mask=MASK,
         )
         # In greys, which WeasyPrint takes as they are. It would first turn segno's own PNG into colour.
-        modules = Image.frombytes("L", code.symbol_size(border=0), b"".join(code.matrix).translate(_GREY_OF_MODULE))
+        side = len(code.matrix)
+        modules = Image.frombytes("L", (side, side), b"".join(code.matrix).translate(_GREY_OF_MODULE))
         framed, png = ImageOps.expand(modules, border, fill=255), io.BytesIO()
         ImageOps.scale(framed, scale, Image.Resampling.NEAREST).save(png, "PNG")
         return png.getvalue()

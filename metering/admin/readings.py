@@ -39,7 +39,7 @@ def _hint(meter: Meter | None, *, but: int | None) -> str:
     """The unit, and the latest other reading, so that kWh are not typed into a meter that counts MWh."""
     if meter is None:
         return ""
-    others = meter.readings.filter(held=None).exclude(decision=Reading.Decision.REJECTED).exclude(pk=but)
+    others = meter.readings.filter(held=None).exclude(decision=Reading.Decision.REJECTED).exclude(pk=but or 0)
     last, unit = others.order_by("-date").first(), meter.get_unit_display()
     if last is None:
         return unit
