@@ -8,9 +8,9 @@ from urllib.parse import quote
 STAFF = """
     / customers/{customer.pk}/ accounts/{customer.pk}/ documents/{document.pk}/ runs/{document.run_id}/
     ledger/{document.entry.pk}/ find/?q={customer.name} find/?q={point.street} find/?q={meter.code}
-    find/?q={document.number} find/?q={document.reference} jobs/move/?contract={contract.code}
-    jobs/meter/?meter={meter.code} jobs/billing-power/?point={point.code} contracts/bill/?contract={contract.code}
-    readings/sheet/?street={point.street}&city={point.city} customers/customer/?q={customer.name}
+    find/?q={document.number} find/?q={document.reference} jobs/move/?contract={contract.pk}
+    jobs/meter/?meter={meter.pk} jobs/billing-power/?point={point.pk} contracts/bill/?contract={contract.pk}
+    readings/sheet/?street={point.street_name}&city={point.city} customers/customer/?q={customer.name}
     invoicing/document/?q={document.number} metering/reading/?q={meter.code} customers/contract/?q={contract.code}
     customers/customer/{customer.pk}/change/ customers/contract/{contract.pk}/change/
     customers/deliverypoint/{point.pk}/change/ metering/meter/{meter.pk}/change/

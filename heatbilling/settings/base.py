@@ -1,4 +1,5 @@
 from pathlib import Path
+from urllib.parse import unquote
 
 import django_stubs_ext
 import environ
@@ -30,6 +31,8 @@ if USES_EMBEDDED_DATABASE:
     }
 elif env.str("DATABASE_URL").startswith(("postgres://", "postgresql://")):
     _database = env.db("DATABASE_URL")
+    # A socket's folder is written as an encoded host, which django-environ leaves encoded.
+    _database["HOST"] = unquote(_database["HOST"])
 else:
     raise Refused("DATABASE_URL must name a PostgreSQL database, as postgresql://USER:PASSWORD@HOST/NAME.")
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}

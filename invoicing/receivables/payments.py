@@ -68,8 +68,7 @@ def record_payment(
 @transaction.atomic
 def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> list[int]:
     """Book payments, which apply in date order whenever they are booked. Returns their entries' ids, in order."""
-    if len(payments) > 1:
-        prefer_indexes()
+    prefer_indexes()
     by_reference = resolve_references({payment.reference for payment in payments})
     documents = Entry.objects.filter(document_id__in={payment.document_id for payment in payments} - {None})
     by_document = {

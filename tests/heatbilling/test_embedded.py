@@ -34,6 +34,10 @@ def test_it_opens_no_port_and_no_folder(server):
     assert [stat.S_IMODE(folder.stat().st_mode) for folder in server.data.parents[:4]] == [0o700] * 4
 
 
+def test_its_address_serves_as_a_database_url(server):
+    assert "[ ] 0001_initial" in manage("showmigrations", "tariffs", DATABASE_URL=f"{server.url()}/heatbilling").stdout
+
+
 def test_it_knows_the_capitals_of_our_letters(server):
     assert ask(server, "SELECT upper('čšžćđ')") == "ČŠŽĆĐ"
 
