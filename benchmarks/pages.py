@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
+from importlib import import_module
 from random import Random
 from statistics import median, quantiles
 
@@ -106,6 +107,8 @@ def main() -> None:
         os.environ.update(environment)
         sys.path.insert(0, str(PROJECT))
         set_up_django()
+        # The workers do this every few minutes.
+        import_module("desk.tasks").renew_overview()
         users = visitors(max(given.repeats, given.users))
         with web_server() as port:
             for name, some in users.items():

@@ -19,6 +19,7 @@ COPIED = [
     "receivables.Allocation",
     "accounting.JournalEntry",
     "accounting.Posting",
+    "accounting.PostingSum",
     "delivery.Delivery",
     "metering.Reading",
 ]

@@ -1,7 +1,9 @@
 import os
 import signal
 import stat
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -71,6 +73,21 @@ def test_a_database_of_another_major_version_is_refused_with_the_way_out(tmp_pat
 
     with pytest.raises(Refused, match=r"PostgreSQL 12 database.*backup"):
         server.start()
+
+
+@pytest.mark.parametrize(("version", "refusal"), [("18.1", "my own initdb"), ("17.6", "holds no PostgreSQL 18 server")])
+def test_the_machines_own_programs_are_run_if_they_are_of_our_version(tmp_path, monkeypatch, version, refusal):
+    scripts = {"pg_ctl": f"echo 'pg_ctl (PostgreSQL) {version}'", "initdb": "echo my own initdb; exit 1"}
+    # Outside `tmp_path`, which is closed to the user who runs them for root.
+    with tempfile.TemporaryDirectory() as folder:
+        for name, script in scripts.items():
+            Path(folder, name).write_text(f"#!/bin/sh\n{script}\n")
+            Path(folder, name).chmod(0o755)
+        Path(folder).chmod(0o755)
+        monkeypatch.setenv("POSTGRES_PROGRAMS", folder)
+
+        with pytest.raises(Refused, match=refusal):
+            EmbeddedServer(tmp_path).start()
 
 
 def test_the_secret_key_is_made_once_and_kept_private(tmp_path):
