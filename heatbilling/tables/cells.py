@@ -134,8 +134,8 @@ class CellReader:
             if _SHORTENED.fullmatch(text):
                 raise Unreadable(_("“%s” is not a number with all its digits. Format the column as a number.") % text)
             raise numbers.not_a_number(text)
-        if len(set(found.values())) == 1:
-            return next(iter(found.values()))
+        if (least := min(found.values())) == max(found.values()):
+            return least
         if self.delimiter == "," and "." in text and not self.groups_by(numbers.POINT):
             return found[numbers.POINT]
         if self.decimal_mark:

@@ -166,7 +166,7 @@ def accept_header(sheet: Sheet, header: Header, job: Job, *, row: int) -> bool:
 def _run(job: Job, loads: Loads) -> Report:
     try:
         with transaction.atomic():
-            _wait_for_other_imports()
+            _begin_import()
             for importer in importers():
                 if importer.name in loads and _is_allowed(importer, job):
                     with refusals_noted(job, str(importer.title)):
@@ -185,9 +185,12 @@ def _run(job: Job, loads: Loads) -> Report:
     return job.report
 
 
-def _wait_for_other_imports() -> None:
+def _begin_import() -> None:
+    """Wait for other imports, and prepare PostgreSQL for this one."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(hashtext('heatbilling.import'))")
+        # The statistics know nothing of the new rows, so small queries would be taken for large ones and compiled.
+        cursor.execute("SET LOCAL jit = off; SET LOCAL work_mem = '128MB'")
 
 
 def _is_allowed(importer: Importer, job: Job) -> bool:

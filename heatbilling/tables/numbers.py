@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from django.utils.translation import gettext as _
 
@@ -22,22 +23,23 @@ def _shape(mark: str, other: str) -> re.Pattern[str]:
 _SHAPES = {POINT: _shape(POINT, COMMA), COMMA: _shape(COMMA, POINT)}
 # A spreadsheet shortens a long number to `1.23457E+11`. Only a small one, such as `8E-04`, has lost no digits.
 _SMALL = re.compile(r"[+-]?\d(?:[.,]\d+)?[eE]-\d{1,2}", re.ASCII)
+# Which marks fit a number depends on its outline alone, and a million numbers have few outlines.
+_OUTLINE = str.maketrans("23456789", "11111111")
 
 
 def meanings(text: str) -> dict[str, Decimal]:
     """The number under each decimal mark with which the text can be read."""
-    if len(text) > LONGEST:
-        return {}
-    if text.isascii() and text.isdigit():
-        return dict.fromkeys(_SHAPES, Decimal(text))
-    text = " ".join(text.translate(_TIDY).split())
-    if _SMALL.fullmatch(text):
-        return {mark: Decimal(text.replace(mark, POINT)) for mark in _SHAPES if _other(mark) not in text}
-    return {
-        mark: Decimal(text.replace(" ", "").replace(_other(mark), "").replace(mark, POINT))
-        for mark, shape in _SHAPES.items()
-        if shape.fullmatch(text)
-    }
+    marks = _fitting_marks(text.translate(_OUTLINE)) if len(text) <= LONGEST else ()
+    digits = "".join(text.translate(_TIDY).split())
+    return {mark: Decimal(digits.replace(_other(mark), "").replace(mark, POINT)) for mark in marks}
+
+
+@lru_cache(maxsize=1 << 14)
+def _fitting_marks(outline: str) -> tuple[str, ...]:
+    outline = " ".join(outline.translate(_TIDY).split())
+    if _SMALL.fullmatch(outline):
+        return tuple(mark for mark in _SHAPES if _other(mark) not in outline)
+    return tuple(mark for mark, shape in _SHAPES.items() if shape.fullmatch(outline))
 
 
 def _other(mark: str) -> str:
@@ -46,11 +48,8 @@ def _other(mark: str) -> str:
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks of those numbers that can be read in one way only."""
-    marks: set[str] = set()
-    for text in texts:
-        if len(found := meanings(text)) == 1:
-            marks.update(found)
-    return marks
+    fitting = {_fitting_marks(text.translate(_OUTLINE)) for text in texts if len(text) <= LONGEST}
+    return {marks[0] for marks in fitting if len(marks) == 1}
 
 
 def is_grouped_by(mark: str, text: str) -> bool:
