@@ -1,5 +1,6 @@
 """Stores readings by way of a temporary table, so that a million of them need neither memory nor many queries."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
@@ -90,6 +91,7 @@ class Staging:
         self.job, self.tally, self.from_system = job, tally, from_system
         self.days = "system_days" if from_system else "table_days"
         self.origins: dict[Origin, int] = {}
+        self.verdicts: Counter[str] = Counter()
 
     def store(self, readings: Iterable[Given]) -> None:
         """No query may run while `readings` is being read."""
@@ -102,6 +104,7 @@ class Staging:
                     copy.write_row(values)
             self.job.show_progress(_("Storing the readings"))
             cursor.execute(_PICK.format(days=self.days), {"from_system": self.from_system, "update": options.update})
+            self.verdicts.update(dict(select(f"SELECT verdict, count(*) FROM {self.days} GROUP BY verdict")))
             self._report_conflicts()
             cursor.execute(_WRITE.format(days=self.days), {"source": source})
         self._report_outcomes()
@@ -124,15 +127,16 @@ class Staging:
         ]
         return listed, found[0][-1] if found else 0
 
+    def _with_verdict(self, verdict: str, details: str, limit: int) -> list[Any]:
+        return self._list(f"verdict = '{verdict}'", details, limit)[0] if self.verdicts[verdict] else []
+
     def _report_conflicts(self) -> None:
         job, origins = self.job, list(self.origins)
         rivals = "rival_origin, rival_number, rival_value"
-        for row, what, _value, origin, number, rival in self._list("verdict = 'contradicted'", rivals, limits.PROBLEMS)[
-            0
-        ]:
+        for row, what, _value, origin, number, rival in self._with_verdict("contradicted", rivals, limits.PROBLEMS):
             text = f"{what}: {contradiction(Row(origins[origin], number, {}), rival)}"
             (job.warn if self.from_system else job.refuse)(row, "value", text)
-        for row, what, value, stored in self._list("verdict = 'differs'", "stored_value", limits.PROBLEMS)[0]:
+        for row, what, value, stored in self._with_verdict("differs", "stored_value", limits.PROBLEMS):
             if self.from_system:
                 message = _("%(reading)s: the stored reading %(stored)s is kept, and %(given)s is left out.")
                 job.warn(row, "", message % {"reading": what, "stored": shown(stored), "given": shown(value)})
@@ -143,11 +147,11 @@ class Staging:
         tally = self.tally
         outcomes = {"new": Outcome.ADDED, "replaces": Outcome.CHANGED}
         outcomes |= dict.fromkeys(("same", "earlier"), Outcome.UNCHANGED)
-        for verdict, count in select(f"SELECT verdict, count(*) FROM {self.days} GROUP BY verdict"):
+        for verdict, count in self.verdicts.items():
             tally.counts[outcomes.get(verdict, Outcome.SKIPPED if self.from_system else Outcome.REFUSED)] += count
-        for row, what, value, unit in self._list("verdict = 'new'", "unit", EXAMPLES)[0]:
+        for row, what, value, unit in self._with_verdict("new", "unit", EXAMPLES):
             tally.additions.append(row.remark(f"{what}: {shown(value)} {unit}"))
-        for row, what, value, stored in self._list("verdict = 'replaces'", "stored_value", EXAMPLES)[0]:
+        for row, what, value, stored in self._with_verdict("replaces", "stored_value", EXAMPLES):
             tally.changes.append(row.remark(f"{what}: {shown(stored)} → {shown(value)}"))
         outside = f"{_WRITTEN} AND (given.date < installed OR given.date > removed)"
         listed, count = self._list(outside, "installed", EXAMPLES)
