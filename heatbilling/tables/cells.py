@@ -59,6 +59,7 @@ class CellReader:
         self.marks_in = cache(lambda names: numbers.marks_shown(texts(names)))
         self.orders = cache(lambda: dates.orders_shown(texts(self.dated)))
         self.groups_by = cache(lambda mark: any(numbers.is_grouped_by(mark, text) for text in texts(self.numeric)))
+        self.settled_mark = cache(self._settle_mark)
 
     def reader(self, column: Column) -> Callable[[Any], Any]:
         """A function from a cell to its value, which raises Unreadable."""
@@ -129,24 +130,30 @@ class CellReader:
         return Decimal(f"{whole}.{decimals}")
 
     def _written_number(self, column: Column, text: str) -> Decimal:
-        found = numbers.meanings(text) or numbers.meanings(_without_sign(column, text))
-        if not found:
+        bare = text
+        marks = numbers.fitting_marks(bare) or numbers.fitting_marks(bare := _without_sign(column, text))
+        if not marks:
             if _SHORTENED.fullmatch(text):
                 raise Unreadable(_("“%s” is not a number with all its digits. Format the column as a number.") % text)
             raise numbers.not_a_number(text)
-        if (least := min(found.values())) == max(found.values()):
-            return least
-        if self.delimiter == "," and "." in text and not self.groups_by(numbers.POINT):
-            return found[numbers.POINT]
+        if len(marks) == 1 or not ("." in bare or "," in bare):
+            return numbers.read_with(marks[0], bare)
+        if mark := self.settled_mark(column.name, "." in bare):
+            return numbers.read_with(mark, bare)
+        raise numbers.ambiguous(text, numbers.meanings(bare))
+
+    def _settle_mark(self, name: str, has_point: bool) -> str:
+        """The decimal mark for a column's numbers such as `1.234`, or else such as `1,234`. Empty if in doubt."""
+        point_among_commas = self.delimiter == "," and has_point
+        if point_among_commas and not self.groups_by(numbers.POINT):
+            return numbers.POINT
         if self.decimal_mark:
-            return found[self.decimal_mark]
-        marks = self.marks_in((column.name,)) or self.marks_in(self.numeric)
+            return self.decimal_mark
+        marks = self.marks_in((name,)) or self.marks_in(self.numeric)
         # Where decimal commas are the custom, one `12.5` typed by hand must not turn every `12,345` into thousands.
-        drops_comma = self.delimiter != "," and "," in text and marks == {numbers.POINT}
-        is_doubtful = (drops_comma and not self.groups_by(numbers.COMMA)) or (self.delimiter == "," and "." in text)
-        if len(marks) != 1 or is_doubtful:
-            raise numbers.ambiguous(text, found)
-        return found[next(iter(marks))]
+        drops_comma = self.delimiter != "," and not has_point and marks == {numbers.POINT}
+        is_doubtful = (drops_comma and not self.groups_by(numbers.COMMA)) or point_among_commas
+        return "" if len(marks) != 1 or is_doubtful else next(iter(marks))
 
     def _whole(self, column: Column, cell: Any) -> int:
         value = self._number(column, cell)

@@ -24,22 +24,31 @@ _SHAPES = {POINT: _shape(POINT, COMMA), COMMA: _shape(COMMA, POINT)}
 # A spreadsheet shortens a long number to `1.23457E+11`. Only a small one, such as `8E-04`, has lost no digits.
 _SMALL = re.compile(r"[+-]?\d(?:[.,]\d+)?[eE]-\d{1,2}", re.ASCII)
 # Which marks fit a number depends on its outline alone, and a million numbers have few outlines.
-_OUTLINE = str.maketrans("23456789", "11111111")
+_OUTLINE = bytes.maketrans(b"23456789", b"11111111")
 
 
 def meanings(text: str) -> dict[str, Decimal]:
     """The number under each decimal mark with which the text can be read."""
-    marks = _fitting_marks(text.translate(_OUTLINE)) if len(text) <= LONGEST else ()
-    digits = "".join(text.translate(_TIDY).split())
-    return {mark: Decimal(digits.replace(_other(mark), "").replace(mark, POINT)) for mark in marks}
+    return {mark: read_with(mark, text) for mark in fitting_marks(text)}
+
+
+def read_with(mark: str, text: str) -> Decimal:
+    """The mark must be one that fits the text."""
+    if not text.replace(mark, "").isdigit():
+        text = "".join(text.translate(_TIDY).split()).replace(_other(mark), "")
+    return Decimal(text.replace(mark, POINT))
+
+
+def fitting_marks(text: str) -> tuple[str, ...]:
+    return _marks_of(text.encode(errors="replace").translate(_OUTLINE)) if len(text) <= LONGEST else ()
 
 
 @lru_cache(maxsize=1 << 14)
-def _fitting_marks(outline: str) -> tuple[str, ...]:
-    outline = " ".join(outline.translate(_TIDY).split())
-    if _SMALL.fullmatch(outline):
-        return tuple(mark for mark in _SHAPES if _other(mark) not in outline)
-    return tuple(mark for mark, shape in _SHAPES.items() if shape.fullmatch(outline))
+def _marks_of(outline: bytes) -> tuple[str, ...]:
+    text = " ".join(outline.decode().translate(_TIDY).split())
+    if _SMALL.fullmatch(text):
+        return tuple(mark for mark in _SHAPES if _other(mark) not in text)
+    return tuple(mark for mark, shape in _SHAPES.items() if shape.fullmatch(text))
 
 
 def _other(mark: str) -> str:
@@ -48,8 +57,7 @@ def _other(mark: str) -> str:
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks of those numbers that can be read in one way only."""
-    fitting = {_fitting_marks(text.translate(_OUTLINE)) for text in texts if len(text) <= LONGEST}
-    return {marks[0] for marks in fitting if len(marks) == 1}
+    return {marks[0] for marks in set(map(fitting_marks, texts)) if len(marks) == 1}
 
 
 def is_grouped_by(mark: str, text: str) -> bool:
