@@ -190,6 +190,7 @@ def _begin_import() -> None:
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(hashtext('heatbilling.import'))")
         # The statistics know nothing of the new rows, so small queries would be taken for large ones and compiled.
+        # The memory is for sorting a large file's rows.
         cursor.execute("SET LOCAL jit = off; SET LOCAL work_mem = '128MB'")
 
 

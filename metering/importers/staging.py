@@ -1,6 +1,5 @@
 """Stores readings by way of a temporary table, so that a million of them need neither memory nor many queries."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
@@ -91,7 +90,7 @@ class Staging:
         self.job, self.tally, self.from_system = job, tally, from_system
         self.days = "system_days" if from_system else "table_days"
         self.origins: dict[Origin, int] = {}
-        self.verdicts: Counter[str] = Counter()
+        self.verdicts: dict[str, int] = {}
 
     def store(self, readings: Iterable[Given]) -> None:
         """No query may run while `readings` is being read."""
@@ -104,7 +103,7 @@ class Staging:
                     copy.write_row(values)
             self.job.show_progress(_("Storing the readings"))
             cursor.execute(_PICK.format(days=self.days), {"from_system": self.from_system, "update": options.update})
-            self.verdicts.update(dict(select(f"SELECT verdict, count(*) FROM {self.days} GROUP BY verdict")))
+            self.verdicts = dict(select(f"SELECT verdict, count(*) FROM {self.days} GROUP BY verdict"))
             self._report_conflicts()
             cursor.execute(_WRITE.format(days=self.days), {"source": source})
         self._report_outcomes()
@@ -128,7 +127,7 @@ class Staging:
         return listed, found[0][-1] if found else 0
 
     def _with_verdict(self, verdict: str, details: str, limit: int) -> list[Any]:
-        return self._list(f"verdict = '{verdict}'", details, limit)[0] if self.verdicts[verdict] else []
+        return self._list(f"verdict = '{verdict}'", details, limit)[0] if verdict in self.verdicts else []
 
     def _report_conflicts(self) -> None:
         job, origins = self.job, list(self.origins)
