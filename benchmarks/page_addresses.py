@@ -41,7 +41,7 @@ def visitors(count: int) -> dict[str, list[Visitor]]:
     """So many of each kind, each looking at another contract."""
     from django.contrib.auth.models import User
 
-    from invoicing.accounting.tokens import create_token
+    from accounting.tokens import create_token
     from invoicing.models import Document
     from portal.access import give_access
 

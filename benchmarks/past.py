@@ -39,9 +39,9 @@ def load_past() -> None:
     from django.apps import apps
     from django.db import connection, models
 
+    from accounting.tasks import catch_up
+    from delivery.planning import mark_delivered
     from desk.reports.tasks import sum_sales
-    from invoicing.accounting.tasks import catch_up
-    from invoicing.delivery.planning import mark_delivered
 
     mark_delivered(up_to=date.fromisoformat(READY_DATE))
     catch_up()

@@ -31,7 +31,7 @@ def plain_calls(document_ids: list[int]) -> None:
     from weasyprint import CSS, HTML
     from weasyprint.text.fonts import FontConfiguration
 
-    from heatbilling.pdf import BASE_URL, STYLESHEETS, VARIANT, render_html
+    from heatbilling.printing.pdf import BASE_URL, STYLESHEETS, VARIANT, render_html
     from invoicing.documents.rendering import TEMPLATE, document_context
     from invoicing.models import Document
 
@@ -81,7 +81,7 @@ def compare(*, bills: int, plain: int) -> None:
     set_up_django()
     from django.db import connections
 
-    from heatbilling.parallel import core_count
+    from heatbilling.core.parallel import core_count
     from invoicing.documents.storing import store_pdfs
     from invoicing.models import Document, StoredPdf
 

@@ -32,8 +32,8 @@ def fill(*, contracts: int, months: int, tariff: str) -> None:
 
     from desk.demo.history import History, billing_date
     from desk.demo.town import Town
-    from heatbilling.parallel import core_count
-    from heatbilling.periods import Month
+    from heatbilling.core.parallel import core_count
+    from heatbilling.core.periods import Month
 
     seconds: Counter[str] = Counter()
 

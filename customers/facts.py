@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatbilling.dated import Dated
-from heatbilling.periods import Month
+from heatbilling.core.dated import Dated
+from heatbilling.core.periods import Month
 from tariffs.rules import PriceTable, TariffRules
 
 

@@ -26,8 +26,8 @@ from customers.models import (
     PremisesTerms,
     Service,
 )
-from heatbilling.bulk import grouped, rows_of
-from heatbilling.dated import Dated
+from heatbilling.core.bulk import grouped, rows_of
+from heatbilling.core.dated import Dated
 from tariffs.loading import load_rules
 from tariffs.rules import PriceCase, PriceTable, UnitPrice
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from customers.models import Contract
 from desk.sales import MonthSales, sales
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.receivables.reports import Ages, aged_debt
 from invoicing.runs.starting import next_month_to_bill
 

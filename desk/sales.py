@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from django.db.models import Count, Sum
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.models import BilledMonth
 
 SEASON_BEGINS = 9

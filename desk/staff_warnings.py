@@ -5,7 +5,7 @@ from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from customers.models import DeliveryPoint
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import list_url
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.runs.starting import next_month_to_bill

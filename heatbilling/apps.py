@@ -15,9 +15,9 @@ class HeatbillingConfig(AppConfig):
     }
 
     def ready(self) -> None:
-        from heatbilling.guards import register_guards
-        from heatbilling.statutory_rates import seed_rates
+        from heatbilling.models.statutory_rates import seed_rates
+        from heatbilling.models.triggers import register_triggers
 
-        register_guards()
+        register_triggers()
         post_migrate.connect(seed_rates, sender=self)
         post_migrate.connect(sync_roles, sender=self)

@@ -6,8 +6,8 @@ from celery.signals import setup_logging
 from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "heatbilling.settings")
-TRANSPORT_ALIASES["database"] = "heatbilling.brokers.database:Transport"
-TRANSPORT_ALIASES["redis"] = TRANSPORT_ALIASES["rediss"] = "heatbilling.brokers.redis:Transport"
+TRANSPORT_ALIASES["database"] = "heatbilling.ops.brokers.database:Transport"
+TRANSPORT_ALIASES["redis"] = TRANSPORT_ALIASES["rediss"] = "heatbilling.ops.brokers.redis:Transport"
 
 app = Celery("heatbilling")
 app.config_from_object("django.conf:settings", namespace="CELERY")

@@ -3,9 +3,9 @@
 import os
 import sys
 
-from heatbilling.embedded.server import EmbeddedServer
-from heatbilling.errors import Refused
-from heatbilling.home import demo_home, find_home
+from heatbilling.core.errors import Refused
+from heatbilling.core.home import demo_home, find_home
+from heatbilling.ops.embedded.server import EmbeddedServer
 
 DEMO_FLAG = "--demo"
 # These begin a real installation, so they never fall back on the demo.
@@ -47,7 +47,7 @@ def _execute(command: str, arguments: list[str]) -> None:
     from django.core.management import execute_from_command_line
     from django.db import OperationalError, ProgrammingError
 
-    from heatbilling.audit import sign_command
+    from heatbilling.core.audit import sign_command
 
     sign_command(command)
     try:

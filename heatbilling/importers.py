@@ -2,7 +2,7 @@ from django.apps import apps
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.identifiers import is_plausible_jib
+from heatbilling.core.identifiers import is_plausible_jib
 from heatbilling.models import Country, Distributor
 from heatbilling.tables.columns import columns_for
 from heatbilling.tables.jobs import Job, Row

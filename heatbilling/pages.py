@@ -3,8 +3,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.heartbeats import silent_queues
 from heatbilling.models import Heartbeat
+from heatbilling.ops.heartbeats import silent_queues
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 

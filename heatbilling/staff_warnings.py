@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from heatbilling.heartbeats import silent_queues
+from heatbilling.ops.heartbeats import silent_queues
 from heatbilling.staff.warnings import StaffWarning
 
 

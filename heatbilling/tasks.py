@@ -6,7 +6,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from heatbilling.celery import app
-from heatbilling.heartbeats import record_heartbeat
+from heatbilling.ops.heartbeats import record_heartbeat
 
 
 @app.task

@@ -16,6 +16,6 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("i18n/", include("django.conf.urls.i18n")),
     path("portal/", include("portal.urls")),
-    path("prices/", include("desk.prices_urls")),
-    path("api/v1/", include("invoicing.accounting.urls")),
+    path("prices/", include("desk.prices.urls")),
+    path("api/v1/", include("api.urls")),
 ]

@@ -4,7 +4,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
-from heatbilling.heartbeats import silent_queues
+from heatbilling.ops.heartbeats import silent_queues
 
 
 def front_door(request: HttpRequest) -> HttpResponse:

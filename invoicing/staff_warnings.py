@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.models import Verification
 

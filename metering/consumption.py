@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 from customers.loading import load_points
 from customers.models import DeliveryPoint
-from heatbilling.errors import Refused
-from heatbilling.holding import Held
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month
 from metering.loading import load_meters
 from metering.reasons import describe_reason
 from metering.usage import PointUsage

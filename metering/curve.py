@@ -7,9 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatbilling.dated import Dated
-from heatbilling.holding import Held
-from heatbilling.periods import Month
+from heatbilling.core.dated import Dated
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month
 from metering.facts import MILLION, MeterFacts
 from tariffs.rules import TariffRules
 

@@ -8,9 +8,9 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.periods import DAY
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import DAY
 from metering.judging import refresh_held_readings
 from metering.models import HeldReading, Meter, Reading
 

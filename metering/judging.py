@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from heatbilling.bulk import id_array, rows_of, select
+from heatbilling.core.bulk import id_array, rows_of, select
 from metering.consumption import load_usage
 from metering.facts import MILLION
 from metering.models import HeldReading, Meter

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
-from heatbilling.bulk import grouped, id_array, rows_of, select
+from heatbilling.core.bulk import grouped, id_array, rows_of, select
 from metering.facts import MILLION, MeterFacts
 from metering.models import AllocatorReading, Meter, MeterFault
 

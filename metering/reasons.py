@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 
 METER_REASONS: dict[str, StrOrPromise] = {
     "no_opening_reading": _("Meter %(meter)s has no opening reading: enter one for %(day)s or earlier."),

@@ -7,9 +7,9 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatbilling.holding import Held
-from heatbilling.money import round_ratio
-from heatbilling.periods import DAY, Month
+from heatbilling.core.holding import Held
+from heatbilling.core.money import round_ratio
+from heatbilling.core.periods import DAY, Month
 from metering.curve import WINDOW, Curve, Value, between
 from metering.facts import MILLION
 

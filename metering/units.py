@@ -3,7 +3,7 @@ from fractions import Fraction
 
 from django.utils.translation import gettext as _
 
-from heatbilling.money import round_to
+from heatbilling.core.money import round_to
 from heatbilling.tables.reports import Unreadable
 
 PLACES = 6

@@ -5,8 +5,8 @@ from datetime import date
 from functools import cached_property
 
 from customers.facts import PointFacts
-from heatbilling.dated import Dated
-from heatbilling.periods import DAY, Month
+from heatbilling.core.dated import Dated
+from heatbilling.core.periods import DAY, Month
 from metering.curve import WINDOW, build_curve
 from metering.facts import MeterFacts
 from metering.states import MeterStates

@@ -11,7 +11,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from customers.models import Customer, DeliveryPoint
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from portal.models import Access, AccessCode, BuildingAccess, ConsentRecord, ReportedMove
 
 

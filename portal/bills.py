@@ -7,8 +7,8 @@ from itertools import groupby
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from heatbilling import formatting
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.periods import Month
 from invoicing.documents.drafts import as_issued_line
 from invoicing.documents.explaining import concerned_number, explain, is_supply
 from invoicing.documents.sections import is_correction

@@ -10,9 +10,9 @@ from django.db.models import Exists, Max, OuterRef, Q
 from django.utils.translation import gettext as _
 
 from customers.models import DeliveryPoint, Key, KeyShare, Premises, PremisesTerms
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from invoicing.calculation.shares import KEY_TOLERANCE
 from invoicing.models import BilledMonth
 from metering.models import AllocatorReading

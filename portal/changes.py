@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers.models import Contract, Customer
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
 from portal.models import ConsentRecord, ReportedMove
 
 CONTACT_FIELDS = ["street", "postcode", "city", "email", "phone", "language"]

@@ -9,10 +9,10 @@ from fractions import Fraction
 from django.db.models import Q
 
 from customers.models import Contract
-from heatbilling.money import round_to
-from heatbilling.periods import Month
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import Month
 from invoicing.models import BilledMonth, Line
-from invoicing.runs.comparisons import similar_homes_kwh, weather_corrected
+from invoicing.runs.similar_homes import similar_homes_kwh, weather_corrected
 from metering.models import DegreeDays
 
 

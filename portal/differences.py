@@ -8,8 +8,8 @@ from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
 
-from heatbilling.money import ZERO, cents
-from heatbilling.periods import Month
+from heatbilling.core.money import ZERO, cents
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine, net_of, total_of
 from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
 

@@ -6,7 +6,7 @@ from django.db.models import F, Model, QuerySet
 
 from customers.models import Contract, Customer
 from invoicing.complaints.models import Attachment
-from invoicing.documents.representation import represent_documents
+from invoicing.exports.representation import represent_documents
 from portal.consumption import months_of_use
 from portal.readings import own_readings
 

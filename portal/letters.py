@@ -9,9 +9,9 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling import formatting
+from delivery.backend import is_demo
+from heatbilling.core import formatting
 from heatbilling.models import Distributor
-from invoicing.delivery.backend import is_demo
 from portal.access import login_with
 from portal.codes import issue_code
 

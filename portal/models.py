@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer, DeliveryPoint
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Address, Fact
 
 

@@ -10,12 +10,11 @@ from django.db.models import Exists, F, OuterRef, Q, Sum
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling import formatting
-from heatbilling.holidays import working_day_from
-from heatbilling.identifiers import compact
+from heatbilling.core import formatting
+from heatbilling.core.holidays import working_day_from
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
-from invoicing.banking.models import Collection
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.documents.references import payment_reference
@@ -24,7 +23,7 @@ from invoicing.models import BilledMonth, Document
 from invoicing.receivables.billing import open_amounts
 from invoicing.receivables.interest import NoRate
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
-from invoicing.receivables.models import OpenItem, PrepaymentDemand
+from invoicing.receivables.models import Collection, OpenItem, PrepaymentDemand
 
 # How long after its day a direct debit may take to show on our bank statement.
 DEBIT_UNDER_WAY = timedelta(days=7)

@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from portal.access import appoint_manager

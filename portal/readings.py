@@ -8,8 +8,8 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, Premises
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
 from metering.judging import judge_new_reading, refresh_held_readings
 from metering.models import HeldReading, Meter, Reading
 

@@ -11,8 +11,8 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from customers.models import DeliveryPoint, KeyShare, Premises
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.tables.jobs import Options, Row
 from heatbilling.tables.parsing import read_table
 from heatbilling.tables.registry import table_named

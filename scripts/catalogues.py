@@ -4,13 +4,15 @@ import os
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 import polib
 
 PROJECT = Path(__file__).resolve().parent.parent
 LANGUAGES = ("sl", "bs")
-SOURCES = ("heatbilling", "tariffs", "customers", "metering", "invoicing", "desk", "portal", "templates")
+_PROJECT_FILE = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"))
+SOURCES = (*_PROJECT_FILE["tool"]["importlinter"]["root_packages"], "templates")
 
 
 def catalogue_path(language: str) -> Path:

@@ -8,8 +8,8 @@ from datetime import date
 from django.db.models import Model, Prefetch
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.dated import Dated
+from heatbilling.core import formatting
+from heatbilling.core.dated import Dated
 from heatbilling.models import Language
 from tariffs.models import Charge, PriceList, Tariff
 from tariffs.rules import ChargeRule, Derivation, Factors, PriceCase, PriceTable, TariffRules, UnitPrice

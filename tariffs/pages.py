@@ -11,7 +11,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import admin_url
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, staff_page

@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from heatbilling.dated import Dated
-from heatbilling.money import round_to
+from heatbilling.core.dated import Dated
+from heatbilling.core.money import round_to
 from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
 
 DERIVED_PLACES = 5

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, ContractPrice, ContractPriceList, Service
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import RecordLink, StaffTabularInline, admin_url, list_url, number_column, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section

@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, ContractPrice, ContractPriceList, Customer, Premises, Service
-from heatbilling.bulk import id_array, select
+from heatbilling.core.bulk import id_array, select
 from heatbilling.tables.columns import Column, Kind, column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register

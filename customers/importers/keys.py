@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import DeliveryPoint, Key, KeyShare, Premises
-from heatbilling.bulk import grouped, rows_of
+from heatbilling.core.bulk import grouped, rows_of
 from heatbilling.tables.columns import column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register

@@ -10,7 +10,7 @@ import django.db.models.functions.text
 import django.utils.timezone
 from django.db import migrations, models
 
-import heatbilling.identifiers
+import heatbilling.core.identifiers
 
 
 class Migration(migrations.Migration):
@@ -83,14 +83,17 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         max_length=42,
-                        validators=[heatbilling.identifiers.validate_iban],
+                        validators=[heatbilling.core.identifiers.validate_iban],
                         verbose_name="IBAN",
                     ),
                 ),
                 (
                     "bic",
                     models.CharField(
-                        blank=True, max_length=11, validators=[heatbilling.identifiers.validate_bic], verbose_name="BIC"
+                        blank=True,
+                        max_length=11,
+                        validators=[heatbilling.core.identifiers.validate_bic],
+                        verbose_name="BIC",
                     ),
                 ),
                 ("email", models.EmailField(blank=True, max_length=254, verbose_name="e-mail")),

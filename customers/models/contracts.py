@@ -7,9 +7,9 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models.customer import Customer
 from customers.models.places import Premises
-from heatbilling import formatting
+from heatbilling.core import formatting
+from heatbilling.core.ranges import days_between, same_row
 from heatbilling.models import Fact
-from heatbilling.ranges import days_between, same_row
 from tariffs.models import Charge, PriceRow, Tariff
 
 

@@ -4,9 +4,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.identifiers import compact, validate_bic, validate_iban
+from heatbilling.core.identifiers import compact, validate_bic, validate_iban
+from heatbilling.core.search import folded
 from heatbilling.models import Address, Fact, Language
-from heatbilling.search import folded
 
 
 class Customer(Fact, Address):

@@ -4,7 +4,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models.places import DeliveryPoint, Premises
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Fact
 
 

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from customers.models.customer import Customer
-from heatbilling import formatting
+from heatbilling.core import formatting
+from heatbilling.core.search import folded
 from heatbilling.models import Address, Fact
-from heatbilling.search import folded
 from tariffs.models import Tariff
 
 # The house number ends an address: 12, 12a, 12 a, 12/3, or bb for a house without one.

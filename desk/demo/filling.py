@@ -9,17 +9,17 @@ from django.utils.crypto import get_random_string
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
+from accounting.verification.books import verify_books
 from customers.models import Customer, DeliveryPoint
+from delivery.planning import mark_delivered
 from desk.demo.bank import import_doubtful_payments
 from desk.demo.history import History, billing_date
 from desk.demo.problems import plant_complaint, plant_problems
 from desk.demo.town import Town
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
-from invoicing.delivery.planning import mark_delivered
 from invoicing.models import Schedule
-from invoicing.verification.books import verify_books
 from tariffs.definitions import shipped_definition
 from tariffs.models import Tariff
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 from django.db import connection
 
 from desk.demo.town import Town
-from heatbilling.money import cents
-from heatbilling.periods import Month
+from heatbilling.core.money import cents
+from heatbilling.core.periods import Month
+from invoicing.issuing.payments import NewPayment, record_payments
 from invoicing.models import Document, Run
-from invoicing.receivables.payments import NewPayment, record_payments
 from invoicing.runs.starting import start_month
 from invoicing.runs.working import complete_run
 

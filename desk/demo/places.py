@@ -11,7 +11,7 @@ from django.db.models import Model
 
 from customers.models import Contract, Customer, DeliveryPoint, Key, KeyShare, PointTerms, Premises, PremisesTerms
 from desk.demo.settings import BUSINESSES, FAMILY_NAMES, FLAT, GIVEN_NAMES, SCHOOL, TOWNS
-from heatbilling.money import round_to
+from heatbilling.core.money import round_to
 from metering.models import Meter
 from tariffs.loading import rules_of
 from tariffs.models import Tariff

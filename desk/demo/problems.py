@@ -6,8 +6,8 @@ from decimal import Decimal
 from customers.models import Key, KeyShare, Service
 from desk.demo.settings import COMPLAINT
 from desk.demo.town import Town
-from heatbilling.money import cents
-from heatbilling.periods import Month
+from heatbilling.core.money import cents
+from heatbilling.core.periods import Month
 from invoicing.complaints.filing import file_complaint
 from invoicing.models import Document
 from metering.judging import refresh_held_readings

@@ -10,10 +10,10 @@ from django.db import transaction
 from customers.models import Contract
 from desk.demo.places import Places, Register
 from desk.demo.settings import ACCOUNTS, DEGREE_DAYS, TOWNS
-from heatbilling.bulk import copy_rows
+from heatbilling.core.bulk import copy_rows
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import DAY, Month
 from heatbilling.models import Distributor
-from heatbilling.money import round_to
-from heatbilling.periods import DAY, Month
 from metering.models import AllocatorReading, DegreeDays, Reading
 from tariffs.definitions import get_tariff
 from tariffs.models import Price, PriceList

@@ -15,21 +15,21 @@ from django.utils import translation
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
+from connections.models import Application, Disconnection, UnauthorisedConnection
 from customers.models import Contract, Customer, Note
-from desk.connections.models import Application, Disconnection, UnauthorisedConnection
 from desk.erasure.models import Erasure
 from desk.erasure.retention import first_day_still_kept, obstacles
-from heatbilling.errors import Refused
-from heatbilling.guards import PROTECTION
-from heatbilling.history import logged_models, row_ids
+from heatbilling.core.errors import Refused
 from heatbilling.models import Change
-from invoicing.banking.models import BankLine, Mandate
+from heatbilling.models.triggers import PROTECTION
+from heatbilling.staff.history import logged_models, row_ids
+from invoicing.banking.models import BankLine
 from invoicing.complaints.models import Attachment, Complaint
-from invoicing.documents.fees import language_of
+from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of
 from invoicing.models import Document, Line, StoredPdf
 from invoicing.receivables.ledger import lock_accounts
-from invoicing.receivables.models import CashReceipt, Entry, PrepaymentDemand, Reminder
+from invoicing.receivables.models import CashReceipt, Entry, Mandate, PrepaymentDemand, Reminder
 
 _PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt)
 _ADDRESS = ("street", "postcode", "city")

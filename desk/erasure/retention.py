@@ -6,11 +6,11 @@ from typing import Any
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
+from connections.models import Application, Disconnection, UnauthorisedConnection
 from customers.models import Contract, Customer, Premises
-from desk.connections.models import Application, Disconnection, UnauthorisedConnection
-from heatbilling import formatting
+from delivery.models import UNDER_WAY, Delivery
+from heatbilling.core import formatting
 from invoicing.complaints.models import Complaint
-from invoicing.delivery.models import UNDER_WAY, Delivery
 from invoicing.models import Document, Hold
 from invoicing.receivables.models import Entry, OpenItem, Reminder
 

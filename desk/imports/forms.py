@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.formatting import language
+from heatbilling.core.formatting import language
 from heatbilling.staff.forms import StaffForm
 from heatbilling.tables import limits
 from heatbilling.tables.headers import IGNORE

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from desk.imports.models import Upload
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables.importing import import_files
 from heatbilling.tables.jobs import Options
 from heatbilling.tables.mappings import keep_mappings

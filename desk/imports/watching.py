@@ -11,9 +11,9 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from desk.imports.models import Arrival
-from heatbilling.audit import acting_as
-from heatbilling.bulk import select
-from heatbilling.errors import Refused
+from heatbilling.core.audit import acting_as
+from heatbilling.core.bulk import select
+from heatbilling.core.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.tables.importing import import_files
 from heatbilling.tables.jobs import Options

@@ -14,8 +14,8 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django_stubs_ext import StrOrPromise
 
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page
 from heatbilling.staff.paging import CappedPaginator

@@ -8,17 +8,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Service
-from desk.jobs.billing import cancelled_bill, start_bill_again
 from desk.pages.asking import ask_which, record_named, refusal_as_message
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
 from heatbilling.staff.forms import lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Run
 from invoicing.runs.differences import waiting_differences
 from invoicing.runs.reasons import describe
+from invoicing.runs.single_bills import cancelled_bill, start_bill_again
 from invoicing.runs.starting import discard_run, start_correction, start_final_bill, start_yearly_bill
 from invoicing.runs.summary import summarise
 from invoicing.runs.working import complete_run

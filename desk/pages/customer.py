@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
 from desk.pages.links import Link, offer
-from heatbilling.charts import Bar, monthly_bars
+from heatbilling.core.charts import Bar, monthly_bars
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from invoicing.models import BilledMonth

@@ -13,10 +13,10 @@ from desk.pages.links import offer
 from heatbilling.staff.admin import page_url
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, staff_page
-from invoicing.documents.cancelling import cancel_document
+from invoicing.documents.balance_notes import title_of
 from invoicing.documents.explaining import explain
 from invoicing.documents.quantities import price_text, quantity_text
-from invoicing.documents.standing import title_of
+from invoicing.issuing.cancelling import cancel_document
 from invoicing.models import Document
 from invoicing.receivables.billing import open_amounts
 

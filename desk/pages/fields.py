@@ -11,10 +11,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
-from desk.jobs.power import PowerRecord
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Address
 from heatbilling.staff.forms import NumberField
+from metering.billing_power import PowerRecord
 from tariffs.models import Tariff
 
 

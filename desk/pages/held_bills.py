@@ -13,15 +13,15 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from desk.jobs.billing import bill_held
 from desk.pages.asking import is_id, page_asked, refusal_as_message
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import RecordLink, admin_url, and_back, list_url, page_url
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Document, Hold
 from invoicing.runs.holds import current_holds
 from invoicing.runs.reasons import describe
+from invoicing.runs.single_bills import bill_held
 from metering.models import Meter
 
 NEED_A_READING = {"no_opening_reading", "no_first_reading", "no_final_reading", "no_repair_reading"}

@@ -13,17 +13,17 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from desk.jobs.readings import correct_reading, decide_reading
 from desk.pages.asking import page_asked, posted, record_named, refusal_as_message
 from desk.pages.fields import field_of, reading_field
-from heatbilling.charts import Point, dated_line
-from heatbilling.errors import Refused
+from heatbilling.core.charts import Point, dated_line
+from heatbilling.core.errors import Refused
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from metering.exchanges import mend_jump_as_exchange
 from metering.models import HeldReading, Meter, Reading
+from metering.readings import correct_reading, decide_reading
 
 CHART_SPAN = timedelta(days=400)
 DECISIONS = {"accept": Reading.Decision.ACCEPTED, "reject": Reading.Decision.REJECTED}

@@ -11,10 +11,10 @@ from desk.overview import Overview, overview
 from desk.pages.links import offer
 from desk.pages.steps import month_in_hand, steps
 from desk.sales import MonthSales, year_start
-from heatbilling.charts import Bar, monthly_bars
+from heatbilling.core.charts import Bar, monthly_bars
+from heatbilling.core.money import CURRENCY_SIGNS, ZERO, round_to
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.money import CURRENCY_SIGNS, ZERO, round_to
-from heatbilling.periods import Month
 from heatbilling.staff.warnings import all_warnings
 from invoicing.models import Verification
 from invoicing.receivables.reports import AGE_HEADINGS, Ages

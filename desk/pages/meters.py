@@ -10,16 +10,16 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from desk.jobs.meters import exchange_meter, repair_fault, report_fault
 from desk.pages.asking import ask_which, posted, record_named, refusal_on
 from desk.pages.fields import field_of, last_reading, reading_field
-from desk.unread import with_last_reading
 from heatbilling.staff.admin import page_url
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from metering.meters import exchange_meter, repair_fault, report_fault
 from metering.models import Meter, Reading
+from metering.unread import with_last_reading
 
 COPIED = ("unit", "size", "digits", "factor")
 

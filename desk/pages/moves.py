@@ -9,16 +9,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer, Service
-from desk.jobs.moves import meters_to_read, record_move
 from desk.pages import fields
 from desk.pages.asking import ask_which, record_named, refusal_on
-from desk.unread import with_last_reading
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import page_url
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from metering.moves import meters_to_read, record_move
+from metering.unread import with_last_reading
 
 FORWARDING = ("street", "postcode", "city")
 

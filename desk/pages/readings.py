@@ -10,20 +10,20 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from desk import unread
-from desk.jobs.readings import check_day, doubt_about, enter_reading
 from desk.pages.asking import month_asked, page_asked
 from desk.pages.fields import reading_field
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import BilledMonth
+from metering import unread
 from metering.curve import WINDOW
 from metering.models import Meter, Reading
+from metering.readings import check_day, doubt_about, enter_reading
 
 
 class SheetForm(StaffForm):

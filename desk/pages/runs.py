@@ -15,9 +15,8 @@ from desk.pages.asking import month_asked, page_asked, posted, refusal_as_messag
 from desk.pages.held_bills import hold_rows, holds_in_order
 from desk.pages.links import offer
 from desk.sales import sales
-from desk.unread import unread_meters
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
 from heatbilling.staff.admin import list_url, page_url
 from heatbilling.staff.forms import MonthField, StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
@@ -26,9 +25,10 @@ from invoicing.models import Run
 from invoicing.runs.chunks import work_chunk
 from invoicing.runs.starting import discard_run, latest_month_run, start_correction, start_month
 from invoicing.runs.summary import summarise
+from invoicing.runs.tasks import queue_run
 from invoicing.runs.working import finish_if_done, open_chunks
-from invoicing.tasks import queue_run
 from metering.models import HeldReading
+from metering.unread import unread_meters
 
 # Without a worker a page works for this long and then asks for itself again, so no request times out.
 SECONDS_A_REQUEST = 5

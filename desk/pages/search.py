@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer, DeliveryPoint, Premises
 from desk.pages.asking import Record
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import admin_url, list_url, page_url
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.searching import matching

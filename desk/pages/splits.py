@@ -12,16 +12,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import DeliveryPoint, Key, KeyShare, Premises, Purpose
-from desk.jobs.splits import save_allocators, save_key
 from desk.pages.asking import ask_which, month_asked, record_named, refusal_as_message, refusal_on
 from desk.pages.fields import field_of
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import MonthField, StaffForm, lookup_field, themed
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.runs.splits import split_of
 from metering.models import AllocatorReading
+from metering.splits import save_allocators, save_key
 
 RULES = {
     "key": _("by the agreed key"),

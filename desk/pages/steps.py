@@ -9,17 +9,17 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from delivery import planning
 from desk.pages.links import Link, offer
-from desk.unread import unread_meters
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.banking.models import BankLine
-from invoicing.delivery import planning
 from invoicing.models import Document, Hold, Run
 from invoicing.runs.holds import current_holds
 from invoicing.runs.starting import next_month_to_bill
 from invoicing.runs.summary import summarise
 from metering.curve import WINDOW
 from metering.models import HeldReading
+from metering.unread import unread_meters
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.facts import PointValues, PremisesValues
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.staff.forms import NumberField
 from invoicing.runs.simulation import Quote, quote
 from tariffs.models import Charge, EnergyKind, Price, Tariff

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from desk.prices.sheets import unit_name
-from heatbilling.money import round_to
-from heatbilling.periods import DAY, Month
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import DAY, Month
 from invoicing.models import BilledMonth
 from invoicing.runs.loading import months_run
-from invoicing.runs.simulation import Effect, Simulation, simulate_price_list
+from invoicing.runs.simulation import PriceImpact, Simulation, simulate_price_list
 from invoicing.runs.starting import latest_month_run
 from tariffs.loading import price_table
 from tariffs.models import PriceList
@@ -42,7 +42,7 @@ class YearEffect:
     simulation: Simulation
 
     @property
-    def most_changed(self) -> list[tuple[str, Effect]]:
+    def most_changed(self) -> list[tuple[str, PriceImpact]]:
         changed = [item for item in self.simulation.by_contract.items() if item[1].change]
         return sorted(changed, key=lambda item: -abs(item[1].change))[:CONTRACTS_SHOWN]
 

@@ -8,11 +8,11 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import cents, round_to
+from heatbilling.core.periods import DAY
 from heatbilling.models import VatRate
-from heatbilling.money import cents, round_to
-from heatbilling.periods import DAY
 from tariffs.loading import price_table, rules_of
 from tariffs.models import Charge, ConnectionRules, PriceList, PriceSetting, ServiceCode, Tariff
 from tariffs.rules import DERIVED_PLACES, ChargeRule, PriceCase, PriceTable, TariffRules, UnitPrice, listed_price

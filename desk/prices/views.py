@@ -17,12 +17,12 @@ from django.views.decorators.http import require_safe
 
 from desk.prices.calculator import CalculatorForm
 from desk.prices.sheets import published_periods, sheet_of, unit_name
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import CURRENCY_OF_COUNTRY, CURRENCY_SIGNS
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.money import CURRENCY_OF_COUNTRY, CURRENCY_SIGNS
-from heatbilling.pdf import render_html, render_pdf
-from heatbilling.periods import Month
+from heatbilling.printing.pdf import render_html, render_pdf
 from tariffs.loading import rules_of
 from tariffs.models import Tariff
 

@@ -6,9 +6,9 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from desk.reports.sales import Period, Sale, periods_on_record, sales_in, sum_new_documents, sums_by
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
-from heatbilling.periods import Month
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section

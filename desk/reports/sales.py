@@ -10,8 +10,8 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from desk.reports.models import SalesTotal
-from heatbilling.money import ZERO
-from heatbilling.periods import Month
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import Month
 from invoicing.models import Document, Line
 from tariffs.models import Charge, ServiceCode, Tariff
 from tariffs.models.tariff import RESERVED_CHARGES

@@ -8,9 +8,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from unfold.paginator import InfinitePaginator
 
-from heatbilling.history import logged_models, readable
 from heatbilling.models import Change
 from heatbilling.staff.admin import ReadOnlyAdmin
+from heatbilling.staff.history import logged_models, readable
 from heatbilling.staff.sections import MenuEntry, Section
 
 

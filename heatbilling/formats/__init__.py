@@ -1,1 +1,1 @@
-"""How Django shows and reads dates and numbers. They agree with `heatbilling.formatting`."""
+"""How Django shows and reads dates and numbers. They agree with `heatbilling.core.formatting`."""

@@ -3,7 +3,7 @@ import django.contrib.postgres.fields.ranges
 import django.core.validators
 from django.db import migrations, models
 
-import heatbilling.identifiers
+import heatbilling.core.identifiers
 
 
 class Migration(migrations.Migration):
@@ -92,13 +92,16 @@ class Migration(migrations.Migration):
                 (
                     "iban",
                     models.CharField(
-                        max_length=42, validators=[heatbilling.identifiers.validate_iban], verbose_name="IBAN"
+                        max_length=42, validators=[heatbilling.core.identifiers.validate_iban], verbose_name="IBAN"
                     ),
                 ),
                 (
                     "bic",
                     models.CharField(
-                        blank=True, max_length=11, validators=[heatbilling.identifiers.validate_bic], verbose_name="BIC"
+                        blank=True,
+                        max_length=11,
+                        validators=[heatbilling.core.identifiers.validate_bic],
+                        verbose_name="BIC",
                     ),
                 ),
                 ("creditor_id", models.CharField(blank=True, max_length=35, verbose_name="SEPA creditor identifier")),

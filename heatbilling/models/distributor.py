@@ -4,10 +4,10 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.errors import Refused
-from heatbilling.identifiers import compact, validate_bic, validate_iban, validate_slovenian_tax_number
+from heatbilling.core.errors import Refused
+from heatbilling.core.identifiers import compact, validate_bic, validate_iban, validate_slovenian_tax_number
+from heatbilling.core.money import CURRENCY_OF_COUNTRY
 from heatbilling.models.bases import Address, Fact, Language
-from heatbilling.money import CURRENCY_OF_COUNTRY
 
 
 class Country(models.TextChoices):

@@ -4,9 +4,9 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core.ranges import days_between, same_text
 from heatbilling.models.bases import Fact
 from heatbilling.models.distributor import Country
-from heatbilling.ranges import days_between, same_text
 
 PERCENT = [MinValueValidator(0), MaxValueValidator(100)]
 

@@ -3,12 +3,12 @@ from heatbilling.settings.base import env
 API_REQUESTS_PER_MINUTE = env.int("API_REQUESTS_PER_MINUTE", default=1200)
 API_MAX_BODY_BYTES = 2 * 2**20
 
-# Tokens, limits and errors are set on `invoicing.accounting.api.endpoints.Endpoint`. Any other view gets no one in.
+# Tokens, limits and errors are set on `api.endpoints.Endpoint`. Any other view gets no one in.
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "invoicing.accounting.api.errors.answer_error",
+    "EXCEPTION_HANDLER": "api.errors.answer_error",
 }
 
 SPECTACULAR_SETTINGS = {

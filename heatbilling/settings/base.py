@@ -4,9 +4,9 @@ from urllib.parse import unquote
 import django_stubs_ext
 import environ
 
-from heatbilling.embedded import server as embedded
-from heatbilling.errors import Refused
-from heatbilling.home import find_home
+from heatbilling.core.errors import Refused
+from heatbilling.core.home import find_home
+from heatbilling.ops.embedded import server as embedded
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -24,7 +24,7 @@ SITE_URL = (env.str("SITE_URL", default="") or "http://127.0.0.1:8000").rstrip("
 USES_EMBEDDED_DATABASE = not env.str("DATABASE_URL", default="")
 if USES_EMBEDDED_DATABASE:
     _database = {
-        "ENGINE": "heatbilling.embedded",
+        "ENGINE": "heatbilling.ops.embedded",
         "NAME": embedded.DATABASE,
         "USER": embedded.USER,
         "PORT": embedded.PORT,
@@ -57,11 +57,12 @@ INSTALLED_APPS = [
     "invoicing",
     "invoicing.receivables",
     "invoicing.banking",
-    "invoicing.accounting",
-    "invoicing.delivery",
     "invoicing.complaints",
+    "recovery",
+    "accounting",
+    "delivery",
+    "connections",
     "desk",
-    "desk.connections",
     "desk.erasure",
     "desk.reports",
     "desk.imports",
@@ -89,13 +90,13 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "heatbilling.logs.request_log_middleware",
+    "heatbilling.ops.logs.request_log_middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "heatbilling.languages.LanguageMiddleware",
+    "heatbilling.login.languages.LanguageMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "heatbilling.audit.actor_middleware",
+    "heatbilling.core.audit.actor_middleware",
     "portal.security.policy_middleware",
     "portal.visitors.language_middleware",
     "django.contrib.messages.middleware.MessageMiddleware",

@@ -13,10 +13,10 @@ CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_TASK_DEFAULT_QUEUE = "billing"
 CELERY_TASK_ROUTES = {
-    "invoicing.tasks.render_pdfs": {"queue": "pdf"},
-    "invoicing.tasks.render_missing_pdfs": {"queue": "pdf"},
-    "invoicing.delivery.tasks.send_emails": {"queue": "pdf"},
-    "invoicing.delivery.tasks.render_print_batch": {"queue": "pdf"},
+    "invoicing.runs.tasks.render_pdfs": {"queue": "pdf"},
+    "invoicing.runs.tasks.render_missing_pdfs": {"queue": "pdf"},
+    "delivery.tasks.send_emails": {"queue": "pdf"},
+    "delivery.tasks.render_print_batch": {"queue": "pdf"},
 }
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
@@ -35,15 +35,15 @@ CELERY_BEAT_SCHEDULE = {
         }
         for queue in QUEUES
     },
-    "resume runs": {"task": "invoicing.tasks.resume_runs", "schedule": 60, "options": _FRESH},
-    "start scheduled runs": {"task": "invoicing.tasks.start_scheduled_runs", "schedule": crontab(minute="*/15")},
-    "render missing PDFs": {"task": "invoicing.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
-    "verify the books": {"task": "invoicing.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
-    "sweep deliveries": {"task": "invoicing.delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
+    "resume runs": {"task": "invoicing.runs.tasks.resume_runs", "schedule": 60, "options": _FRESH},
+    "start scheduled runs": {"task": "invoicing.runs.tasks.start_scheduled_runs", "schedule": crontab(minute="*/15")},
+    "render missing PDFs": {"task": "invoicing.runs.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
+    "verify the books": {"task": "accounting.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
+    "sweep deliveries": {"task": "delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
     "renew the overview": {"task": "desk.tasks.renew_overview", "schedule": 600, "options": _FRESH},
     "sum sales": {"task": "desk.reports.tasks.sum_sales", "schedule": crontab(minute=40)},
     "watch the folder": {"task": "desk.imports.tasks.watch_folder", "schedule": 60, "options": _FRESH},
     "clear uploads": {"task": "desk.imports.tasks.clear_uploads", "schedule": crontab(minute=40)},
-    "post the journal": {"task": "invoicing.accounting.tasks.catch_up", "schedule": 120, "options": _FRESH},
+    "post the journal": {"task": "accounting.tasks.catch_up", "schedule": 120, "options": _FRESH},
     "clear sessions": {"task": "heatbilling.tasks.clear_expired_sessions", "schedule": crontab(hour=4, minute=0)},
 }

@@ -3,7 +3,7 @@ from heatbilling.settings.base import DEBUG, env
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "heatbilling.logs.JsonFormatter"}, "plain": {}},
+    "formatters": {"json": {"()": "heatbilling.ops.logs.JsonFormatter"}, "plain": {}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain" if DEBUG else "json"}},
     "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", default="WARNING").upper()},
     "loggers": {

@@ -4,9 +4,7 @@ from heatbilling.settings.base import env
 EMAIL_URL = env.str("EMAIL_URL", default="")
 _server = env.email_url_config(EMAIL_URL) if EMAIL_URL else {}
 
-EMAIL_BACKEND = (
-    "invoicing.delivery.backend.GuardedSmtpBackend" if EMAIL_URL else "django.core.mail.backends.dummy.EmailBackend"
-)
+EMAIL_BACKEND = "delivery.backend.GuardedSmtpBackend" if EMAIL_URL else "django.core.mail.backends.dummy.EmailBackend"
 EMAIL_HOST = _server.get("EMAIL_HOST") or ""
 EMAIL_USE_TLS = _server.get("EMAIL_USE_TLS", False)
 EMAIL_USE_SSL = _server.get("EMAIL_USE_SSL", False)

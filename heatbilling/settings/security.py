@@ -1,7 +1,7 @@
 from urllib.parse import urlsplit
 
-from heatbilling.errors import Refused
-from heatbilling.home import kept_secret_key
+from heatbilling.core.errors import Refused
+from heatbilling.core.home import kept_secret_key
 from heatbilling.settings.base import HEATBILLING_HOME, SITE_URL, env
 
 _site = urlsplit(SITE_URL)

@@ -1,7 +1,7 @@
 from importlib.util import find_spec
 from typing import Any
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.settings.base import HEATBILLING_HOME, env
 
 MEDIA_ROOT = HEATBILLING_HOME / "files"

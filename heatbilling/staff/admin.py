@@ -18,8 +18,8 @@ from django_stubs_ext import StrOrPromise
 from unfold.admin import ModelAdmin, StackedInline, TabularInline
 from unfold.forms import PaginationInlineFormSet
 
-from heatbilling import formatting
-from heatbilling.numbering import next_code
+from heatbilling.core import formatting
+from heatbilling.core.numbering import next_code
 from heatbilling.staff.exporting import ExportMixin
 from heatbilling.staff.forms import DayField, DayWidget, NumberField, NumberWidget
 from heatbilling.staff.paging import CappedPaginator

@@ -16,7 +16,7 @@ from django.utils.safestring import SafeData
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.formatting import number
+from heatbilling.core.formatting import number
 from heatbilling.tables.exporting import exportable_tables, table_sheet
 from heatbilling.tables.writing import WORKBOOK_ROWS, OutputSheet, spreadsheet_response
 

@@ -19,9 +19,9 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 from unfold import widgets
 
-from heatbilling.formatting import language
-from heatbilling.money import plain
-from heatbilling.periods import Month
+from heatbilling.core.formatting import language
+from heatbilling.core.money import plain
+from heatbilling.core.periods import Month
 
 THEMED_WIDGETS: dict[Any, Any] = {
     forms.CheckboxInput: widgets.UnfoldBooleanWidget,

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Model, Q
 
-from heatbilling.search import fold
+from heatbilling.core.search import fold
 
 # With more related records than this, matches lie close together and a plain subquery soon fills a page.
 MOST_IDS = 2000

@@ -11,7 +11,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from heatbilling.money import round_to
+from heatbilling.core.money import round_to
 from heatbilling.tables import dates, numbers
 from heatbilling.tables.columns import Column, Kind
 from heatbilling.tables.dates import Moment

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from heatbilling.periods import DAY
+from heatbilling.core.periods import DAY
 from heatbilling.tables.reports import Unreadable
 from heatbilling.tables.vocabulary import MONTH_NUMBERS, fold
 

@@ -11,7 +11,7 @@ from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from heatbilling.formatting import language
+from heatbilling.core.formatting import language
 from heatbilling.tables.columns import Column, Kind
 from heatbilling.tables.registry import Table, file_formats, tables
 from heatbilling.tables.vocabulary import local_name

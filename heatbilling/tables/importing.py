@@ -11,7 +11,7 @@ from typing import Any
 from django.db import IntegrityError, connection, transaction
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables import limits
 from heatbilling.tables.headers import Header, HeaderFinder, widest_row
 from heatbilling.tables.jobs import Job, Options

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 
 MEGABYTE = 1024 * 1024
 

@@ -5,7 +5,7 @@ from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables import limits
 from heatbilling.tables.columns import Column
 from heatbilling.tables.headers import HeaderFinder

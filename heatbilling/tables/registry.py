@@ -11,7 +11,7 @@ from django.utils.module_loading import autodiscover_modules
 from django.utils.translation import gettext as _
 from django_stubs_ext import StrOrPromise
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables import limits
 from heatbilling.tables.columns import Column
 from heatbilling.tables.jobs import Job, Row

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 
 EXAMPLES = 50
 

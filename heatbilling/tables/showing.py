@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 
 
 def shown(value: Any) -> str:

@@ -10,7 +10,7 @@ from django.db.models.expressions import RawSQL
 from django.db.models.sql import Query
 from django.utils.translation import gettext as _
 
-from heatbilling.bulk import select
+from heatbilling.core.bulk import select
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, contradiction
 from heatbilling.tables.reports import EXAMPLES, Outcome

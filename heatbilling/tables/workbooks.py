@@ -14,7 +14,7 @@ from typing import IO
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables import limits, workbook_process
 from heatbilling.tables.sheets import Cells, Sheet, SourceFile
 

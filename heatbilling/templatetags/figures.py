@@ -5,7 +5,7 @@ from typing import Any
 
 from django import template
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 
 register = template.Library()
 

@@ -6,7 +6,7 @@ from django.core.paginator import Paginator
 from django.db.models import Model
 from django.http import HttpRequest
 
-from heatbilling.history import changes_of, logged_models, readable
+from heatbilling.staff.history import changes_of, logged_models, readable
 
 register = template.Library()
 

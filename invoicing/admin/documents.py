@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import ReadOnlyAdmin, month_column
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.documents.references import number_in

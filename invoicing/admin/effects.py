@@ -6,15 +6,15 @@ from decimal import Decimal
 from hashlib import sha256
 
 from customers.models import Contract
+from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
 from invoicing.runs.differences import ChargeDifference, ContractDifference, waiting_differences
 
 CONTRACTS_SHOWN = 30
 
 
 @dataclass(frozen=True)
-class Effect:
+class BillingEffect:
     """Each charge's `billed` is what was owed before the edit."""
 
     contracts: list[ContractDifference]
@@ -48,11 +48,15 @@ class Baseline:
         self.point_ids = set(billed.order_by().values_list("premises__point_id", flat=True).distinct())
         self.before = self._waiting()
 
-    def effect(self) -> Effect | None:
+    def effect(self) -> BillingEffect | None:
         after = self._waiting()
         changes = (_change(self.before.get(pk), after.get(pk)) for pk in sorted(self.before.keys() | after.keys()))
         contracts = [change for change in changes if change.charges or change.held]
-        return Effect(contracts, self.points, self.points_checked, Distributor.get().currency) if contracts else None
+        return (
+            BillingEffect(contracts, self.points, self.points_checked, Distributor.get().currency)
+            if contracts
+            else None
+        )
 
     def _waiting(self) -> dict[int, ContractDifference]:
         return {each.contract_id: each for each in waiting_differences(self.point_ids)} if self.point_ids else {}

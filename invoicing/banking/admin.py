@@ -9,7 +9,8 @@ from unfold.widgets import UnfoldAdminSelectWidget
 
 from heatbilling.staff.admin import ReadOnlyAdmin, StaffAdmin, link, number_column
 from heatbilling.staff.sections import MenuEntry, Section
-from invoicing.banking.models import BankLine, BankStatement, CsvLayout, Mandate
+from invoicing.banking.models import BankLine, BankStatement, CsvLayout
+from invoicing.receivables.models import Mandate
 
 
 @admin.register(BankStatement)

@@ -10,23 +10,24 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from stdnum.eu import at_02
 
-from heatbilling.errors import Refused
-from heatbilling.holidays import working_day_from
-from heatbilling.identifiers import compact
+from heatbilling.core.errors import Refused
+from heatbilling.core.holidays import working_day_from
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
-from heatbilling.periods import DAY
 from invoicing.banking.importing import lock_bank_lines
-from invoicing.banking.mandates import holds_on
-from invoicing.banking.models import BankLine, Collection, DebitFile
+from invoicing.banking.models import BankLine
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.receivables.billing import open_amounts
+from invoicing.receivables.mandates import holds_on
+from invoicing.receivables.models import Collection, DebitFile
 
 Status = Collection.Status
 
 
 @dataclass
-class Proposal:
+class DebitSelection:
     """Each collection has its day and amount filled in, and is not saved."""
 
     collect: list[Collection]
@@ -46,12 +47,12 @@ def planned(due_by: date) -> QuerySet[Collection]:
     return Collection.objects.filter(status=Status.PLANNED, due_date__lte=due_by)
 
 
-def propose(*, due_by: date, today: date) -> Proposal:
+def propose(*, due_by: date, today: date) -> DebitSelection:
     rows = planned(due_by).select_related("mandate__customer", "document").defer("document__particulars")
     collections = list(rows.order_by("pk"))
     ids = [collection.document_id for collection in collections]
     still_open, disputed = open_amounts(ids), disputed_amounts(ids)
-    proposal = Proposal([], [], [], [])
+    proposal = DebitSelection([], [], [], [])
     for collection in collections:
         # The bank needs the file a working day ahead.
         day = working_day_from(max(collection.due_date, working_day_from(today, "SI") + DAY), "SI")

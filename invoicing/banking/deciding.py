@@ -8,15 +8,15 @@ from django.db.models import Sum
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
 from invoicing.banking.importing import lock_bank_lines
 from invoicing.banking.matching import aim_at, book_matches, payment_of
 from invoicing.banking.models import BankLine, Booking
 from invoicing.banking.payers import standing_payments
 from invoicing.banking.returns import take_back
+from invoicing.issuing.payments import reverse_payment
 from invoicing.receivables.models import Entry
-from invoicing.receivables.payments import reverse_payment
 
 Status = BankLine.Status
 

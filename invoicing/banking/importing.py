@@ -12,17 +12,18 @@ from typing import Any
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.identifiers import compact
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from heatbilling.models import Distributor
-from heatbilling.money import LARGEST_AMOUNT, ZERO
 from invoicing.banking.matching import match_payments
-from invoicing.banking.models import BankLine, BankStatement, Collection
+from invoicing.banking.models import BankLine, BankStatement
 from invoicing.banking.readers.statements import Statement, Transaction
 from invoicing.banking.repeats import DETAILS, RepeatFinder
 from invoicing.banking.returns import match_returns
-from invoicing.receivables.payments import EARLIEST_PAYMENT
+from invoicing.issuing.payments import EARLIEST_PAYMENT
+from invoicing.receivables.models import Collection
 
 Status = BankLine.Status
 _LINE_FIELDS = [each.name for each in fields(Transaction) if each.name != "currency"]

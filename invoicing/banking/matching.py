@@ -8,8 +8,8 @@ from typing import Any
 from invoicing.banking.clues import clues_of, near_numbers
 from invoicing.banking.models import BankLine, Booking
 from invoicing.banking.payers import customers_of, open_debts
+from invoicing.issuing.payments import NewPayment, record_payments
 from invoicing.receivables.models import Entry
-from invoicing.receivables.payments import NewPayment, record_payments
 from invoicing.receivables.references import Named, resolve_references
 
 Doubt = BankLine.Doubt

@@ -9,9 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from lxml import etree
 
-from heatbilling.errors import Refused
-from heatbilling.safe_xml import Element
-from invoicing.banking.models import Collection, DebitFile
+from heatbilling.core.errors import Refused
+from heatbilling.core.safe_xml import Element
+from invoicing.receivables.models import Collection, DebitFile
 
 
 def sepa_text(text: str, length: int) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Collection
 from django.db.models import QuerySet
 
 from customers.models import Customer
-from invoicing.banking.models import Booking, Mandate
-from invoicing.receivables.models import Entry
+from invoicing.banking.models import Booking
+from invoicing.receivables.models import Entry, Mandate
 
 # An account that has paid for more customers than this is a post office's or a manager's, and names no one.
 MAX_CUSTOMERS_OF_AN_ACCOUNT = 3

@@ -13,8 +13,8 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q
 
-from heatbilling.identifiers import compact
-from heatbilling.search import fold
+from heatbilling.core.identifiers import compact
+from heatbilling.core.search import fold
 from invoicing.banking.clues import clues_of
 from invoicing.banking.models import BankLine, BankStatement, Booking
 

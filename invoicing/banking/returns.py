@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from invoicing.banking.clues import clues_of
 from invoicing.banking.models import BankLine, Booking
 from invoicing.banking.payers import customers_of, standing_payments
-from invoicing.receivables.payments import reverse_payment
+from invoicing.issuing.payments import reverse_payment
 from invoicing.receivables.references import resolve_references
 
 
@@ -77,11 +77,11 @@ def _sort_money_out(line: BankLine) -> None:
 
 
 def _certain_original(line: BankLine) -> Booking | None:
-    aims = _named_customers(line)[1]
+    target_entry_ids = _named_customers(line)[1]
     fitting = [booking for booking in possible_originals(line) if -booking.entry.amount in _amounts(line)]
-    if aims:
-        fitting = [booking for booking in fitting if aims & set(booking.entry.aims)]
-    narrowed = bool(aims)
+    if target_entry_ids:
+        fitting = [booking for booking in fitting if target_entry_ids & set(booking.entry.target_entry_ids)]
+    narrowed = bool(target_entry_ids)
     for name in ("end_to_end_id", "bank_reference", "entry_reference", "reference", "mandate_code", "account"):
         value = getattr(line, name)
         same = [booking for booking in fitting if value and getattr(booking.line, name) == value]
@@ -90,7 +90,9 @@ def _certain_original(line: BankLine) -> Booking | None:
         elif value and name in ("end_to_end_id", "account") and not narrowed:
             fitting = [booking for booking in fitting if not getattr(booking.line, name)]
     # Of identical payments for one bill, it does not matter which is taken back.
-    kinds = {(booking.entry.customer_id, tuple(booking.entry.aims), booking.entry.date) for booking in fitting}
+    kinds = {
+        (booking.entry.customer_id, tuple(booking.entry.target_entry_ids), booking.entry.date) for booking in fitting
+    }
     return fitting[0] if narrowed and len(kinds) == 1 else None
 
 

@@ -10,7 +10,7 @@ from django.db.models import Count, Q
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling.search import fold
+from heatbilling.core.search import fold
 from invoicing.banking.clues import clues_of, near_numbers
 from invoicing.banking.models import BankLine
 from invoicing.banking.payers import customers_of, open_debts

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine, IssuedLine, net_of
 
 

@@ -11,9 +11,9 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from customers.facts import ContractFacts
-from heatbilling.holding import Held
-from heatbilling.periods import Month
-from invoicing.calculation.facts import Books
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month
+from invoicing.calculation.facts import BillingContext
 from invoicing.calculation.site import Site
 from metering.curve import WINDOW
 from metering.facts import MeterFacts
@@ -34,10 +34,10 @@ def digest_of(*facts: object) -> str:
 
 
 class Checkpoints:
-    """Makes and checks the checkpoints of one set of books, sharing the work among contracts."""
+    """Makes and checks the checkpoints of one set of context, sharing the work among contracts."""
 
-    def __init__(self, books: Books) -> None:
-        self._books = books
+    def __init__(self, context: BillingContext) -> None:
+        self._books = context
         self._tariffs: dict[tuple[str, Month], str] = {}
         self._sites: dict[tuple[int, Month, date], str] = {}
 
@@ -77,14 +77,14 @@ def _horizon(site: Site, month: Month) -> date:
                 horizon = max(horizon, site.usage.states(meter).on(end).horizon)
             except Held:
                 # This month does not need the meter, or it would be held. An earlier one may have, though.
-                if meter.in_place(site.books.first_month.first_day, end):
+                if meter.in_place(site.context.first_month.first_day, end):
                     return date.max
     return horizon
 
 
-def _tariff_digest(tariff: TariffRules, books: Books, end: date) -> str:
-    rates = books.energy_vat.until(end), books.standard_vat.until(end)
-    return digest_of(CALCULATION_VERSION, books.first_month, rates, tariff, tariff.price_lists.until(end))
+def _tariff_digest(tariff: TariffRules, context: BillingContext, end: date) -> str:
+    rates = context.energy_vat.until(end), context.standard_vat.until(end)
+    return digest_of(CALCULATION_VERSION, context.first_month, rates, tariff, tariff.price_lists.until(end))
 
 
 def _site_digest(site: Site, end: date, horizon: date) -> str:

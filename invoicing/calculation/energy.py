@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
 
-from heatbilling.money import plain, round_to
-from heatbilling.periods import DAY
+from heatbilling.core.money import plain, round_to
+from heatbilling.core.periods import DAY
 from invoicing.calculation.lines import DraftLine
 from invoicing.calculation.pricing import note_share, priced_line
+from invoicing.calculation.segments import ContractMonth, Segment, price_part
 from invoicing.calculation.site import Split
-from invoicing.calculation.stretches import ContractMonth, Stretch, price_part
 from invoicing.calculation.workings import MeterSpan, Workings
 from metering.facts import MILLION
 from metering.states import MeterStates, State
@@ -21,14 +21,14 @@ class _Accrual:
     """The days at one price."""
 
     price: UnitPrice
-    stretches: list[tuple[Stretch, UnitPrice]] = field(default_factory=list)
+    segments: list[tuple[Segment, UnitPrice]] = field(default_factory=list)
 
     def runs(self) -> list[tuple[date, date]]:
         """The days as unbroken runs."""
         runs: list[tuple[date, date]] = []
-        for stretch, _ in self.stretches:
-            first = runs.pop()[0] if runs and runs[-1][1] + DAY == stretch.first else stretch.first
-            runs.append((first, stretch.last))
+        for segment, _ in self.segments:
+            first = runs.pop()[0] if runs and runs[-1][1] + DAY == segment.first else segment.first
+            runs.append((first, segment.last))
         return runs
 
 
@@ -39,9 +39,9 @@ def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: set[str]) -
     if not splits:
         return []
     accruals: dict[Fraction, _Accrual] = {}
-    for stretch in billed.stretches_of(charge):
-        if price := billed.price(charge, stretch):
-            accruals.setdefault(price.per_base_unit, _Accrual(price)).stretches.append((stretch, price))
+    for segment in billed.segments_of(charge):
+        if price := billed.price(charge, segment):
+            accruals.setdefault(price.per_base_unit, _Accrual(price)).segments.append((segment, price))
     selling = [] if charge.is_levy or not accruals else [kind for kind in splits if kind not in sold]
     sold.update(selling)
     lines = (_line(billed, charge, accrual, splits, selling) for accrual in accruals.values())
@@ -56,10 +56,10 @@ def _line(
     used = {kind: sum(site.used(kind, premises_id, *run) for run in runs) for kind in splits}
     workings: Workings = {
         "base": "levy" if charge.is_levy else "energy",
-        "parts": [price_part(price, stretch.first, stretch.last) for stretch, price in accrual.stretches],
+        "parts": [price_part(price, segment.first, segment.last) for segment, price in accrual.segments],
     }
     if selling:
-        if season := accrual.stretches[0][0].season:
+        if season := accrual.segments[0][0].season:
             workings["season"] = season
         workings["meters"] = [span for kind in selling for span in _meter_spans(billed, kind, runs, splits[kind])]
         if splits[selling[0]].shares.rule:

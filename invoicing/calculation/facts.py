@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from customers.facts import PointFacts
-from heatbilling.dated import Dated
-from heatbilling.periods import Month
+from heatbilling.core.dated import Dated
+from heatbilling.core.periods import Month
 from metering.facts import MeterFacts
 
 # Each premises' status and units, by the month's first day.
@@ -22,7 +22,7 @@ class SiteFacts:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Books:
+class BillingContext:
     """What holds for the whole installation."""
 
     # The month of the first run. Earlier months were the previous system's to bill.

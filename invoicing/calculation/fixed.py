@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from heatbilling.holding import Held
-from heatbilling.money import plain
-from heatbilling.periods import DAY, count_days
+from heatbilling.core.holding import Held
+from heatbilling.core.money import plain
+from heatbilling.core.periods import DAY, count_days
 from invoicing.calculation.lines import DraftLine
 from invoicing.calculation.pricing import note_share, priced_line
-from invoicing.calculation.stretches import ContractMonth, Stretch, price_part
+from invoicing.calculation.segments import ContractMonth, Segment, price_part
 from invoicing.calculation.workings import Part, Workings
 from metering.facts import MeterFacts
 from tariffs.rules import ChargeRule, UnitPrice
@@ -33,13 +33,13 @@ class _Accrual:
 
 def fixed_lines(billed: ContractMonth, charge: ChargeRule) -> list[DraftLine]:
     accruals: dict[Fraction, _Accrual] = {}
-    for stretch, meter in _spans(billed, charge):
-        price = billed.price(charge, stretch, meter.size if meter else "")
+    for segment, meter in _spans(billed, charge):
+        price = billed.price(charge, segment, meter.size if meter else "")
         if price is None or not price.amount:
             continue
-        base = _base(billed, charge, stretch)
-        part = price_part(price, stretch.first, stretch.last)
-        if stretch.premises.boiler and charge.boiler_addition:
+        base = _base(billed, charge, segment)
+        part = price_part(price, segment.first, segment.last)
+        if segment.premises.boiler and charge.boiler_addition:
             base += charge.boiler_addition
             part["boiler"] = plain(charge.boiler_addition)
         part["base"] = plain(base)
@@ -50,45 +50,45 @@ def fixed_lines(billed: ContractMonth, charge: ChargeRule) -> list[DraftLine]:
         accrual = accruals.setdefault(price.per_base_unit, _Accrual(price))
         accrual.parts.append(part)
         if charge.base in SHARED_BASES and not (meter and meter.premises_id):
-            accrual.shared += base * count_days(stretch.first, stretch.last)
+            accrual.shared += base * count_days(segment.first, segment.last)
         else:
-            accrual.own += base * count_days(stretch.first, stretch.last)
+            accrual.own += base * count_days(segment.first, segment.last)
     return [_line(billed, charge, accrual) for accrual in accruals.values()]
 
 
-def _spans(billed: ContractMonth, charge: ChargeRule) -> Iterator[tuple[Stretch, MeterFacts | None]]:
-    for stretch in billed.stretches_of(charge):
+def _spans(billed: ContractMonth, charge: ChargeRule) -> Iterator[tuple[Segment, MeterFacts | None]]:
+    for segment in billed.segments_of(charge):
         if charge.base != "meter":
-            yield stretch, None
+            yield segment, None
             continue
         for meter in billed.site.facts.meters:
             if meter.size and meter.premises_id in (None, billed.contract.premises.id):
                 # The day of an exchange is paid for the new meter only.
-                first = max(stretch.first, meter.installed)
-                last = min(stretch.last, meter.removed - DAY) if meter.removed else stretch.last
-                if (first, last) == (stretch.first, stretch.last):
-                    yield stretch, meter
+                first = max(segment.first, meter.installed)
+                last = min(segment.last, meter.removed - DAY) if meter.removed else segment.last
+                if (first, last) == (segment.first, segment.last):
+                    yield segment, meter
                 elif first <= last:
-                    yield replace(stretch, first=first, last=last), meter
+                    yield replace(segment, first=first, last=last), meter
 
 
-def _base(billed: ContractMonth, charge: ChargeRule, stretch: Stretch) -> Decimal:
+def _base(billed: ContractMonth, charge: ChargeRule, segment: Segment) -> Decimal:
     match charge.base:
         case "billing_power":
-            base = stretch.point.billing_kw
+            base = segment.point.billing_kw
         case "daily_capacity":
-            base = stretch.point.daily_kwh
+            base = segment.point.daily_kwh
         case "installed_power":
-            base = stretch.premises.installed_kw
+            base = segment.premises.installed_kw
         case "area":
-            base = stretch.premises.area_m2
+            base = segment.premises.area_m2
         case "volume":
-            base = stretch.premises.volume_m3
+            base = segment.premises.volume_m3
         case _:
             base = ONE
     if base is None:
         place = {"point": billed.site.point.code, "premises": billed.contract.premises.code}
-        raise Held(f"no_{charge.base}", charge=charge.code, day=stretch.first, **place)
+        raise Held(f"no_{charge.base}", charge=charge.code, day=segment.first, **place)
     return base
 
 

@@ -3,8 +3,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from heatbilling.money import ZERO, vat_on
-from heatbilling.periods import Month
+from heatbilling.core.money import ZERO, vat_on
+from heatbilling.core.periods import Month
 from invoicing.calculation.workings import Workings
 
 

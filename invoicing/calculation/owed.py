@@ -3,14 +3,14 @@
 from datetime import date
 
 from customers.facts import ContractFacts, ServiceFacts
-from heatbilling.holding import Held
-from heatbilling.money import LARGEST_AMOUNT, cents
-from heatbilling.periods import Month
+from heatbilling.core.holding import Held
+from heatbilling.core.money import LARGEST_AMOUNT, cents
+from heatbilling.core.periods import Month
 from invoicing.calculation.energy import energy_lines
 from invoicing.calculation.fixed import fixed_lines
 from invoicing.calculation.lines import DraftLine
+from invoicing.calculation.segments import ContractMonth, cut_month, no_price, price_part
 from invoicing.calculation.site import Site
-from invoicing.calculation.stretches import ContractMonth, cut_month, no_price, price_part
 from invoicing.calculation.workings import Workings
 from tariffs.rules import ChargeRule, PriceCase
 

@@ -3,10 +3,10 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from heatbilling.money import plain, round_ratio, round_to
+from heatbilling.core.money import plain, round_ratio, round_to
 from invoicing.calculation.lines import DraftLine
+from invoicing.calculation.segments import ContractMonth
 from invoicing.calculation.shares import Shares
-from invoicing.calculation.stretches import ContractMonth
 from invoicing.calculation.workings import Workings
 from tariffs.rules import ChargeRule, UnitPrice
 from tariffs.units import PRICE_UNITS

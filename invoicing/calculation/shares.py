@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from customers.facts import KeyFacts, PointFacts, PremisesFacts, PremisesValues
-from heatbilling.holding import Held
-from heatbilling.periods import Month, count_days
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month, count_days
 from invoicing.calculation.facts import Allocators
 from invoicing.calculation.workings import ShareRule
 from metering.usage import PointUsage

@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import cached_property
 
 from customers.facts import ContractFacts
-from heatbilling.holding import Held
-from heatbilling.money import round_ratio
-from heatbilling.periods import DAY, Month
-from invoicing.calculation.facts import Books, SiteFacts
+from heatbilling.core.holding import Held
+from heatbilling.core.money import round_ratio
+from heatbilling.core.periods import DAY, Month
+from invoicing.calculation.facts import BillingContext, SiteFacts
 from invoicing.calculation.shares import Shares, shares_for, split_whole
 from metering.usage import PointUsage
 
@@ -24,9 +24,9 @@ class Split:
 
 
 class Site:
-    def __init__(self, facts: SiteFacts, books: Books) -> None:
+    def __init__(self, facts: SiteFacts, context: BillingContext) -> None:
         self.facts = facts
-        self.books = books
+        self.context = context
         self.point = facts.point
         self.tariff = facts.point.tariff
         self.usage = PointUsage(facts.point, facts.meters)
@@ -72,8 +72,8 @@ class Site:
     def group(self, contract: ContractFacts, year: int) -> str:
         """The group of the latest reclassification while the contract ran, up to this year, or else its own."""
         if self.tariff.group_limits.starts:
-            latest = min(year, self.books.closed_year, (contract.end or date.max).year)
-            for earlier in range(latest, max(contract.start.year, self.books.first_month.year) - 1, -1):
+            latest = min(year, self.context.closed_year, (contract.end or date.max).year)
+            for earlier in range(latest, max(contract.start.year, self.context.first_month.year) - 1, -1):
                 if reclassified := self.reclassification(earlier):
                     return reclassified[0]
         return contract.group
@@ -88,8 +88,8 @@ class Site:
         january, december = Month(year, 1), Month(year, 12)
         contracts, end = self.point.contracts, december.last_day
         if not (
-            self.books.first_month <= january
-            and year <= self.books.closed_year
+            self.context.first_month <= january
+            and year <= self.context.closed_year
             and self.tariff.group_limits.on(end)
             and any(contract.start <= january.first_day for contract in contracts)
             and any(contract.start <= end <= (contract.end or end) for contract in contracts)
@@ -106,7 +106,7 @@ class Site:
         return group, kwh
 
     def vat_rate(self, day: date, *, service: bool = False) -> Decimal:
-        rate = (self.books.standard_vat if service else self.books.energy_vat).on(day)
+        rate = (self.context.standard_vat if service else self.context.energy_vat).on(day)
         if rate is None:
             raise Held("no_vat_rate", day=day)
         return rate

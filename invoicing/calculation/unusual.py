@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatbilling.holding import Held
-from heatbilling.money import cents
-from heatbilling.periods import Month
+from heatbilling.core.holding import Held
+from heatbilling.core.money import cents
+from heatbilling.core.periods import Month
 
 # A rough share of a year's heat for each month from January, in percent. Only their ratios matter.
 HEATING_YEAR = (17, 15, 12, 7, 3, 1, 1, 1, 2, 8, 13, 16)

@@ -8,13 +8,14 @@ from django.db.models import QuerySet, Sum
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.money import ZERO, cents, vat_on
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import ZERO, cents, vat_on
 from invoicing.complaints.models import Complaint
-from invoicing.documents.fees import FeeItem, issue_fee, language_of
+from invoicing.documents.one_off import language_of
+from invoicing.issuing.fees import FeeItem, issue_fee
+from invoicing.issuing.point_blocks import BLOCK_LOCK, block_of, lock_until_commit
 from invoicing.models import Document, Line
-from invoicing.runs.blocks import BLOCK_LOCK, block_of, lock_until_commit
 from invoicing.runs.reasons import describe
 from invoicing.runs.starting import start_correction
 from invoicing.runs.working import complete_run

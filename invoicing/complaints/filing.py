@@ -7,9 +7,9 @@ from django.core.files import File
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.money import cents
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import cents
 from invoicing.complaints.attachments import read_attachments
 from invoicing.complaints.models import Complaint
 from invoicing.models import Document

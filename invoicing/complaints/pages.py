@@ -8,17 +8,17 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.money import plain
-from heatbilling.pdf import render_pdf
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import plain
+from heatbilling.printing.pdf import render_pdf
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, require, staff_page
 from invoicing.complaints import answering
 from invoicing.complaints.attachments import AttachmentsField, attachment_response
 from invoicing.complaints.filing import MAX_TEXT_LENGTH, file_complaint
 from invoicing.complaints.models import Attachment, Complaint
-from invoicing.documents.fees import language_of
+from invoicing.documents.one_off import language_of
 from invoicing.receivables.billing import open_amounts
 
 OUTSIDE_VAT = "none"

@@ -8,8 +8,8 @@ from datetime import date
 from django.utils.dates import MONTHS_3
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.periods import Month
 from invoicing.calculation.workings import MeterSpan
 from invoicing.documents.explaining import building_share, fixed_share
 from invoicing.documents.particulars import Particulars

@@ -2,7 +2,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine, IssuedLine
 from invoicing.documents.particulars import Particulars
 from invoicing.models import Line

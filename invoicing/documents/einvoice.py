@@ -11,11 +11,11 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from lxml import etree
 
-from heatbilling import formatting
-from heatbilling.identifiers import compact
-from heatbilling.money import ZERO, round_to
-from heatbilling.periods import Month
-from invoicing.documents import standing
+from heatbilling.core import formatting
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import ZERO, round_to
+from heatbilling.core.periods import Month
+from invoicing.documents import balance_notes
 from invoicing.documents.explaining import explain, is_supply
 from invoicing.documents.particulars import Particulars
 from invoicing.models import Document, Line
@@ -100,9 +100,9 @@ def einvoice_of(document: Document) -> EInvoice:
     is_taxed = bool(particulars["vat"])
     untaxed = Tax("E", Decimal(0)) if is_taxed else Tax("O", None)
     buyer_number = compact(particulars["buyer"].get("tax_number", ""))
-    seller_number = seller["country"] + standing.vat_id(seller, seller["country"]).removeprefix(seller["country"])
+    seller_number = seller["country"] + balance_notes.vat_id(seller, seller["country"]).removeprefix(seller["country"])
     with translation.override(document.language):
-        headline = standing.headline_of(document)
+        headline = balance_notes.headline_of(document)
         return EInvoice(
             document=document,
             particulars=particulars,
@@ -117,7 +117,7 @@ def einvoice_of(document: Document) -> EInvoice:
             vat=sign * document.vat.amount,
             total=sign * document.total.amount,
             payable=headline.amount,
-            payment_means=DIRECT_DEBIT if standing.is_direct_debit(document) else CREDIT_TRANSFER,
+            payment_means=DIRECT_DEBIT if balance_notes.is_direct_debit(document) else CREDIT_TRANSFER,
             payment_terms=headline.note or _("Statutory default interest is charged on late payment."),
         )
 
@@ -147,7 +147,7 @@ def _notes(document: Document) -> Iterator[str]:
         yield _("Demonstration: the names, prices and amounts are made up.")
     yield f"{_('Place and date of issue')}: {particulars['seller']['city']}, {formatting.day(document.issue_date)}"
     yield from filter(None, [particulars.get("reason"), particulars.get("supply", {}).get("note")])
-    yield from standing.account_sentences(document)
+    yield from balance_notes.account_sentences(document)
 
 
 def _taxed(percent: Decimal) -> Tax:

@@ -5,9 +5,9 @@ from textwrap import wrap
 
 from lxml import etree
 
-from heatbilling.identifiers import compact
-from heatbilling.money import ZERO, plain, vat_on
-from invoicing.documents import standing
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import ZERO, plain, vat_on
+from invoicing.documents import balance_notes
 from invoicing.documents.einvoice import SPECIFICATION, EInvoice, Item, Tax, einvoice_of, xml_bytes, xml_text
 from invoicing.documents.particulars import Party
 from invoicing.documents.slips import PURPOSE_CODE
@@ -107,7 +107,11 @@ def _texts(message: Element, invoice: EInvoice) -> None:
             _text(message, "AGM", row.exemption)
     _text(message, "PMD", document.number)
     # Whether the buyer is to pay (0), is debited directly (1) or has nothing left to pay (2).
-    _text(message, "PAI", "1" if standing.is_direct_debit(document) else "0" if standing.to_pay(document) else "2")
+    _text(
+        message,
+        "PAI",
+        "1" if balance_notes.is_direct_debit(document) else "0" if balance_notes.to_pay(document) else "2",
+    )
     _text(message, "ALQ", PURPOSE_CODE)
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from invoicing.calculation.workings import MeterSpan, Workings
 from invoicing.documents.quantities import (
     TIMES,

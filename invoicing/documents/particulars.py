@@ -72,7 +72,7 @@ class Reclassification(TypedDict):
     owed: str
 
 
-class Comparison(TypedDict, total=False):
+class UsageBenchmarks(TypedDict, total=False):
     # The same month last year, scaled to this month's degree days.
     last_year_corrected_kwh: int
     # What similar homes used in the same month last year, at this home's area.
@@ -101,7 +101,7 @@ class Particulars(TypedDict, total=False):
     concerned: dict[str, list[str]]
     # Up to 13 months as [month, kWh, estimated], oldest first, for this contract only.
     history: list[tuple[str, int, bool]]
-    comparison: Comparison
+    comparison: UsageBenchmarks
     reclassifications: list[Reclassification]
     # Why it was issued, for a cancellation or a fee.
     reason: str

@@ -7,9 +7,9 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from heatbilling import formatting
-from heatbilling.money import CURRENCY_SIGNS
-from heatbilling.periods import count_days
+from heatbilling.core import formatting
+from heatbilling.core.money import CURRENCY_SIGNS
+from heatbilling.core.periods import count_days
 from invoicing.calculation.workings import MeterSpan, Part, Workings
 from invoicing.models import Line
 

@@ -8,11 +8,11 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from stdnum import iban
 
-from heatbilling import formatting
-from heatbilling.money import CURRENCY_SIGNS, ZERO
-from heatbilling.pdf import render_pdf
-from heatbilling.periods import Month
-from invoicing.documents import consumption, standing
+from heatbilling.core import formatting
+from heatbilling.core.money import CURRENCY_SIGNS, ZERO
+from heatbilling.core.periods import Month
+from heatbilling.printing.pdf import render_pdf
+from invoicing.documents import balance_notes, consumption
 from invoicing.documents.explaining import estimate_notice
 from invoicing.documents.particulars import Particulars
 from invoicing.documents.quantities import days_between
@@ -35,14 +35,14 @@ def document_context(document: Document) -> dict[str, Any]:
         readings = consumption.reading_rows(current)
         return {
             "document": document,
-            "title": f"{standing.title_of(document)} {document.number}",
+            "title": f"{balance_notes.title_of(document)} {document.number}",
             "subject": _subject(document),
             "seller": seller,
-            "seller_vat_id": standing.vat_id(seller, seller["country"]),
+            "seller_vat_id": balance_notes.vat_id(seller, seller["country"]),
             "seller_iban": iban.format(seller["iban"]),
             "recipient": particulars["buyer"],
             "supply": particulars.get("supply"),
-            "headline": standing.headline_of(document),
+            "headline": balance_notes.headline_of(document),
             "facts": list(_facts(document)),
             "reason": particulars.get("reason"),
             "chart": consumption.chart_of(particulars, month),
@@ -53,10 +53,10 @@ def document_context(document: Document) -> dict[str, Any]:
             "several_rates": len({line.vat_rate for line in lines}) > 1,
             "currency_sign": CURRENCY_SIGNS[document.currency],
             "totals": list(_totals(document)),
-            "account": " ".join(standing.account_sentences(document)),
+            "account": " ".join(balance_notes.account_sentences(document)),
             "notes": " ".join(_notes(particulars)),
             "small_print": " ".join(_small_print(document, lines)),
-            "slip": standing.issued_slip(document),
+            "slip": balance_notes.issued_slip(document),
         }
 
 
@@ -77,7 +77,7 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
     yield _("Place and date of issue"), f"{particulars['seller']['city']}, {formatting.day(document.issue_date)}"
     if "period" in particulars:
         yield _("Supplied"), days_between(*particulars["period"])
-    if standing.to_pay(document):
+    if balance_notes.to_pay(document):
         reference = document.reference
         yield _("Payment reference"), reference.replace("SI12", "SI12 ")
     if supply:
@@ -100,7 +100,7 @@ def _reading_notes(lines: list[Line], readings: list[consumption.ReadingRow]) ->
 
 def _totals(document: Document) -> Iterator[tuple[str, Decimal, bool]]:
     """Each row as its label, its amount and whether it stands out."""
-    total, to_pay = document.total.amount, standing.to_pay(document)
+    total, to_pay = document.total.amount, balance_notes.to_pay(document)
     yield _("Total without VAT"), document.net.amount, False
     for row in document.particulars["vat"]:
         names = {"rate": formatting.number(row["rate"]), "base": formatting.amount(row["net"])}
@@ -118,7 +118,7 @@ def _notes(particulars: Particulars) -> Iterator[str]:
 
 def _small_print(document: Document, lines: list[Line]) -> Iterator[str]:
     seller = document.particulars["seller"]
-    if standing.to_pay(document):
+    if balance_notes.to_pay(document):
         yield _("Statutory default interest is charged on late payment.")
     if interest := [line.workings for line in lines if line.workings.get("interest")]:
         yield from dict.fromkeys(note for workings in interest for note in workings.get("notes", []))

@@ -9,9 +9,9 @@ from decimal import Decimal
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.money import ZERO
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import Month
 from invoicing.calculation.workings import Workings
 from invoicing.documents.explaining import concerned_number, interest_sentences, is_lump_sum, is_supply, season_name
 from invoicing.documents.particulars import Reclassification

@@ -13,9 +13,9 @@ from django.utils.translation import gettext as _
 from PIL import Image, ImageOps
 from stdnum import iban
 
-from heatbilling.errors import Refused
-from heatbilling.identifiers import compact
-from heatbilling.money import LARGEST_AMOUNT
+from heatbilling.core.errors import Refused
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import LARGEST_AMOUNT
 from invoicing.documents.particulars import Party, Seller
 from invoicing.models import Document
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from lxml import etree
 
-from heatbilling.identifiers import compact
-from heatbilling.money import plain
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import plain
 from invoicing.documents.einvoice import (
     CREDIT_NOTE,
     SPECIFICATION,

@@ -9,10 +9,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from tqdm import tqdm
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.parallel import core_count, in_processes
 from heatbilling.models import Distributor
-from heatbilling.parallel import core_count, in_processes
 from invoicing.models import Run
 from invoicing.runs.reasons import describe
 from invoicing.runs.summary import summarise

@@ -1,4 +1,4 @@
-"""Issued documents. Only `invoicing.documents.issuing` writes them, and the database refuses to change them."""
+"""Issued documents. Only `invoicing.issuing.issue` writes them, and the database refuses to change them."""
 
 import pgtrigger
 from django.db import models

@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Fact
 from invoicing.models.documents import Document
 from tariffs.models import Tariff

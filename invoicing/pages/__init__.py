@@ -1,3 +1,3 @@
-from invoicing.pages import files, verification
+from invoicing.pages import accounts, files
 
-__all__ = ["files", "verification"]
+__all__ = ["accounts", "files"]

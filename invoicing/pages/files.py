@@ -5,9 +5,9 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, St
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.http import content_disposition_header
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.pages import staff_page
-from invoicing.documents.exporting import FILE_FORMATS, zipped
+from invoicing.exports.files import FILE_FORMATS, zipped
 from invoicing.models import Document, Run
 
 PERMISSION = "invoicing.view_document"

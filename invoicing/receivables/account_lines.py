@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.money import ZERO, plain, round_to
-from heatbilling.periods import Month, count_days
+from heatbilling.core import formatting
+from heatbilling.core.money import ZERO, plain, round_to
+from heatbilling.core.periods import Month, count_days
 from invoicing.calculation.lines import DraftLine
 from invoicing.calculation.workings import InterestStretch, Workings
 from invoicing.documents.drafts import Draft

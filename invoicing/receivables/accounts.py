@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import Sum
 
 from customers.models import Customer
-from heatbilling.money import ZERO
+from heatbilling.core.money import ZERO
 from invoicing.receivables.models import Allocation, Entry, OpenItem
 
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import ReadOnlyAdmin, StaffAdmin, link, month_column, number_column
 from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
@@ -58,7 +58,9 @@ class EntryAdmin(RecordList):
         named = resolve_references([text])[text]
         coded = Entry.objects.exclude(kind=Entry.Kind.DOCUMENT).exclude(code="").filter(code=text)
         ids = [*coded.values_list("pk", flat=True), *(pk for each in named for pk in each.entry_ids)]
-        paying = Q(customer__in=[each.customer_id for each in named]) & (Q(reference=text) | Q(aims__overlap=ids))
+        paying = Q(customer__in=[each.customer_id for each in named]) & (
+            Q(reference=text) | Q(target_entry_ids__overlap=ids)
+        )
         return queryset.filter(Q(customer__in=few) | Q(pk__in=ids) | paying), False
 
     @admin.display(description=_("ledger entry"))

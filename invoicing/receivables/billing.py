@@ -9,8 +9,7 @@ from django.db.models import Sum
 from django.utils import translation
 
 from customers.models import Contract
-from heatbilling.money import ZERO
-from invoicing.banking.mandates import plan_collections
+from heatbilling.core.money import ZERO
 from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import Account
 from invoicing.models import Document
@@ -20,6 +19,7 @@ from invoicing.receivables.debts import Debt, Note
 from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
+from invoicing.receivables.mandates import plan_collections
 from invoicing.receivables.models import Allocation, Entry
 from invoicing.receivables.posting import book_documents
 

@@ -7,10 +7,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatbilling.holidays import working_day_from
-from heatbilling.money import ZERO, cents
-from heatbilling.periods import DAY
-from invoicing.receivables.interest import InterestLaw, Stretch, stretches
+from heatbilling.core.holidays import working_day_from
+from heatbilling.core.money import ZERO, cents
+from heatbilling.core.periods import DAY
+from invoicing.receivables.interest import InterestLaw, RatePeriod, stretches
 
 
 class Settled(NamedTuple):
@@ -34,7 +34,7 @@ class Note(NamedTuple):
 
 class Accrued(NamedTuple):
     amount: Decimal
-    rows: list[tuple[Decimal, Stretch]]
+    rows: list[tuple[Decimal, RatePeriod]]
     capped: bool
 
 

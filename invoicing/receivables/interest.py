@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from heatbilling.periods import DAY, count_days
+from heatbilling.core.periods import DAY, count_days
 
 # A fractional power has no exact value. Forty digits cannot move a cent.
 _PRECISE = Context(prec=40)
@@ -20,7 +20,7 @@ class Rate(NamedTuple):
     percent: Decimal
 
 
-class Stretch(NamedTuple):
+class RatePeriod(NamedTuple):
     """Days at one rate, over which a unit of principal earns `factor`."""
 
     first_day: date
@@ -60,7 +60,7 @@ class InterestLaw:
 
 
 @lru_cache(maxsize=4096)
-def stretches(law: InterestLaw, first: date, last: date) -> tuple[Stretch, ...]:
+def stretches(law: InterestLaw, first: date, last: date) -> tuple[RatePeriod, ...]:
     """The delay from `first` through `last`, row by row. Raises NoRate for the first day that has no rate."""
     split = _conformal if law.is_conformal else _simple
     return tuple(stretch for rate in _rates_between(law, first, last) for stretch in split(rate))
@@ -84,23 +84,23 @@ def _by_year(first: date, last: date) -> Iterator[tuple[date, date, Fraction]]:
         yield start, end, Fraction(count_days(start, end), count_days(new_year, old_year))
 
 
-def _simple(rate: Rate) -> Iterator[Stretch]:
+def _simple(rate: Rate) -> Iterator[RatePeriod]:
     for start, end, part_of_year in _by_year(rate.first_day, rate.last_day):
-        yield Stretch(start, end, rate.percent, Fraction(rate.percent) / 100 * part_of_year)
+        yield RatePeriod(start, end, rate.percent, Fraction(rate.percent) / 100 * part_of_year)
 
 
-def _conformal(rate: Rate) -> Iterator[Stretch]:
+def _conformal(rate: Rate) -> Iterator[RatePeriod]:
     first, last, percent = rate
     years = 0
     while _anniversary(first, years + 1) <= last + DAY:
         years += 1
     rest_from = _anniversary(first, years)
     if years:
-        yield Stretch(first, rest_from - DAY, percent, years * Fraction(percent) / 100)
+        yield RatePeriod(first, rest_from - DAY, percent, years * Fraction(percent) / 100)
     if rest_from <= last:
         time = sum((part for _start, _end, part in _by_year(rest_from, last)), Fraction())
         growth = _PRECISE.power(1 + percent / 100, _PRECISE.divide(time.numerator, time.denominator))
-        yield Stretch(rest_from, last, percent, Fraction(growth) - 1)
+        yield RatePeriod(rest_from, last, percent, Fraction(growth) - 1)
 
 
 def _anniversary(day: date, years: int) -> date:

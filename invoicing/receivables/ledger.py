@@ -15,10 +15,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling.bulk import copy_rows, reserve_ids
-from heatbilling.errors import Refused
-from heatbilling.money import LARGEST_AMOUNT, ZERO
-from invoicing.receivables.models import Allocation, Entry, OpenItem, Waiting
+from heatbilling.core.bulk import copy_rows, reserve_ids
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import LARGEST_AMOUNT, ZERO
+from invoicing.receivables.models import Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.settling import Item, Settlement, settle
 
 
@@ -38,7 +38,7 @@ class NewEntry:
     interest: Decimal = ZERO
     document_id: int | None = None
     reverses_id: int | None = None
-    aims: Sequence[int] = ()
+    target_entry_ids: Sequence[int] = ()
     code: str = ""
     revision: int = 0
     reference: str = ""
@@ -54,8 +54,8 @@ class Booked:
     open_amounts: dict[int, Decimal]
 
 
-_PLAIN_COLUMNS = [field.name for field in fields(NewEntry) if field.name != "aims"]
-_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "aims", "reverses_id")
+_PLAIN_COLUMNS = [field.name for field in fields(NewEntry) if field.name != "target_entry_ids"]
+_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id")
 _OPEN_FIELDS = ("amount", "costs", "interest")
 _plain_values = attrgetter(*_PLAIN_COLUMNS)
 _item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
@@ -74,8 +74,8 @@ def lock_accounts(customer_ids: Collection[int]) -> None:
 
 def mark_waiting(entries: Iterable[tuple[int, int]]) -> None:
     """Have the next document look at these entries, given as (entry, customer)."""
-    rows = [Waiting(entry_id=entry_id, customer_id=customer_id) for entry_id, customer_id in set(entries)]
-    Waiting.objects.bulk_create(rows, ignore_conflicts=True)
+    rows = [PendingAccrual(entry_id=entry_id, customer_id=customer_id) for entry_id, customer_id in set(entries)]
+    PendingAccrual.objects.bulk_create(rows, ignore_conflicts=True)
 
 
 def book(entries: Sequence[NewEntry]) -> Booked:
@@ -101,14 +101,14 @@ def book(entries: Sequence[NewEntry]) -> Booked:
         accounts[item.customer_id].append(item)
     made = [row for account in accounts.values() if len(account) > 1 for row in settle(account)]
 
-    copy_rows(Entry, [*_PLAIN_COLUMNS, "aims"], (_entry_row(entry) for entry in entries))
+    copy_rows(Entry, [*_PLAIN_COLUMNS, "target_entry_ids"], (_entry_row(entry) for entry in entries))
     _store_allocations(_difference(made, taken_back), items, not_before)
     _store_open_items(items, stored)
     return Booked(balances, {item.id: item.amount for item in items.values()})
 
 
 def _entry_row(entry: NewEntry) -> tuple[Any, ...]:
-    return *_plain_values(entry), "{" + ",".join(map(str, entry.aims)) + "}"
+    return *_plain_values(entry), "{" + ",".join(map(str, entry.target_entry_ids)) + "}"
 
 
 def _first_days(entries: Sequence[NewEntry]) -> dict[int, date]:

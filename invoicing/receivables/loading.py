@@ -8,12 +8,12 @@ from typing import Any
 
 from django.db.models import F, QuerySet
 
+from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor, InterestRate
-from heatbilling.periods import DAY
-from invoicing.banking.mandates import collection_days
 from invoicing.receivables.debts import Debt, Note, Settled
 from invoicing.receivables.interest import InterestLaw
-from invoicing.receivables.models import Adjustment, Allocation, Entry, Waiting
+from invoicing.receivables.mandates import collection_days
+from invoicing.receivables.models import Adjustment, Allocation, Entry, PendingAccrual
 
 PRINCIPAL = F("amount") - F("costs") - F("interest")
 
@@ -25,7 +25,7 @@ def interest_law() -> InterestLaw:
 
 
 def waiting_entry_ids(customer_ids: Collection[int]) -> set[int]:
-    return set(Waiting.objects.filter(customer_id__in=customer_ids).values_list("pk", flat=True))
+    return set(PendingAccrual.objects.filter(customer_id__in=customer_ids).values_list("pk", flat=True))
 
 
 def standing_adjustments() -> QuerySet[Adjustment]:

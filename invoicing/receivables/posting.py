@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatbilling.bulk import copy_rows
-from heatbilling.money import ZERO
-from heatbilling.periods import DAY
+from heatbilling.core.bulk import copy_rows
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import DAY
 from invoicing.documents.drafts import Issued
 from invoicing.models import Document
 from invoicing.receivables.corrections import LOWERED, RAISED, changes_of
@@ -15,7 +15,7 @@ from invoicing.receivables.debts import Debt
 from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
 from invoicing.receivables.loading import PRINCIPAL, interest_law, load_debts, standing_adjustments, waiting_entry_ids
-from invoicing.receivables.models import Adjustment, Entry, Waiting
+from invoicing.receivables.models import Adjustment, Entry, PendingAccrual
 from tariffs.models.tariff import RESERVED_CHARGES
 
 
@@ -35,7 +35,7 @@ def book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]
     rows: list[_Row] = []
     entries = [_entry(document) for document in documents]
     for document, entry, changes in zip(documents, entries, changes_of([d.draft for d in documents]), strict=True):
-        entry.aims = sorted({change.entry_id for change in changes})
+        entry.target_entry_ids = sorted({change.entry_id for change in changes})
         rows += (_Row(c.entry_id, c.kind, c.amount, document.id, c.month) for c in changes if c.amount)
     rows += _cancellations(
         {d.draft.cancels_id: e for d, e in zip(documents, entries, strict=True) if d.draft.cancels_id}
@@ -77,7 +77,7 @@ def _cancellations(by_cancelled: dict[int, NewEntry]) -> Iterator[_Row]:
     cancelled = Entry.objects.filter(document_id__in=list(by_cancelled))
     for entry_id, document_id, principal in cancelled.values_list("pk", "document_id", PRINCIPAL):
         cancellation = by_cancelled[document_id]
-        cancellation.aims = [entry_id]
+        cancellation.target_entry_ids = [entry_id]
         if principal > 0:
             yield _Row(entry_id, LOWERED, principal, cancellation.document_id or 0)
     for row in standing_adjustments().filter(document_id__in=list(by_cancelled)):
@@ -107,7 +107,7 @@ def _keep_waiting(customer_ids: Collection[int], touched: set[int]) -> None:
         return
     law = interest_law()
     waiting = {debt.id for debt in debts.values() if still_waits(debt, law)}
-    Waiting.objects.filter(pk__in=marked - waiting).delete()
+    PendingAccrual.objects.filter(pk__in=marked - waiting).delete()
     mark_waiting((pk, debts[pk].customer_id) for pk in waiting - marked)
 
 

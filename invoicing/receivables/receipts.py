@@ -4,8 +4,8 @@ from django.db import connection
 from django.db.models import Max
 
 from heatbilling.models import Distributor
-from heatbilling.pdf import render_pdf
-from invoicing.documents.fees import language_of
+from heatbilling.printing.pdf import render_pdf
+from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.receivables.accounts import balance, settlements
 from invoicing.receivables.models import CashReceipt, Entry

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
-from heatbilling.identifiers import compact
+from heatbilling.core.identifiers import compact
 from invoicing.documents.references import number_in
 from invoicing.receivables.models import Entry, PrepaymentDemand
 from invoicing.receivables.models.prepayments import DEMAND_SERIES

@@ -8,9 +8,9 @@ from django.db.models import Case, DateField, F, Func, QuerySet, When
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
-from heatbilling.bulk import select
+from heatbilling.core.bulk import select
+from heatbilling.core.money import ZERO
 from heatbilling.models import Country, Distributor
-from heatbilling.money import ZERO
 from invoicing.receivables.models import Entry, OpenItem
 
 LAPSE_WARNING = timedelta(days=90)

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from heatbilling.money import ZERO
+from heatbilling.core.money import ZERO
 
 
 @dataclass(slots=True)
@@ -18,7 +18,7 @@ class Item:
     due_date: date
     interest_from: date | None
     date: date
-    aims: Sequence[int]
+    target_entry_ids: Sequence[int]
     reverses_id: int | None
     amount: Decimal = ZERO
     costs: Decimal = ZERO
@@ -47,7 +47,7 @@ def settle(items: Iterable[Item]) -> list[Settlement]:
     debts: list[Item] = []
     credits_: list[Item] = []
     for item in sorted(by_id.values(), key=lambda item: (item.date, item.id)):
-        made += _set_off(item, sorted((by_id[aim] for aim in item.aims if aim in by_id), key=_earliest_due))
+        made += _set_off(item, sorted((by_id[pk] for pk in item.target_entry_ids if pk in by_id), key=_earliest_due))
         if item.amount < 0:
             debts = sorted((debt for debt in debts if debt.amount), key=_earliest_due)
             made += _set_off(item, debts)

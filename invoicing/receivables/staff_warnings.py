@@ -4,13 +4,13 @@ from datetime import date, timedelta
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Distributor, InterestRate
 from heatbilling.staff.warnings import StaffWarning
-from invoicing.receivables.cash import unclosed_receipts
 from invoicing.receivables.interest import NoRate, stretches
 from invoicing.receivables.loading import interest_law
 from invoicing.receivables.reports import LAPSE_WARNING, lapsing_debts
+from invoicing.receivables.till import unclosed_receipts
 
 RATE_WARNING = timedelta(days=30)
 

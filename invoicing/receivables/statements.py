@@ -5,11 +5,11 @@ from datetime import date
 from decimal import Decimal
 
 from customers.models import Customer
+from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
-from heatbilling.pdf import render_pdf
+from heatbilling.printing.pdf import render_pdf
 from invoicing.complaints.filing import disputed_amounts
-from invoicing.documents.fees import language_of
+from invoicing.documents.one_off import language_of
 from invoicing.models import Document
 from invoicing.receivables.accounts import open_items
 from invoicing.receivables.debts import Debt

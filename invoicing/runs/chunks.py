@@ -11,25 +11,25 @@ from django.db import transaction
 from django.utils import timezone
 
 from customers.models import Customer
-from heatbilling.bulk import prefer_indexes, rows_of
+from heatbilling.core.bulk import prefer_indexes, rows_of
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.money import ZERO
-from heatbilling.periods import Month
 from invoicing.calculation.digest import Checkpoints
 from invoicing.calculation.lines import net_of, total_of
 from invoicing.documents.drafts import Draft
-from invoicing.documents.issuing import issue_documents, lock_number_series
 from invoicing.documents.particulars import BUYER_FIELDS, buyer_from
+from invoicing.issuing.issue import issue_documents, lock_number_series
+from invoicing.issuing.point_blocks import block_locked, points_in
 from invoicing.models import Release, Run, RunChunk
 from invoicing.receivables.billing import add_account_lines, lock_accounts
-from invoicing.runs.blocks import block_locked, points_in
-from invoicing.runs.comparing import Comparison, compare
-from invoicing.runs.comparisons import Benchmarks
+from invoicing.runs.comparing import OwedVersusBilled, compare
 from invoicing.runs.deciding import Decision, billable_from, decide
 from invoicing.runs.drafting import draft_of
-from invoicing.runs.loading import load_books, load_sites, snapshot
+from invoicing.runs.loading import load_context, load_sites, snapshot
 from invoicing.runs.reconciling import reconcile
 from invoicing.runs.recording import MonthRecords, replace_holds
+from invoicing.runs.similar_homes import Benchmarks
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ def _collector_paused() -> Iterator[None]:
 def _plan(chunk: RunChunk) -> _Plan:
     run, month = chunk.run, Month.of(chunk.run.month)
     scope = dict(run.contracts.values_list("pk", "premises__point_id"))
-    books = load_books(run=run)
-    sites = load_sites([pk for pk in points_in(chunk.block) if not scope or pk in scope.values()], books)
+    context = load_context(run=run)
+    sites = load_sites([pk for pk in points_in(chunk.block) if not scope or pk in scope.values()], context)
     comparisons = [
-        Comparison(site=site, contract=contract, through=None if run.kind == Run.Kind.CORRECTION else month)
+        OwedVersusBilled(site=site, contract=contract, through=None if run.kind == Run.Kind.CORRECTION else month)
         for site in sites
         for contract in site.point.contracts
         if not scope or contract.id in scope
@@ -82,7 +82,7 @@ def _plan(chunk: RunChunk) -> _Plan:
     for comparison in comparisons:
         comparison.language = customers[comparison.contract.customer_id][0] or default_language
 
-    checkpoints = Checkpoints(books)
+    checkpoints = Checkpoints(context)
     compare(comparisons, checkpoints)
     released = set(rows_of(Release, "contract_id", [each.contract.id for each in comparisons], "fingerprint"))
     decisions = {each.contract.id: decide(each, run, released=released) for each in comparisons}
@@ -96,7 +96,7 @@ def _plan(chunk: RunChunk) -> _Plan:
         if each.is_due
     ]
     energy: Counter[str] = Counter()
-    if run.kind == Run.Kind.MONTH and not scope and books.first_month <= month and month.last_day <= run.issue_date:
+    if run.kind == Run.Kind.MONTH and not scope and context.first_month <= month and month.last_day <= run.issue_date:
         for site in sites:
             energy.update(reconcile(site, month, decisions))
     decided = list(decisions.values())

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from customers.facts import ContractFacts
-from heatbilling.holding import Held
-from heatbilling.periods import Month
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month
 from invoicing.calculation.differences import MonthOutcome, compare_month, new_month
 from invoicing.calculation.digest import Checkpoint, Checkpoints
 from invoicing.calculation.owed import has_charges, owed_lines
@@ -15,7 +15,7 @@ from invoicing.runs.loading import RECENT_MONTHS, Billed, StandingLine, load_bil
 
 
 @dataclass(kw_only=True)
-class Comparison:
+class OwedVersusBilled:
     site: Site
     contract: ContractFacts
     language: str = "en"
@@ -34,7 +34,7 @@ class Comparison:
         contract, through = self.contract, self.through
         months = {month for month in self.billed if month >= self.since}
         if through:
-            first = max(self.since, self.site.books.first_month)
+            first = max(self.since, self.site.context.first_month)
             last = min(through, Month.of(contract.end)) if contract.end else through
             months.update(max(first, Month.of(contract.start)).through(last))
             served = (Month.of(service.day) for service in contract.services)
@@ -48,7 +48,7 @@ class Comparison:
         return next((month for month in span if month not in compared and has_charges(self.contract, month)), None)
 
 
-def compare(comparisons: list[Comparison], checkpoints: Checkpoints | None) -> None:
+def compare(comparisons: list[OwedVersusBilled], checkpoints: Checkpoints | None) -> None:
     """Fill in each comparison's outcomes, or why it is held. Without checkpoints, every month is recalculated."""
     recent = load_billed([comparison.contract.id for comparison in comparisons], latest=RECENT_MONTHS)
     for comparison in comparisons:
@@ -70,21 +70,21 @@ def compare(comparisons: list[Comparison], checkpoints: Checkpoints | None) -> N
             comparison.held = held
 
 
-def _latest(comparison: Comparison) -> Month:
+def _latest(comparison: OwedVersusBilled) -> Month:
     return next(iter(comparison.billed))
 
 
-def first_touched(comparison: Comparison, checkpoints: Checkpoints | None) -> Month:
+def first_touched(comparison: OwedVersusBilled, checkpoints: Checkpoints | None) -> Month:
     """The month after the latest checkpoint that still holds."""
     for month, billed in comparison.billed.items():
         if checkpoints and billed.horizon:
             checkpoint = Checkpoint(billed.digest, billed.horizon)
             if checkpoints.still_holds(checkpoint, comparison.site, comparison.contract, month):
                 return month + 1
-    return comparison.site.books.first_month
+    return comparison.site.context.first_month
 
 
-def _outcome(comparison: Comparison, month: Month, standing: Iterable[StandingLine]) -> MonthOutcome:
+def _outcome(comparison: OwedVersusBilled, month: Month, standing: Iterable[StandingLine]) -> MonthOutcome:
     contract = comparison.contract
     if any(line.customer_id != contract.customer_id for line in standing):
         raise Held("payer_changed", month=month)

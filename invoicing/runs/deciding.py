@@ -6,15 +6,15 @@ from datetime import date
 from decimal import Decimal
 
 from customers.facts import ContractFacts
-from heatbilling.holding import Held
-from heatbilling.money import ZERO, round_ratio
-from heatbilling.periods import Month, count_days
+from heatbilling.core.holding import Held
+from heatbilling.core.money import ZERO, round_ratio
+from heatbilling.core.periods import Month, count_days
 from invoicing.calculation.differences import MonthOutcome
 from invoicing.calculation.digest import digest_of
 from invoicing.calculation.lines import DraftLine, net_of
 from invoicing.calculation.unusual import Past, large_correction, unusual_month
 from invoicing.models import Hold, Run
-from invoicing.runs.comparing import Comparison
+from invoicing.runs.comparing import OwedVersusBilled
 from tariffs.rules import TariffRules
 
 # Older differences wait for staff.
@@ -30,7 +30,7 @@ class Finding:
 
 @dataclass(slots=True)
 class Decision:
-    comparison: Comparison
+    comparison: OwedVersusBilled
     # Whether a document is due, should there be anything to put on it.
     is_due: bool = False
     # The months that it settles.
@@ -52,7 +52,7 @@ def billable_from(month: Month, contract: ContractFacts, tariff: TariffRules) ->
     return month.first_day if contract.billing == "flat" and tariff.flat_in_advance else month.last_day
 
 
-def decide(comparison: Comparison, run: Run, *, released: Container[tuple[int, str]]) -> Decision:
+def decide(comparison: OwedVersusBilled, run: Run, *, released: Container[tuple[int, str]]) -> Decision:
     if comparison.held:
         return Decision(comparison, findings=[Finding(Hold.Kind.BLOCKED, comparison.held)])
     contract, month = comparison.contract, Month.of(run.month)
@@ -90,7 +90,7 @@ def _sum(outcomes: list[MonthOutcome]) -> Decimal:
     return sum((outcome.difference for outcome in outcomes), ZERO)
 
 
-def _unusual(comparison: Comparison, outcomes: list[MonthOutcome]) -> Held | None:
+def _unusual(comparison: OwedVersusBilled, outcomes: list[MonthOutcome]) -> Held | None:
     contract = comparison.contract
     history = {month: _whole_month(contract, month, row.net, row.kwh) for month, row in comparison.billed.items()}
     corrections = [outcome for outcome in outcomes if not outcome.is_new]

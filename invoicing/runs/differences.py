@@ -4,14 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 
-from heatbilling.formatting import language
-from heatbilling.money import ZERO
-from heatbilling.periods import Month
+from heatbilling.core.formatting import language
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import Month
 from invoicing.calculation.differences import MonthOutcome
 from invoicing.calculation.digest import Checkpoints
 from invoicing.calculation.lines import net_of
-from invoicing.runs.comparing import Comparison, compare
-from invoicing.runs.loading import load_books, load_sites, snapshot
+from invoicing.runs.comparing import OwedVersusBilled, compare
+from invoicing.runs.loading import load_context, load_sites, snapshot
 from invoicing.runs.reasons import describe_cause
 
 
@@ -41,16 +41,16 @@ class ContractDifference:
         return sum((charge.difference for charge in self.charges), ZERO)
 
 
-def compare_billed(point_ids: Collection[int], *, afresh: bool = False) -> list[Comparison]:
+def compare_billed(point_ids: Collection[int], *, afresh: bool = False) -> list[OwedVersusBilled]:
     """Every contract's billed months against today's facts. `afresh` trusts no checkpoint."""
     with snapshot():
-        books = load_books()
+        context = load_context()
         comparisons = [
-            Comparison(site=site, contract=contract, through=None, language=language())
-            for site in load_sites(point_ids, books)
+            OwedVersusBilled(site=site, contract=contract, through=None, language=language())
+            for site in load_sites(point_ids, context)
             for contract in site.point.contracts
         ]
-        compare(comparisons, None if afresh else Checkpoints(books))
+        compare(comparisons, None if afresh else Checkpoints(context))
     return comparisons
 
 

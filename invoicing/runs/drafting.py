@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from heatbilling.holding import Held
-from heatbilling.money import ZERO
-from heatbilling.periods import Month
+from heatbilling.core.holding import Held
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import net_of
 from invoicing.documents.drafts import Draft
 from invoicing.documents.particulars import Buyer, Particulars, Reclassification, supply_of
 from invoicing.models import Document, Run
-from invoicing.runs.comparisons import Benchmarks
 from invoicing.runs.deciding import Decision
 from invoicing.runs.loading import RECENT_MONTHS
+from invoicing.runs.similar_homes import Benchmarks
 
 
 def draft_of(decision: Decision, run: Run, *, buyer: Buyer, benchmarks: Benchmarks) -> Draft:

@@ -9,8 +9,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from customers.models import Contract
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from invoicing.models import Hold, Release, Run
 from invoicing.runs.starting import start_correction, start_final_bill, start_month, start_yearly_bill
 

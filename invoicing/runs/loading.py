@@ -11,11 +11,11 @@ from django.db import connection, transaction
 from django.db.models import QuerySet
 
 from customers.loading import load_points
-from heatbilling.bulk import id_array, select
-from heatbilling.dated import Dated
+from heatbilling.core.bulk import id_array, select
+from heatbilling.core.dated import Dated
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor, VatRate
-from heatbilling.periods import Month
-from invoicing.calculation.facts import Books, SiteFacts
+from invoicing.calculation.facts import BillingContext, SiteFacts
 from invoicing.calculation.lines import IssuedLine
 from invoicing.calculation.site import Site
 from invoicing.documents.drafts import as_issued_line
@@ -83,7 +83,7 @@ def months_run() -> QuerySet[Run]:
     return Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, contracts=None)
 
 
-def load_books(*, run: Run | None = None, first_month: Month | None = None) -> Books:
+def load_context(*, run: Run | None = None, first_month: Month | None = None) -> BillingContext:
     """A preview passes its `run`, to see the books as they will be once it is made for real."""
     runs = list(months_run().order_by("id").values_list("month", "issue_date"))
     if run and run.kind == Run.Kind.MONTH and run.is_preview:
@@ -91,7 +91,7 @@ def load_books(*, run: Run | None = None, first_month: Month | None = None) -> B
     # A December run made before the year is over bills flat rates in advance, and closes nothing.
     closed = (day.year if day.month == 12 and on >= Month.of(day).last_day else day.year - 1 for day, on in runs)
     rates = VatRate.objects.filter(country=Distributor.get().country).values_list("kind", "valid_from", "percent")
-    return Books(
+    return BillingContext(
         first_month=first_month or Month.of(runs[0][0] if runs else date.max),
         closed_year=max(closed, default=0),
         energy_vat=Dated((start, percent) for kind, start, percent in rates if kind == VatRate.Kind.ENERGY),
@@ -99,7 +99,7 @@ def load_books(*, run: Run | None = None, first_month: Month | None = None) -> B
     )
 
 
-def load_sites(point_ids: Collection[int], books: Books) -> list[Site]:
+def load_sites(point_ids: Collection[int], context: BillingContext) -> list[Site]:
     points = load_points(point_ids)
     meters = load_meters(point_ids)
     allocators = load_allocators([unit.id for point in points if len(point.premises) > 1 for unit in point.premises])
@@ -110,7 +110,7 @@ def load_sites(point_ids: Collection[int], books: Books) -> list[Site]:
                 meters=meters[point.id],
                 allocators={unit.id: allocators[unit.id] for unit in point.premises if unit.id in allocators},
             ),
-            books,
+            context,
         )
         for point in points
     ]

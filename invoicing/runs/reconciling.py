@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 
-from heatbilling.holding import Held
-from heatbilling.periods import Month
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month
 from invoicing.calculation.site import Site
 from invoicing.runs.deciding import Decision
 

@@ -7,9 +7,9 @@ from typing import Any
 from django.db import connection
 from django.db.models import Q
 
-from heatbilling.bulk import copy_rows
-from heatbilling.holding import Held
-from heatbilling.periods import Month
+from heatbilling.core.bulk import copy_rows
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import Month
 from invoicing.calculation.digest import Checkpoint, Checkpoints
 from invoicing.models import BilledMonth, Hold, Release, Run
 from invoicing.runs.deciding import Decision

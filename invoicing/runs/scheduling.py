@@ -5,10 +5,10 @@ from datetime import date
 
 from django.db import transaction
 
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
+from invoicing.issuing.point_blocks import START_LOCK, lock_until_commit
 from invoicing.models import Run, Schedule
-from invoicing.runs.blocks import START_LOCK, lock_until_commit
 from invoicing.runs.starting import latest_month_run, next_month_to_bill, start_month
 
 logger = logging.getLogger(__name__)

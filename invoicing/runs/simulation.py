@@ -8,17 +8,17 @@ from decimal import Decimal
 from math import ceil
 
 from customers.facts import ContractFacts, PointFacts, PointValues, PremisesFacts, PremisesValues
-from heatbilling.dated import Dated
-from heatbilling.errors import Refused
-from heatbilling.formatting import language
-from heatbilling.holding import Held
-from heatbilling.money import ZERO
-from heatbilling.periods import DAY, Month
+from heatbilling.core.dated import Dated
+from heatbilling.core.errors import Refused
+from heatbilling.core.formatting import language
+from heatbilling.core.holding import Held
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import DAY, Month
 from invoicing.calculation.facts import SiteFacts
 from invoicing.calculation.lines import DraftLine, net_of, total_of
 from invoicing.calculation.owed import owed_lines
 from invoicing.calculation.site import Site
-from invoicing.runs.loading import load_books, load_sites
+from invoicing.runs.loading import load_context, load_sites
 from invoicing.runs.reasons import describe_cause
 from metering.facts import MILLION, MeterFacts
 from tariffs.loading import rules_of, with_only
@@ -29,7 +29,7 @@ SAMPLE_POINTS = 300
 
 
 @dataclass
-class Effect:
+class PriceImpact:
     """Net amounts at the prices that applied, and at the new ones."""
 
     before: Decimal = ZERO
@@ -48,11 +48,11 @@ class Effect:
 class Simulation:
     points: int
     points_simulated: int
-    total: Effect = field(default_factory=Effect)
+    total: PriceImpact = field(default_factory=PriceImpact)
     # By the charge's name, the group, and the contract's number.
-    by_charge: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
-    by_group: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
-    by_contract: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
+    by_charge: dict[str, PriceImpact] = field(default_factory=lambda: defaultdict(PriceImpact))
+    by_group: dict[str, PriceImpact] = field(default_factory=lambda: defaultdict(PriceImpact))
+    by_contract: dict[str, PriceImpact] = field(default_factory=lambda: defaultdict(PriceImpact))
     # Why the new list could not bill a contract, by the contract's number.
     held: dict[str, str] = field(default_factory=dict)
 
@@ -71,8 +71,8 @@ def simulate_price_list(price_list: PriceList, first: Month, last: Month) -> Sim
     sample = point_ids[:: max(ceil(len(point_ids) / SAMPLE_POINTS), 1)]
     simulation = Simulation(points=len(point_ids), points_simulated=len(sample))
     proposed = with_only(rules_of(price_list.tariff), price_list)
-    for site in load_sites(sample, load_books()):
-        repriced = Site(replace(site.facts, point=replace(site.point, tariff=proposed)), site.books)
+    for site in load_sites(sample, load_context()):
+        repriced = Site(replace(site.facts, point=replace(site.point, tariff=proposed)), site.context)
         for contract in site.point.contracts:
             for month in first.through(last):
                 _add_month(simulation, site, repriced, replace(contract, services=()), month)
@@ -138,7 +138,7 @@ def quote(
     place = PointFacts(id=1, code="1", tariff=rules, terms=terms, premises=[home], contracts=[contract])
     try:
         lines = owed_lines(
-            Site(SiteFacts(point=place, meters=meters), load_books()), contract, month, language=language()
+            Site(SiteFacts(point=place, meters=meters), load_context()), contract, month, language=language()
         )
     except Held as held:
         raise Refused(describe_cause(held.reason, held.details)) from held

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from customers.models import DeliveryPoint, Purpose
-from heatbilling.holding import Held
-from heatbilling.money import round_to
-from heatbilling.periods import Month
+from heatbilling.core.holding import Held
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import Month
 from invoicing.calculation.shares import key_in_force, key_problem
 from invoicing.calculation.site import Site
-from invoicing.runs.loading import load_books, load_sites
+from invoicing.runs.loading import load_context, load_sites
 from invoicing.runs.reasons import describe_cause
 
 
@@ -37,7 +37,7 @@ class PurposeSplit:
 
 def split_of(point: DeliveryPoint, month: Month) -> list[PurposeSplit]:
     """One split for each kind that the point has a meter of, and one for fixed charges."""
-    [site] = load_sites([point.pk], load_books())
+    [site] = load_sites([point.pk], load_context())
     kinds = [kind for kind in site.tariff.billed_kinds if site.usage.meters_of(kind, month)]
     return [_split(site, kind, month) for kind in (*kinds, "fixed")]
 

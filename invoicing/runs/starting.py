@@ -8,13 +8,13 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, DeliveryPoint
-from heatbilling import formatting
-from heatbilling.errors import Refused
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
-from invoicing.documents.issuing import check_issue_date
+from invoicing.issuing.issue import check_issue_date
+from invoicing.issuing.point_blocks import START_LOCK, blocks_of, lock_until_commit
 from invoicing.models import BilledMonth, Run, RunChunk
-from invoicing.runs.blocks import START_LOCK, blocks_of, lock_until_commit
 from invoicing.runs.loading import months_run
 
 MONTHS_ON_A_YEARLY_BILL = 12

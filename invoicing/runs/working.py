@@ -5,11 +5,11 @@ from collections.abc import Callable
 from django.db import transaction
 from django.utils import timezone
 
-from heatbilling.parallel import in_processes
-from heatbilling.periods import Month
+from heatbilling.core.parallel import in_processes
+from heatbilling.core.periods import Month
 from invoicing.models import Run
 from invoicing.runs.chunks import work_chunk
-from invoicing.runs.comparisons import refresh_home_averages
+from invoicing.runs.similar_homes import refresh_home_averages
 
 
 def open_chunks(run: Run) -> list[int]:

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import number_column
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section

@@ -8,7 +8,7 @@ from typing import cast
 
 from django.utils.translation import gettext as _
 
-from heatbilling.safe_xml import Element, parse_xml
+from heatbilling.core.safe_xml import Element, parse_xml
 from heatbilling.tables import limits
 from heatbilling.tables.sheets import SourceFile
 from metering.feeds.telegrams import Quantity, Register, Telegram, billing_date_of, moment_of, number_of

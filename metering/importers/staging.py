@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import connection
 from django.utils.translation import gettext as _
 
-from heatbilling.bulk import select
+from heatbilling.core.bulk import select
 from heatbilling.tables import limits
 from heatbilling.tables.dates import Moment
 from heatbilling.tables.jobs import Job, Origin, Row

@@ -8,7 +8,7 @@ from types import ModuleType
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.periods import DAY
+from heatbilling.core.periods import DAY
 from heatbilling.tables import dates, limits, numbers
 from heatbilling.tables.dates import Moment
 from heatbilling.tables.importing import refusals_noted

@@ -7,7 +7,7 @@ from django.core.validators import FileExtensionValidator
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Premises, Purpose
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from heatbilling.tables.limits import MEGABYTE
 from heatbilling.tables.sheets import SourceFile
 from metering.models import AllocatorReading

@@ -5,8 +5,8 @@ from typing import Any
 
 from django import forms
 
-from heatbilling.formatting import language
-from heatbilling.money import plain
+from heatbilling.core.formatting import language
+from heatbilling.core.money import plain
 from heatbilling.staff import forms as staff
 
 

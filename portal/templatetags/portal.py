@@ -4,7 +4,7 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import pgettext
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from portal.visitors import Visitor, visitor_of
 
 register = template.Library()

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from portal.changes import change_details
 from portal.export import data_of
 from portal.forms.customers import DetailsForm

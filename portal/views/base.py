@@ -15,7 +15,7 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from portal.visitors import visitor_of
 
 View = Callable[..., HttpResponseBase]

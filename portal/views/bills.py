@@ -4,8 +4,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
-from invoicing.documents.standing import title_of
+from heatbilling.core.errors import Refused
+from invoicing.documents.balance_notes import title_of
 from invoicing.documents.storing import pdf_of
 from portal.bills import difference, earlier_bills, explained_lines
 from portal.owing import payment_order, standings

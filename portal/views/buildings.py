@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers.models import DeliveryPoint
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.runs.splits import split_of
 from metering.models import AllocatorReading
 from portal.buildings import last_billed_month, premises_of, submit_allocations, submit_key

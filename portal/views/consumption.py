@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from heatbilling.charts import Bar, monthly_bars
+from heatbilling.core.charts import Bar, monthly_bars
 from heatbilling.tables.writing import OutputSheet, csv_bytes
 from portal.consumption import MonthOfUse, contrast, months_of_use
 from portal.views.base import download, page_of, show, signed_in

@@ -18,7 +18,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.debug import sensitive_post_parameters
 from kombu.exceptions import OperationalError
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from portal import access, codes, letters
 from portal.forms.entrance import CodeForm, ConfirmationForm, CustomerNumberForm, NewLoginForm, SignInForm
 from portal.tasks import send_activation_code

@@ -5,7 +5,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.staff.admin import StaffAdmin, StaffTabularInline, number_column
 from heatbilling.staff.sections import MenuEntry, Section
 from tariffs import models

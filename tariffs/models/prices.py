@@ -3,7 +3,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Fact
 from tariffs.models.tariff import RESERVED_CHARGES, Charge, Tariff
 from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS

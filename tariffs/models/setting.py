@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Fact
 from heatbilling.models.rates import PERCENT
 from tariffs.models.prices import PriceRow

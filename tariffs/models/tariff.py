@@ -10,7 +10,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Country, Fact
 
 POSITIVE = MinValueValidator(Decimal("0.000001"))

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.money import ZERO, cents, round_to
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import ZERO, cents, round_to
 from tariffs.models import Charge, CostSheet, EnergyKind, PriceList, PriceSetting, Tariff
 from tariffs.rules import DERIVED_PLACES, PriceCase
 from tariffs.setting.drafts import case_of, draft_with, list_in_force

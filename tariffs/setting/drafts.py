@@ -8,9 +8,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.money import round_to
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import round_to
 from tariffs.loading import price_table, ratio_warnings, rules_of
 from tariffs.models import Charge, Price, PriceList, Tariff
 from tariffs.rules import DERIVED_PLACES, PriceCase, listed_price

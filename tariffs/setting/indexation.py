@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.errors import Refused
-from heatbilling.money import round_to
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import round_to
 from tariffs.models import ConnectionRules, IndexWeight, PriceIndex, PriceList, PriceSetting, Tariff
 from tariffs.rules import DERIVED_PLACES, PriceCase
 from tariffs.setting.drafts import case_of, describe, draft_with, list_in_force

@@ -19,10 +19,10 @@ def record(version):
     from django.db import connection
     from django.utils import timezone
 
-    from heatbilling.backups.saving import save_backup
-    from heatbilling.database import migrate_in_turn
-    from invoicing.documents.exporting import export_documents
-    from invoicing.verification.books import verify_books
+    from accounting.verification.books import verify_books
+    from heatbilling.ops.backups.saving import save_backup
+    from heatbilling.ops.database import migrate_in_turn
+    from invoicing.exports.files import export_documents
     from tests.compatibility.town import fill_town
 
     migrate_in_turn()

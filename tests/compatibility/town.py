@@ -6,32 +6,33 @@ from decimal import Decimal
 from django.conf import settings
 from django.utils import timezone
 
+from accounting.journal.locking import lock_period
+from accounting.tasks import catch_up
+from accounting.tokens import create_token
+from connections.models import Disconnection
 from customers.models import Contract, Note
-from desk.connections.models import Disconnection
+from delivery.planning import plan_deliveries
+from delivery.printing import make_batches
 from desk.demo.filling import fill_demo
 from desk.imports.models import Arrival
 from desk.reports.sales import sum_new_documents
+from heatbilling.core.periods import Month
 from heatbilling.models import ColumnMapping, Distributor
-from heatbilling.periods import Month
-from invoicing.accounting.journal.locking import lock_period
-from invoicing.accounting.tasks import catch_up
-from invoicing.accounting.tokens import create_token
 from invoicing.banking.debit_files import create_debit_file
 from invoicing.banking.importing import import_statements
 from invoicing.banking.readers.files import read_statements
 from invoicing.complaints.models import Attachment
-from invoicing.delivery.planning import plan_deliveries
-from invoicing.delivery.printing import make_batches
-from invoicing.documents.cancelling import cancel_document
 from invoicing.documents.storing import pdf_of
+from invoicing.issuing.cancelling import cancel_document
+from invoicing.issuing.cash import take_payment
+from invoicing.issuing.payments import record_payment, reverse_payment
+from invoicing.issuing.prepayments import demand_prepayment, reference_of
 from invoicing.models import Document
-from invoicing.receivables.cash import close_till, open_till, take_payment
-from invoicing.receivables.payments import record_payment, reverse_payment
-from invoicing.receivables.prepayments import demand_prepayment, reference_of
-from invoicing.receivables.reminders import issue_reminders, propose_reminders
+from invoicing.receivables.till import close_till, open_till
 from portal.access import give_building
 from portal.changes import report_move
 from portal.codes import issue_code
+from recovery.reminders import issue_reminders, propose_reminders
 from tariffs.definitions import get_tariff, shipped_codes
 from tariffs.setting.drafts import copy_last_list
 from tests.support import bank, builders

@@ -6,20 +6,20 @@ from django.contrib.admin.models import CHANGE, LogEntry
 from django.core.management import CommandError, call_command
 from django.db import ProgrammingError, connection, transaction
 
+from accounting.verification.books import verify_books
 from customers.models import Contract, Customer, Note, Premises
 from desk.erasure.erasing import erase_customer
 from desk.erasure.models import Erasure
 from desk.erasure.retention import obstacles, past_retention
-from heatbilling.backups.archive import our_tables
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from heatbilling.ops.backups.archive import our_tables
 from heatbilling.staff.roles import Role
-from invoicing.banking.models import BankLine, BankStatement, Booking, Mandate
+from invoicing.banking.models import BankLine, BankStatement, Booking
 from invoicing.complaints.models import Attachment, Complaint
 from invoicing.documents.storing import pdf_of
+from invoicing.issuing.payments import record_payment
 from invoicing.models import Document
-from invoicing.receivables.models import Reminder
-from invoicing.receivables.payments import record_payment
-from invoicing.verification.books import verify_books
+from invoicing.receivables.models import Mandate, Reminder
 from tests.support import builders
 from tests.support.accounts import pay
 from tests.support.complaints import a_complaint

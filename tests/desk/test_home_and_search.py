@@ -8,7 +8,7 @@ from desk.pages.steps import month_in_hand
 from desk.sales import year_start
 from desk.staff_warnings import warnings
 from desk.tasks import renew_overview
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from heatbilling.staff.admin import admin_url, page_url
 from invoicing.models import Verification
 from metering.models import Meter

@@ -4,10 +4,10 @@ from decimal import Decimal
 import pytest
 
 from customers.models import Contract, Customer, DeliveryPoint, Premises
-from desk.jobs.moves import record_move
-from heatbilling.numbering import next_code
+from heatbilling.core.numbering import next_code
 from heatbilling.staff.admin import page_url
 from metering.models import Meter
+from metering.moves import record_move
 from tariffs.definitions import get_tariff
 from tests.support.builders import a_contract, a_customer, a_meter, a_point, bill, meter_of, read, some_premises
 from tests.support.desk import changes, confirm, nets, post, said

@@ -4,9 +4,9 @@ import pytest
 from django.db.models import Q
 
 from customers.models import DeliveryPoint
-from desk import unread
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from heatbilling.staff.admin import page_url
+from metering import unread
 from metering.judging import refresh_held_readings
 from metering.models import HeldReading, MeterFault
 from tests.support.builders import a_meter, a_point, a_staff_member, meter_of, read

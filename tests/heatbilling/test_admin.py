@@ -10,9 +10,9 @@ from django.utils import timezone
 from lxml import html
 
 from customers.models import Customer, PointTerms
-from heatbilling.audit import acting_as
-from heatbilling.heartbeats import record_heartbeat, silent_queues
+from heatbilling.core.audit import acting_as
 from heatbilling.models import Change, Distributor
+from heatbilling.ops.heartbeats import record_heartbeat, silent_queues
 from heatbilling.staff.roles import Role
 from heatbilling.staff_warnings import warnings
 from tests.support.builders import a_customer, a_distributor, a_house, a_point, a_price_list, a_staff_member

@@ -7,9 +7,9 @@ import psycopg
 import pytest
 from django.utils import timezone
 
-from heatbilling.backups.saving import save_backup
-from heatbilling.embedded.server import EmbeddedServer
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from heatbilling.ops.backups.saving import save_backup
+from heatbilling.ops.embedded.server import EmbeddedServer
 from invoicing.documents.storing import pdf_of
 from invoicing.models import Document
 from tests.support.portal import a_town

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from heatbilling.charts import BOTTOM, TOP, Bar, Point, dated_line, monthly_bars
-from heatbilling.periods import Month
+from heatbilling.core.charts import BOTTOM, TOP, Bar, Point, dated_line, monthly_bars
+from heatbilling.core.periods import Month
 
 JANUARY = Month(2026, 1)
 

@@ -6,9 +6,9 @@ from django.contrib.auth.models import User
 from django.core.management import CommandError, call_command
 
 from heatbilling.cli import _choose_installation
-from heatbilling.embedded.server import EmbeddedServer
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.models import Distributor
+from heatbilling.ops.embedded.server import EmbeddedServer
 from tests.support.builders import a_distributor
 from tests.support.processes import free_port, manage
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from heatbilling.embedded.server import EmbeddedServer
-from heatbilling.errors import Refused
-from heatbilling.home import kept_secret_key
+from heatbilling.core.errors import Refused
+from heatbilling.core.home import kept_secret_key
+from heatbilling.ops.embedded.server import EmbeddedServer
 from tests.support.processes import manage
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from heatbilling.holidays import working_day_from
+from heatbilling.core.holidays import working_day_from
 from tests.support.builders import day
 
 

@@ -6,7 +6,7 @@ from django.http import HttpResponse
 from django.test import Client
 from django.urls import path
 
-from heatbilling.logs import JsonFormatter
+from heatbilling.ops.logs import JsonFormatter
 
 pytestmark = [pytest.mark.django_db, pytest.mark.urls(__name__)]
 

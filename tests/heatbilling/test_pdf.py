@@ -8,8 +8,8 @@ from pypdf import PdfReader
 from weasyprint import CSS, HTML
 from weasyprint.text.fonts import FontConfiguration
 
-from heatbilling import typesetting
-from heatbilling.pdf import ASSETS, BASE_URL, STYLESHEETS, VARIANT, may_fetch, render_html, render_pdf
+from heatbilling.printing import typesetting
+from heatbilling.printing.pdf import ASSETS, BASE_URL, STYLESHEETS, VARIANT, may_fetch, render_html, render_pdf
 from invoicing.documents.rendering import TEMPLATE, document_context
 from tests.support import documents as samples
 from tests.support.builders import a_distributor

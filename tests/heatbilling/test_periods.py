@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 
 
 def test_a_month_is_the_same_however_it_was_made():

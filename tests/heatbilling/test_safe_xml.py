@@ -1,7 +1,7 @@
 import pytest
 
-from heatbilling.errors import Refused
-from heatbilling.safe_xml import parse_xml
+from heatbilling.core.errors import Refused
+from heatbilling.core.safe_xml import parse_xml
 
 
 def test_a_file_is_read_in_the_encoding_that_it_declares():

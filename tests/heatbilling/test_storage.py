@@ -9,7 +9,7 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 from moto.server import ThreadedMotoServer
 
-from heatbilling.backups.saving import save_backup
+from heatbilling.ops.backups.saving import save_backup
 from heatbilling.settings import storage
 from invoicing.documents.storing import damaged_pdfs, pdf_of
 from tests.support.builders import a_distributor, a_house, a_price_list, bill

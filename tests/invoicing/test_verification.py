@@ -9,10 +9,10 @@ from django.db import DatabaseError, connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
+from accounting.tasks import verify_nightly
 from invoicing.documents.storing import pdf_of
 from invoicing.models import Document, StoredPdf, Verification
 from invoicing.staff_warnings import warnings
-from invoicing.tasks import verify_nightly
 from tests.support.builders import a_distributor, a_house, a_price_list, a_staff_member, bill, meter_of, read
 
 

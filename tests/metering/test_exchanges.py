@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from metering.exchanges import mend_jump_as_exchange
 from metering.models import HeldReading, Meter
 from tests.support.builders import a_meter, a_point

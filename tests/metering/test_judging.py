@@ -3,8 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from metering.consumption import point_consumption
 from metering.judging import judge_new_reading, refresh_held_readings
 from metering.models import HeldReading

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heatbilling.dated import Dated
-from heatbilling.holding import Held
-from heatbilling.periods import DAY, Month
+from heatbilling.core.dated import Dated
+from heatbilling.core.holding import Held
+from heatbilling.core.periods import DAY, Month
 from metering.curve import build_curve
 from metering.facts import MILLION, MeterFacts
 from metering.states import MeterStates

@@ -9,13 +9,13 @@ from django.test.utils import CaptureQueriesContext
 from lxml import html
 from PIL import Image
 
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
-from invoicing.banking.models import Mandate
 from invoicing.complaints.filing import file_complaint
-from invoicing.documents.cancelling import cancel_document
-from invoicing.receivables.payments import record_payment
-from invoicing.receivables.prepayments import demand_prepayment, reference_of
+from invoicing.issuing.cancelling import cancel_document
+from invoicing.issuing.payments import record_payment
+from invoicing.issuing.prepayments import demand_prepayment, reference_of
+from invoicing.receivables.models import Mandate
 from portal.access import give_access
 from tests.support.accounts import invoice, pay
 from tests.support.builders import a_distributor, a_house, bill, correct, meter_of, read

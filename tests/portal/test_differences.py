@@ -4,8 +4,8 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from heatbilling.money import cents, round_to
-from heatbilling.periods import Month
+from heatbilling.core.money import cents, round_to
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine, total_of
 from portal.differences import Bill, Cause, split_difference
 

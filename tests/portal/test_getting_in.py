@@ -9,7 +9,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils.module_loading import import_string
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from portal import access, tasks
 from portal.codes import issue_code
 from portal.models import Access, AccessCode

@@ -29,7 +29,7 @@ def test_while_the_mail_server_is_down_the_activation_code_is_kept(db, client, s
     customer = a_customer()
     code, _ = issue_code(customer=customer, today=date(2026, 3, 10))
     client.post(url("activate"), {"customer_number": customer.code, "code": code})
-    settings.EMAIL_BACKEND = "invoicing.delivery.backend.GuardedSmtpBackend"
+    settings.EMAIL_BACKEND = "delivery.backend.GuardedSmtpBackend"
 
     with unanswered_port() as port:
         settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine
 from invoicing.documents.drafts import Draft, as_issued_line
-from invoicing.documents.issuing import issue_document
 from invoicing.documents.particulars import buyer_of
+from invoicing.issuing.issue import issue_document
+from invoicing.issuing.payments import record_payment
 from invoicing.receivables.billing import add_account_lines, lock_accounts, open_amounts
-from invoicing.receivables.payments import record_payment
 from tests.support.builders import day
 
 

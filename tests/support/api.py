@@ -4,8 +4,8 @@ from uuid import uuid4
 
 from django.test import Client
 
-from invoicing.accounting.models import ApiToken
-from invoicing.accounting.tokens import create_token
+from accounting.models import ApiToken
+from accounting.tokens import create_token
 
 
 class Api:

@@ -5,8 +5,8 @@ from decimal import Decimal
 from xml.sax.saxutils import escape
 
 from invoicing.banking.importing import import_statements
-from invoicing.banking.models import Mandate
 from invoicing.banking.readers.files import read_statements
+from invoicing.receivables.models import Mandate
 from tests.support.builders import day
 
 OURS = "SI56191000000123438"

@@ -7,8 +7,8 @@ from itertools import count
 from django.contrib.auth.models import Group, User
 
 from customers.models import Contract, Customer, DeliveryPoint, PointTerms, Premises, PremisesTerms
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
 from metering.models import Meter, Reading
 from tariffs.definitions import get_tariff
 from tariffs.models import Price, PriceList

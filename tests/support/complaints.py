@@ -1,11 +1,11 @@
 from decimal import Decimal
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine
 from invoicing.complaints.filing import file_complaint
 from invoicing.documents.drafts import Draft
-from invoicing.documents.issuing import issue_document
 from invoicing.documents.particulars import buyer_of
+from invoicing.issuing.issue import issue_document
 from tests.support.builders import a_customer, day
 
 

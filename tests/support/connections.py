@@ -3,8 +3,8 @@
 from django.contrib import admin
 from django.utils import timezone
 
-from desk.connections.models import Application
-from invoicing.receivables.payments import record_payment
+from connections.models import Application
+from invoicing.issuing.payments import record_payment
 from tests.support.builders import ADDRESS, a_customer, a_distributor, a_price_list, day
 from tests.support.staff_pages import staff_url, words_of
 

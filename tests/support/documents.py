@@ -6,12 +6,12 @@ from decimal import Decimal
 import pypdfium2
 import zxingcpp
 
-from heatbilling.periods import Month
-from invoicing.documents.cancelling import cancel_document
-from invoicing.documents.fees import FeeItem, issue_fee
-from invoicing.receivables.demands import demand_interest
-from invoicing.receivables.payments import record_payment
-from invoicing.receivables.prepayments import demand_prepayment, reference_of
+from heatbilling.core.periods import Month
+from invoicing.issuing.cancelling import cancel_document
+from invoicing.issuing.fees import FeeItem, issue_fee
+from invoicing.issuing.interest_demands import demand_interest
+from invoicing.issuing.payments import record_payment
+from invoicing.issuing.prepayments import demand_prepayment, reference_of
 from invoicing.runs.starting import start_yearly_bill
 from invoicing.runs.working import complete_run
 from tests.support import builders as b

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from heatbilling.embedded.server import EmbeddedServer
+from heatbilling.ops.embedded.server import EmbeddedServer
 
 
 def _remove(home):

@@ -39,7 +39,7 @@ def unanswered_port():
 def smtp_server(settings):
     with unanswered_port() as port:
         settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", port
-    settings.EMAIL_BACKEND = "invoicing.delivery.backend.GuardedSmtpBackend"
+    settings.EMAIL_BACKEND = "delivery.backend.GuardedSmtpBackend"
     settings.EMAIL_HOST_USER, settings.EMAIL_USE_TLS, settings.EMAIL_USE_SSL = "", False, False
     controller = Controller(Mailbox(), hostname="127.0.0.1", port=port, server_hostname="localhost", ready_timeout=30)
     controller.start()

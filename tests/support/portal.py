@@ -11,7 +11,7 @@ from django.urls import reverse
 from lxml import html
 
 from customers.models import Contract
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from metering.models import DegreeDays
 from portal.access import give_access, give_building
 from tests.support import builders

@@ -18,8 +18,8 @@ from django.db import connection
 from kombu import pools
 
 from heatbilling.celery import app
-from heatbilling.embedded.server import EmbeddedServer
-from heatbilling.serving import part_command
+from heatbilling.ops.embedded.server import EmbeddedServer
+from heatbilling.ops.serving import part_command
 from tests.support.environment import PROJECT, missing
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from tariffs.definitions import as_toml, create_tariff, definition_of, get_tariff, parse_definition, shipped_codes
 from tariffs.models import Tariff
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from tariffs.definitions import get_tariff
 from tariffs.models import CostSheet, PriceList
 from tariffs.setting.costs import propose_cost_prices

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from desk.imports import uploads
 from desk.imports.forms import ReadingForm, UploadForm, chosen_headings, heading_questions, tables_for
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from heatbilling.tables import limits

@@ -9,10 +9,10 @@ from tqdm import tqdm
 
 from desk.demo.filling import billed_months, existing_demo, fill_demo, renew_passwords
 from desk.demo.settings import TOWNS
-from heatbilling.database import migrate_in_turn
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.models import Distributor
-from heatbilling.serving import serve
+from heatbilling.ops.database import migrate_in_turn
+from heatbilling.ops.serving import serve
 
 DEFAULT_TARIFF = "zelezniki"
 

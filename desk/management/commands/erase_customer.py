@@ -7,7 +7,7 @@ from django.utils import timezone
 from customers.models import Customer
 from desk.erasure.erasing import erase_customer
 from desk.erasure.retention import obstacles, past_retention
-from heatbilling.audit import current_actor
+from heatbilling.core.audit import current_actor
 
 
 class Command(BaseCommand):

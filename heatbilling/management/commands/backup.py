@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import BaseCommand
 from django.utils import timezone
 
-from heatbilling.backups.saving import save_backup
+from heatbilling.ops.backups.saving import save_backup
 
 
 class Command(BaseCommand):

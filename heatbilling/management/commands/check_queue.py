@@ -5,7 +5,7 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from heatbilling.heartbeats import silent_queues
+from heatbilling.ops.heartbeats import silent_queues
 
 
 class Command(BaseCommand):

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from heatbilling.database import embedded_server
-from heatbilling.embedded.server import DATABASE
+from heatbilling.ops.database import embedded_server
+from heatbilling.ops.embedded.server import DATABASE
 
 
 class Command(BaseCommand):

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import translation
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.models import Language
 from heatbilling.tables.exporting import export_files, export_workbook, exportable_tables, template_sheets
 from heatbilling.tables.registry import tables

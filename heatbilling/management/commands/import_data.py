@@ -7,8 +7,8 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from tqdm import tqdm
 
-from heatbilling.audit import acting_as
-from heatbilling.errors import Refused
+from heatbilling.core.audit import acting_as
+from heatbilling.core.errors import Refused
 from heatbilling.models import Language
 from heatbilling.tables.headers import IGNORE
 from heatbilling.tables.importing import import_paths

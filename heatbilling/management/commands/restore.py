@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from heatbilling.backups.restoring import restore_backup
+from heatbilling.ops.backups.restoring import restore_backup
 
 
 class Command(BaseCommand):

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from heatbilling.database import migrate_in_turn
-from heatbilling.serving import LOOPBACK, PARTS, serve
+from heatbilling.ops.database import migrate_in_turn
+from heatbilling.ops.serving import LOOPBACK, PARTS, serve
 
 
 class Command(BaseCommand):

@@ -10,8 +10,8 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
 from django.db import models, transaction
 
-from heatbilling.database import migrate_in_turn
 from heatbilling.models import Distributor
+from heatbilling.ops.database import migrate_in_turn
 
 DISTRIBUTOR_QUESTIONS = {
     "name": "The distributor's name",

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from heatbilling.database import embedded_server
+from heatbilling.ops.database import embedded_server
 
 
 class Command(BaseCommand):

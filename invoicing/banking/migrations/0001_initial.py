@@ -3,7 +3,7 @@ import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
-import heatbilling.identifiers
+import heatbilling.core.identifiers
 
 
 class Migration(migrations.Migration):
@@ -256,14 +256,17 @@ class Migration(migrations.Migration):
                     models.CharField(
                         db_index=True,
                         max_length=42,
-                        validators=[heatbilling.identifiers.validate_iban],
+                        validators=[heatbilling.core.identifiers.validate_iban],
                         verbose_name="IBAN",
                     ),
                 ),
                 (
                     "bic",
                     models.CharField(
-                        blank=True, max_length=11, validators=[heatbilling.identifiers.validate_bic], verbose_name="BIC"
+                        blank=True,
+                        max_length=11,
+                        validators=[heatbilling.core.identifiers.validate_bic],
+                        verbose_name="BIC",
                     ),
                 ),
                 (

@@ -9,13 +9,13 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.forms import DayField, StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.banking.debit_files import create_debit_file, give_up_collecting, propose, withdraw_debit_file
-from invoicing.banking.models import DebitFile
 from invoicing.banking.pain008 import pain008_of
+from invoicing.receivables.models import DebitFile
 
 # Under the SEPA rulebooks, a collection goes to the debtor's bank at most this long before its day.
 AHEAD = timedelta(days=14)

@@ -10,17 +10,17 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.forms import NumberField, StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.banking import deciding
-from invoicing.banking.models import BankLine, Mandate
+from invoicing.banking.models import BankLine
 from invoicing.banking.payers import standing_payments
 from invoicing.banking.returns import possible_originals
 from invoicing.banking.suggestions import suggest
-from invoicing.receivables.cash import find_payer
-from invoicing.receivables.models import Entry
+from invoicing.issuing.cash import find_payer
+from invoicing.receivables.models import Entry, Mandate
 from invoicing.receivables.references import resolve_references
 
 LINES_A_PAGE = 20

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminFileFieldWidget
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
-from heatbilling.identifiers import compact
-from heatbilling.safe_xml import Element, parse_xml
+from heatbilling.core.errors import Refused
+from heatbilling.core.identifiers import compact
+from heatbilling.core.safe_xml import Element, parse_xml
 from invoicing.banking.readers.statements import Statement, Transaction, identifier, tidy
 
 FORMATS = {

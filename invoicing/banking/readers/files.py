@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables.decoding import encoding_of
 from heatbilling.tables.limits import MEGABYTE, check_size
 from heatbilling.tables.sheets import SourceFile

@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 from decimal import Decimal
 
-from heatbilling.money import ZERO
+from heatbilling.core.money import ZERO
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

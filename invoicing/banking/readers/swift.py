@@ -9,8 +9,8 @@ import mt940
 from django.utils.translation import gettext as _
 from stdnum import iban
 
-from heatbilling.errors import Refused
-from heatbilling.identifiers import compact
+from heatbilling.core.errors import Refused
+from heatbilling.core.identifiers import compact
 from invoicing.banking.readers.statements import Statement, Transaction, identifier, tidy
 
 # The library logs a line that it cannot read, payer and all, and then raises. The refusal is enough.

@@ -7,9 +7,9 @@ from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from heatbilling.errors import Refused
-from heatbilling.identifiers import compact
-from heatbilling.money import CURRENCY_SIGNS
+from heatbilling.core.errors import Refused
+from heatbilling.core.identifiers import compact
+from heatbilling.core.money import CURRENCY_SIGNS
 from heatbilling.tables import dates, numbers
 from heatbilling.tables.sheets import HEAD_ROWS, Sheet, SourceFile, text_sheet
 from heatbilling.tables.vocabulary import fold

@@ -3,11 +3,11 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from heatbilling import formatting
-from heatbilling.periods import Month
+from heatbilling.core import formatting
+from heatbilling.core.periods import Month
 from invoicing.management.running import RunCommand
 from invoicing.models import Run
-from invoicing.runs.loading import load_books
+from invoicing.runs.loading import load_context
 from invoicing.runs.starting import start_month
 
 
@@ -27,7 +27,7 @@ class Command(RunCommand):
 
     def start(self, options: dict[str, Any], **settings: Any) -> Run:
         run = start_month(month=options["month"], **settings)
-        first_month = load_books(run=run).first_month
+        first_month = load_context(run=run).first_month
         if options["month"] < first_month:
             message = _("Billing began with %s. Earlier months are never billed here.")
             self.stderr.write(message % formatting.month(first_month))

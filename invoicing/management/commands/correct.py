@@ -4,7 +4,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from customers.models import Contract
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.management.running import RunCommand
 from invoicing.models import Run
 from invoicing.runs.starting import start_correction

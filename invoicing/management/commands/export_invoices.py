@@ -4,8 +4,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from heatbilling.errors import Refused
-from invoicing.documents.exporting import FILE_FORMATS, export_documents
+from heatbilling.core.errors import Refused
+from invoicing.exports.files import FILE_FORMATS, export_documents
 
 
 class Command(BaseCommand):

@@ -1,5 +1,6 @@
 from invoicing.receivables.models.cash import CashClose, CashReceipt
-from invoicing.receivables.models.ledger import Adjustment, Allocation, Entry, OpenItem, Waiting
+from invoicing.receivables.models.debits import Collection, DebitFile, Mandate
+from invoicing.receivables.models.ledger import Adjustment, Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.models.prepayments import Prepayment, PrepaymentDemand
 from invoicing.receivables.models.reminders import Reminder, ReminderItem, ReminderStep
 
@@ -8,12 +9,15 @@ __all__ = [
     "Allocation",
     "CashClose",
     "CashReceipt",
+    "Collection",
+    "DebitFile",
     "Entry",
+    "Mandate",
     "OpenItem",
+    "PendingAccrual",
     "Prepayment",
     "PrepaymentDemand",
     "Reminder",
     "ReminderItem",
     "ReminderStep",
-    "Waiting",
 ]

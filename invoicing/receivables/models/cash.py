@@ -2,7 +2,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling import formatting
+from heatbilling.core import formatting
 from heatbilling.models import Permanent
 from invoicing.receivables.models.ledger import Entry
 

@@ -54,7 +54,7 @@ class Entry(Permanent):
         "self", models.PROTECT, null=True, related_name="reversal", verbose_name=_("reverses")
     )
     # The entries that it settles before any others: what a payment names, or a credit note corrects.
-    aims = ArrayField(models.BigIntegerField(), db_default=[])
+    target_entry_ids = ArrayField(models.BigIntegerField(), db_default=[])
     # A document's number, an imported row's key, or the token that keeps a form from being booked twice.
     code = models.CharField(_("number"), max_length=100, blank=True, db_default="")
     # A corrected row is reversed, and booked again as the next revision.
@@ -186,13 +186,14 @@ class OpenItem(models.Model):
         return f"{self.entry_id}: {self.amount}"
 
 
-class Waiting(models.Model):
+class PendingAccrual(models.Model):
     """An entry that may have interest, costs or a prepayment for the next document. Issuing clears those that don't."""
 
     entry = models.OneToOneField(Entry, models.DO_NOTHING, primary_key=True, related_name="+", db_constraint=False)
     customer = models.ForeignKey(Customer, models.DO_NOTHING, related_name="+", db_constraint=False)
 
     class Meta:
+        db_table = "receivables_waiting"
         default_permissions = ()
 
     def __str__(self) -> str:

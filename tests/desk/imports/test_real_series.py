@@ -6,7 +6,7 @@ import pytest
 from django.core.management import call_command
 from django.db.models import Sum
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.models import Line
 from metering.exchanges import mend_jump_as_exchange
 from metering.models import HeldReading, Reading

@@ -4,13 +4,13 @@ import pytest
 from django.core.exceptions import ValidationError
 from lxml import etree
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.banking.debit_files import create_debit_file, give_up_collecting, propose, withdraw_debit_file
-from invoicing.banking.models import Mandate
 from invoicing.banking.pain008 import pain008_of
 from invoicing.banking.staff_warnings import warnings
-from invoicing.receivables.reminders import propose_reminders
+from invoicing.receivables.models import Mandate
 from invoicing.receivables.statements import statement_of
+from recovery.reminders import propose_reminders
 from tests.support.accounts import invoice, nets, pay, still_open
 from tests.support.bank import PAYER, a_mandate, camt, detail, entry, load
 from tests.support.builders import a_distributor, a_house

@@ -6,7 +6,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.banking import deciding
 from invoicing.banking.models import BankLine, BankStatement, CsvLayout
 from invoicing.banking.suggestions import suggest

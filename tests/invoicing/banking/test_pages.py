@@ -5,10 +5,11 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
-from heatbilling.periods import Month
-from invoicing.banking.models import BankLine, Mandate
-from invoicing.receivables.prepayments import demand_prepayment
+from invoicing.banking.models import BankLine
+from invoicing.issuing.prepayments import demand_prepayment
+from invoicing.receivables.models import Mandate
 from tests.support.accounts import invoice, still_open
 from tests.support.bank import OTHER_PAYER, PAYER, a_mandate, camt, entry, load
 from tests.support.browser import sign_in

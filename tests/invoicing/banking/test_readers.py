@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError, call_command
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.banking.models import CsvLayout
 from invoicing.banking.readers.files import read_statements
 from invoicing.banking.readers.tables import UnknownLayout

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from customers.models import ContractPrice, ContractPriceList, Key, KeyShare, Service
-from heatbilling.periods import DAY, Month
+from heatbilling.core.periods import DAY, Month
 from metering.models import AllocatorReading, MeterFault
 from tariffs.definitions import get_tariff
 from tariffs.loading import rules_of

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from customers.models import PointTerms
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from tariffs.definitions import get_tariff
 from tests.support.bills import by_contract, nets, reasons
 from tests.support.builders import (

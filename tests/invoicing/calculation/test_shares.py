@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from customers.models import Key, KeyShare
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.calculation.shares import split_whole
 from invoicing.runs.splits import split_of
 from metering.models import AllocatorReading

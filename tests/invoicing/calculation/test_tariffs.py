@@ -7,7 +7,7 @@ import pytest
 
 from customers.facts import PointValues
 from customers.models import ContractPrice, ContractPriceList, Service
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.runs.simulation import quote, simulate_price_list
 from tariffs.definitions import copy_tariff, create_tariff, get_tariff, parse_definition
 from tariffs.loading import ratio_warnings

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.calculation.unusual import Past, large_correction, unusual_month
 from tests.support.environment import shared_path
 

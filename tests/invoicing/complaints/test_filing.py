@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.complaints.attachments import attachment_response
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.complaints.models import Complaint

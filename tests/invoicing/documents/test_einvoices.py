@@ -9,14 +9,14 @@ import pytest
 from django.urls import reverse
 from lxml import etree
 
+from accounting.verification.journal import problems as journal_problems
 from customers.models import Contract
-from heatbilling.money import cents
-from invoicing.accounting.checks import problems as journal_problems
-from invoicing.documents.cancelling import cancel_document
+from heatbilling.core.money import cents
 from invoicing.documents.eslog import eslog_of
 from invoicing.documents.ubl import ubl_of
+from invoicing.issuing.cancelling import cancel_document
+from invoicing.issuing.payments import reverse_payment
 from invoicing.models import Document
-from invoicing.receivables.payments import reverse_payment
 from tests.support import builders as b
 from tests.support import documents as samples
 from tests.support.bank import a_mandate

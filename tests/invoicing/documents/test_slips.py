@@ -6,7 +6,7 @@ import pytest
 import zxingcpp
 from PIL import Image
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.documents.slips import Slip, latin2
 from tests.support.environment import shared_path
 

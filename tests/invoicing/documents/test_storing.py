@@ -6,7 +6,7 @@ import pytest
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from invoicing.documents import storing
 from invoicing.documents.storing import damaged_pdfs, pdf_of, store_pdfs
 from invoicing.models import StoredPdf
@@ -89,7 +89,7 @@ def exported(*arguments):
 
 
 def test_the_export_prints_every_document_and_writes_its_files(tmp_path, monkeypatch):
-    monkeypatch.setattr("invoicing.documents.exporting.BATCH", 1)
+    monkeypatch.setattr("invoicing.exports.files.BATCH", 1)
     assert exported() == []
     samples.credit_note()
 

@@ -1,6 +1,6 @@
 import pytest
 
-from invoicing.receivables.checks import problems
+from accounting.verification.ledger import problems
 from tests.support.builders import a_distributor, a_house
 
 

@@ -3,10 +3,10 @@ from decimal import Decimal
 import pytest
 from django.db import DatabaseError, transaction
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from invoicing.issuing.payments import record_payment, reverse_payment
 from invoicing.receivables.accounts import balance, open_items
 from invoicing.receivables.models import Allocation, Entry
-from invoicing.receivables.payments import record_payment, reverse_payment
 from tests.support.accounts import corrected, invoice, nets, pay, still_open
 from tests.support.builders import a_house, day
 

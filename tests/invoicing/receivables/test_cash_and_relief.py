@@ -2,11 +2,12 @@ from decimal import Decimal
 
 import pytest
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from invoicing.issuing.cash import take_payment
+from invoicing.issuing.payments import reverse_entry, reverse_payment
 from invoicing.receivables.accounts import balance, open_items
-from invoicing.receivables.cash import close_till, open_till, take_payment
-from invoicing.receivables.payments import reverse_entry, reverse_payment
-from invoicing.receivables.relief import refund_credit, write_off
+from invoicing.receivables.till import close_till, open_till
+from invoicing.receivables.write_offs import refund_credit, write_off
 from tests.support.accounts import invoice, pay, still_open
 from tests.support.builders import day
 

@@ -4,13 +4,13 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
 from heatbilling.tables.importing import import_paths, import_rows
 from heatbilling.tables.jobs import Options
 from heatbilling.tables.registry import table_named
+from invoicing.issuing.payments import reverse_payment
 from invoicing.receivables.accounts import balance, open_items
 from invoicing.receivables.models import Entry
-from invoicing.receivables.payments import reverse_payment
 from tests.support.accounts import invoice, nets, pay, still_open
 from tests.support.builders import a_house, day
 

@@ -6,18 +6,18 @@ from fractions import Fraction
 
 import pytest
 
-from heatbilling.errors import Refused
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import Month
 from heatbilling.models import InterestRate
-from heatbilling.money import round_to
-from heatbilling.periods import Month
+from invoicing.issuing.interest_demands import demand_interest
+from invoicing.issuing.payments import reverse_payment
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.billing import add_account_lines
-from invoicing.receivables.demands import demand_interest
 from invoicing.receivables.interest import InterestLaw, stretches
-from invoicing.receivables.models import OpenItem, Waiting
-from invoicing.receivables.payments import reverse_payment
-from invoicing.receivables.relief import write_off
+from invoicing.receivables.models import OpenItem, PendingAccrual
 from invoicing.receivables.statements import statement_of
+from invoicing.receivables.write_offs import write_off
 from tests.support.accounts import a_draft, a_line, cancel, corrected, invoice, nets, pay
 from tests.support.builders import a_house, day
 from tests.support.complaints import a_complaint
@@ -93,7 +93,7 @@ def test_each_bill_charges_the_rounded_sum_less_what_was_charged_before(house, b
 
     # 0.3055, and 0.3055 + 4.5822.
     assert (nets(first), nets(invoice(house, on="2025-04-03"))) == (["0.31"], ["4.58"])
-    assert not Waiting.objects.exists()
+    assert not PendingAccrual.objects.exists()
 
 
 def test_a_payment_dated_after_the_issue_date_waits_for_the_next_bill(house, bill):

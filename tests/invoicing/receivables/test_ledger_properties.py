@@ -5,13 +5,13 @@ from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from invoicing.accounting import checks as journal
-from invoicing.accounting.api.records import open_amounts_after
+from accounting.verification import journal as journal
+from accounting.verification.ledger import problems
+from api.records import open_amounts_after
+from invoicing.issuing.payments import reverse_payment
 from invoicing.models import Document, Line
 from invoicing.receivables.accounts import balance, open_items
-from invoicing.receivables.checks import problems
 from invoicing.receivables.models import Entry
-from invoicing.receivables.payments import reverse_payment
 from invoicing.receivables.reports import aged_debt
 from tests.support.accounts import cancel, corrected, invoice, pay, still_open
 from tests.support.builders import a_house

@@ -7,10 +7,10 @@ import time_machine
 from django.urls import reverse
 from openpyxl import load_workbook
 
+from invoicing.issuing.payments import record_payment
 from invoicing.models import Document
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.models import CashClose, CashReceipt, Entry, PrepaymentDemand, Reminder, ReminderStep
-from invoicing.receivables.payments import record_payment
 from tests.support.accounts import invoice, pay
 from tests.support.bank import camt, entry, load
 from tests.support.browser import sign_in

@@ -3,12 +3,12 @@ from decimal import Decimal
 import pytest
 import time_machine
 
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
+from invoicing.issuing.payments import record_payment, reverse_payment
+from invoicing.issuing.prepayments import demand_prepayment, outstanding, reference_of, withdraw_demand
 from invoicing.models import BilledMonth, Document
 from invoicing.receivables.accounts import balance
-from invoicing.receivables.payments import record_payment, reverse_payment
-from invoicing.receivables.prepayments import demand_prepayment, outstanding, reference_of, withdraw_demand
 from tests.support.accounts import cancel, invoice, nets, still_open
 from tests.support.builders import a_price_list, bill, day, meter_of, read
 

@@ -8,10 +8,10 @@ from threading import Barrier, BrokenBarrierError
 import pytest
 from django.db import connection
 
-from heatbilling.errors import Refused
-from invoicing.receivables import relief
+from accounting.verification.ledger import problems
+from heatbilling.core.errors import Refused
+from invoicing.receivables import write_offs
 from invoicing.receivables.accounts import balance
-from invoicing.receivables.checks import problems
 from invoicing.receivables.models import Entry
 from tests.support.accounts import invoice, pay, still_open
 from tests.support.builders import a_distributor, a_house, day
@@ -31,7 +31,7 @@ def in_credit(transactional_db, monkeypatch):
             both_have_looked.wait(timeout=2)
         return seen
 
-    monkeypatch.setattr(relief, "balance", look_then_wait)
+    monkeypatch.setattr(write_offs, "balance", look_then_wait)
     return house
 
 
@@ -48,11 +48,11 @@ def at_once(*jobs):
 
 
 def refund(house):
-    return lambda: relief.refund_credit(customer=house.customer, amount=Decimal(100), on=day("2025-02-03"))
+    return lambda: write_offs.refund_credit(customer=house.customer, amount=Decimal(100), on=day("2025-02-03"))
 
 
 def test_without_the_lock_one_credit_is_refunded_twice(in_credit, monkeypatch):
-    monkeypatch.setattr(relief, "lock_accounts", lambda customer_ids: None)
+    monkeypatch.setattr(write_offs, "lock_accounts", lambda customer_ids: None)
 
     at_once(refund(in_credit), refund(in_credit))
 

@@ -6,9 +6,9 @@ import pytest
 
 from heatbilling.tables.importing import import_rows
 from invoicing.receivables.models import OpenItem, Reminder, ReminderStep
-from invoicing.receivables.relief import waive_costs
-from invoicing.receivables.reminder_letters import reminder_pdf
-from invoicing.receivables.reminders import issue_reminders, propose_reminders
+from invoicing.receivables.write_offs import waive_costs
+from recovery.reminder_letters import reminder_pdf
+from recovery.reminders import issue_reminders, propose_reminders
 from tests.support.accounts import cancel, invoice, nets, pay
 from tests.support.builders import a_customer, a_house, day
 from tests.support.complaints import a_complaint

@@ -4,12 +4,12 @@ import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from heatbilling.periods import Month
-from invoicing.documents.issuing import issue_documents
+from accounting.verification.ledger import problems
+from heatbilling.core.periods import Month
+from invoicing.issuing.issue import issue_documents
+from invoicing.issuing.payments import NewPayment, record_payments
 from invoicing.receivables.billing import add_account_lines
-from invoicing.receivables.checks import problems
-from invoicing.receivables.models import Adjustment, Allocation, OpenItem, Waiting
-from invoicing.receivables.payments import NewPayment, record_payments
+from invoicing.receivables.models import Adjustment, Allocation, OpenItem, PendingAccrual
 from tests.support.accounts import a_draft, a_line, corrected, invoice, pay
 from tests.support.builders import a_house, day
 
@@ -39,7 +39,7 @@ def test_settled_bills_leave_nothing_for_later_runs_to_read(house):
         pay(house, bill.total.amount, f"2025-{month:02}-{28 if month < 6 else 10}")
 
     assert not OpenItem.objects.exists()
-    assert not Waiting.objects.exists()
+    assert not PendingAccrual.objects.exists()
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_settled_bills_leave_nothing_for_later_runs_to_read(house):
     [
         (lambda bill: OpenItem.objects.update(amount=1), "does not follow from its allocations"),
         (lambda bill: OpenItem.objects.all().delete(), "does not follow from its allocations"),
-        (lambda bill: Waiting.objects.all().delete(), "would never reach a bill"),
+        (lambda bill: PendingAccrual.objects.all().delete(), "would never reach a bill"),
         (
             lambda bill: Adjustment.objects.create(entry=bill.entry, document=bill, kind="interest", amount=1),
             "differ from those in the ledger",
@@ -69,7 +69,7 @@ def test_the_checks_find_damage(house, damage, finding):
 
 
 def test_the_checks_find_a_document_that_was_never_booked(house, monkeypatch):
-    monkeypatch.setattr("invoicing.documents.issuing.post_documents", lambda documents: [{}])
+    monkeypatch.setattr("invoicing.issuing.issue.post_documents", lambda documents: [{}])
 
     bill = invoice(house, 1000, on="2025-02-03")
 

@@ -3,14 +3,14 @@ from decimal import Decimal
 
 import pytest
 
-from heatbilling.errors import Refused
+from accounting.verification.books import verify_books
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from heatbilling.models import VatRate
-from heatbilling.periods import Month
-from invoicing.documents.cancelling import cancel_document
+from invoicing.issuing.cancelling import cancel_document
 from invoicing.runs import comparing
 from invoicing.runs.differences import waiting_differences
 from invoicing.runs.holds import current_holds, release
-from invoicing.verification.books import verify_books
 from tests.support.bills import by_contract, nets, reasons
 from tests.support.builders import a_customer, a_house, a_price_list, bill, correct, meter_of, read
 

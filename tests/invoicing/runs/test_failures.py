@@ -11,14 +11,21 @@ from django.conf import settings
 from django.db import connection
 from django.db.models import F
 
-from heatbilling.periods import Month
+from accounting.verification.books import verify_books
+from heatbilling.core.periods import Month
+from invoicing.issuing.point_blocks import BLOCK_SIZE
 from invoicing.models import Document, NumberSeries, Run, RunChunk, Schedule, StoredPdf
-from invoicing.runs.blocks import BLOCK_SIZE
 from invoicing.runs.chunks import work_chunk
 from invoicing.runs.starting import start_month
+from invoicing.runs.tasks import (
+    LOST_AFTER,
+    bill_chunk,
+    queue_run,
+    render_missing_pdfs,
+    resume_runs,
+    start_scheduled_runs,
+)
 from invoicing.runs.working import complete_run, open_chunks
-from invoicing.tasks import LOST_AFTER, bill_chunk, queue_run, render_missing_pdfs, resume_runs, start_scheduled_runs
-from invoicing.verification.books import verify_books
 from tests.support.accounts import invoice
 from tests.support.builders import a_house, bill
 from tests.support.processes import database_url, kill, manage, start_process, wait_until

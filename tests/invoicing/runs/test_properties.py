@@ -8,12 +8,12 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
+from accounting.verification.books import verify_books
 from customers.models import DeliveryPoint
-from heatbilling.periods import Month
+from heatbilling.core.periods import Month
 from invoicing.models import Hold, Line, Run
 from invoicing.runs.differences import compare_billed
 from invoicing.runs.summary import summarise
-from invoicing.verification.books import verify_books
 from tests.support import plain_rules
 from tests.support.builders import a_distributor, bill, correct
 from tests.support.random_town import PRICES, RandomTown, write_tables

@@ -8,13 +8,12 @@ from threading import Barrier, BrokenBarrierError
 import pytest
 from django.db import IntegrityError, connection, transaction
 
-from heatbilling.periods import Month
-from invoicing.documents import issuing
+from accounting.verification.books import verify_books
+from heatbilling.core.periods import Month
 from invoicing.models import Document, NumberSeries, Run, Schedule
 from invoicing.runs import chunks, loading, scheduling
 from invoicing.runs.starting import start_correction, start_month
 from invoicing.runs.working import complete_run
-from invoicing.verification.books import verify_books
 from tests.support.accounts import invoice
 from tests.support.bills import by_contract, nets
 from tests.support.builders import a_contract, a_house, bill, correct, meter_of, read
@@ -76,9 +75,9 @@ def test_two_runs_at_once_bill_a_month_once_and_the_database_would_refuse_a_seco
 def test_two_documents_at_once_get_different_numbers(house, monkeypatch, guarded):
     contracts = [house, a_house()]
     NumberSeries.objects.create()
-    meet_at(monkeypatch, issuing, "check_issue_date", must=not guarded)
+    meet_at(monkeypatch, issue, "check_issue_date", must=not guarded)
     if not guarded:
-        monkeypatch.setattr(issuing, "lock_number_series", NumberSeries.objects.get)
+        monkeypatch.setattr(issue, "lock_number_series", NumberSeries.objects.get)
 
     with nullcontext() if guarded else pytest.raises(IntegrityError):
         at_once(*(lambda contract=contract: invoice(contract, 100, on="2026-02-03") for contract in contracts))

@@ -7,8 +7,8 @@ from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from heatbilling.errors import Refused
-from heatbilling.periods import Month
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
 from invoicing.models import BilledMonth, Document, HomeAverage, Run
 from invoicing.runs.holds import current_holds, release, start_again
 from invoicing.runs.reasons import describe
@@ -207,7 +207,7 @@ def test_an_average_of_similar_homes_is_kept_only_where_it_hides_each_one(town, 
 
 
 def test_a_run_takes_the_same_queries_for_twenty_contracts_as_for_two(town, monkeypatch):
-    monkeypatch.setattr("invoicing.runs.blocks.BLOCK_SIZE", 10**9)
+    monkeypatch.setattr("invoicing.issuing.point_blocks.BLOCK_SIZE", 10**9)
 
     def queries_with(more_houses, month):
         for _ in range(more_houses):

@@ -5,7 +5,7 @@ import time_machine
 
 from invoicing.models import Run, Schedule
 from invoicing.runs.scheduling import start_due_runs
-from invoicing.tasks import start_scheduled_runs
+from invoicing.runs.tasks import start_scheduled_runs
 from tests.support.builders import bill
 
 

@@ -7,8 +7,8 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
-from heatbilling.errors import Refused
-from heatbilling.money import plain
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import plain
 from invoicing.banking.importing import import_statements, warnings_about
 from invoicing.banking.readers.files import MAX_BYTES, read_statements
 from invoicing.banking.readers.statements import Statement

@@ -1,0 +1,115 @@
+"""Brings the journal up to date with the customers' ledger, outside the transactions that issue and book."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max
+
+from accounting.journal.rules import Case, Posted, Sale, SoldLine, money_postings, sale_postings
+from accounting.models import JournalEntry, Outbox, PeriodLock, Posting, PostingSum
+from accounting.outbox import JOURNAL, take_turn
+from heatbilling.core.bulk import copy_rows, grouped, id_array, reserve_ids, select
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import DAY
+
+BATCH = 2000
+
+_ENTRIES = """
+    SELECT entry.id, entry.kind, entry.date, entry.amount, entry.method, coalesce(original.kind, entry.kind),
+        coalesce(nullif(coalesce(original.code, entry.code), ''), '#' || coalesce(original.id, entry.id)),
+        customer.code, entry.document_id
+    FROM receivables_entry entry JOIN customers_customer customer ON customer.id = entry.customer_id
+    LEFT JOIN receivables_entry original ON original.id = entry.reverses_id
+    WHERE entry.id = ANY(%s::bigint[])
+"""
+_DOCUMENTS = """
+    SELECT id, purpose, issue_date, total, (particulars->'period'->>0)::date FROM invoicing_document
+    WHERE id = ANY(%s::bigint[])
+"""
+_LINES = """
+    SELECT line.document_id, line.id, line.month, charge, quantity, unit, line.net, vat_rate, workings->>'base',
+        workings->>'group', (SELECT issue_date FROM invoicing_document WHERE id = line.concerns_id)
+    FROM invoicing_line line WHERE line.document_id = ANY(%s::bigint[])
+"""
+_CANCELLED_MONTHS = """
+    SELECT DISTINCT document.id, line.month FROM invoicing_document document
+    JOIN invoicing_document storno ON storno.contract_id = document.contract_id AND storno.id < document.id
+    JOIN invoicing_document cancelled ON cancelled.id = storno.cancels_id AND cancelled.purpose = 'bill'
+    JOIN invoicing_line line ON line.document_id = cancelled.id AND line.concerns_id IS NULL
+    WHERE document.id = ANY(%s::bigint[]) AND storno.cancels_id IS NOT NULL
+"""
+
+
+def first_open_day() -> date:
+    locked = PeriodLock.objects.aggregate(last=Max("last_day"))["last"]
+    return locked + DAY if locked else date.min
+
+
+def post_waiting() -> None:
+    """Post all that had committed when this began. Each batch commits by itself, so an interruption loses little."""
+    waiting = Outbox.objects.filter(topic=JOURNAL)
+    notes = waiting.filter(pk__lte=waiting.aggregate(last=Max("pk", default=0))["last"]).order_by("pk")
+    while notes.exists():
+        with transaction.atomic():
+            take_turn(JOURNAL)
+            taken: list[int] = []
+            entry_ids: list[int] = []
+            for pk, keys in notes.values_list("pk", "keys")[:200]:
+                if len(entry_ids) < BATCH:
+                    taken.append(pk)
+                    entry_ids += map(int, keys)
+            for start in range(0, len(entry_ids), BATCH):
+                _post(entry_ids[start : start + BATCH])
+            Outbox.objects.filter(pk__in=taken).delete()
+
+
+def _post(entry_ids: list[int]) -> None:
+    entries = list(_entries(entry_ids, first_open_day()))
+    numbered = list(zip(reserve_ids(JournalEntry, len(entries)), entries, strict=True))
+    columns = ["id", "date", "source_id", "kind", "number", "customer", "moved_from"]
+    copy_rows(JournalEntry, columns, ((pk, *head) for pk, (head, _postings) in numbered))
+    copy_rows(
+        Posting,
+        ["entry_id", "date", *Case._fields, "amount", "kwh"],
+        ((pk, head[0], *each.case, each.amount, each.kwh) for pk, (head, postings) in numbered for each in postings),
+    )
+    dated = ((head[0], each) for head, postings in entries for each in postings)
+    copy_rows(PostingSum, ["date", *Case._fields, "debit", "credit", "kwh"], _sums(dated))
+
+
+def _sums(postings: Iterable[tuple[object, Posted]]) -> Iterator[tuple[object, ...]]:
+    alike = defaultdict(list)
+    for day, posted in postings:
+        alike[day, posted.case].append(posted)
+    for (day, case), group in alike.items():
+        debit = sum((each.amount for each in group if each.amount > 0), ZERO)
+        yield day, *case, debit, debit - sum(each.amount for each in group), sum(each.kwh for each in group)
+
+
+def _entries(entry_ids: list[int], open_from: date) -> Iterator[tuple[tuple[object, ...], list[Posted]]]:
+    rows = sorted(select(_ENTRIES, [id_array(entry_ids)]))
+    sales = _sales([row[-1] for row in rows if row[-1]])
+    for pk, kind, day, amount, method, original_kind, number, customer, document_id in rows:
+        booked_on = max(day, open_from)
+        if document_id:
+            by_day = sale_postings(sales[document_id], first_open_day=open_from)
+        else:
+            by_day = {booked_on: money_postings(kind=original_kind, method=method, amount=amount)}
+        for on, postings in by_day.items():
+            if on == booked_on:
+                yield (on, pk, kind, number, customer, day if day < on else None), postings
+            elif postings:
+                yield (on, pk, "supply", number, customer, None), postings
+
+
+def _sales(document_ids: list[int]) -> dict[int, Sale]:
+    ids = [id_array(document_ids)]
+    lines, cancelled = grouped(select(_LINES, ids)), grouped(select(_CANCELLED_MONTHS, ids))
+    sales = {}
+    for pk, purpose, issue_date, total, first_day in select(_DOCUMENTS, ids):
+        sold = [SoldLine(*row[1:]) for row in sorted(lines[pk])]
+        group = next((line.group for line in reversed(sold) if line.group), "")
+        sales[pk] = Sale(purpose, issue_date, total, group, first_day, sold, {row[0] for row in cancelled[pk]})
+    return sales

@@ -1,0 +1,16 @@
+from accounting.models.api import ApiToken, FeedItem, Outbox, StoredAnswer, TokenUse
+from accounting.models.journal import AccountRule, JournalEntry, PeriodLock, Posting, PostingSum, Purpose
+
+__all__ = [
+    "AccountRule",
+    "ApiToken",
+    "FeedItem",
+    "JournalEntry",
+    "Outbox",
+    "PeriodLock",
+    "Posting",
+    "PostingSum",
+    "Purpose",
+    "StoredAnswer",
+    "TokenUse",
+]

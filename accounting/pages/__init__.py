@@ -1,0 +1,3 @@
+from accounting.pages import journal, verification
+
+__all__ = ["journal", "verification"]

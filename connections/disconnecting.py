@@ -1,0 +1,169 @@
+"""Disconnection and reconnection (Travnik art. 28, 31 and 32)."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from connections import fees
+from connections.models import Disconnection, PowerBasis
+from connections.pricing import Prices, has_lapsed
+from customers.models import Contract, ContractPriceList, Customer
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import ZERO
+from heatbilling.core.periods import DAY
+from heatbilling.core.saving import save_checked
+from heatbilling.models import Distributor
+from invoicing.complaints.filing import disputed_amounts
+from invoicing.issuing.fees import FeeItem
+from invoicing.models import Document
+from invoicing.receivables.accounts import open_items
+from invoicing.receivables.models import Mandate
+from tariffs.models import ConnectionRules, ServiceCode
+
+Status = Disconnection.Status
+
+
+def order_disconnection(case: Disconnection) -> Disconnection:
+    case.customer = case.contract.customer
+    _check_connected(case.contract, case.planned_on)
+    return save_checked(case)
+
+
+@transaction.atomic
+def disconnect(case: Disconnection, *, today: date, day: date, signatures: str, **costs: Decimal | None) -> None:
+    """From `day` on the customer has a disconnected contract, which still pays the fixed charges."""
+    case.become(Status.DISCONNECTED)
+    _check_connected(case.contract, day)
+    case.former_billing, case.disconnected_on, case.signatures = case.contract.billing, day, signatures
+    successor = _continue_as(case.contract, billing=Contract.Billing.DISCONNECTED, day=day)
+    _bill(case, successor, today, lambda prices: prices.work_costs(costs))
+    case.save()
+
+
+def fee_is_due_again(case: Disconnection, on: date) -> bool:
+    rules = ConnectionRules.of(case.contract.tariff)
+    return bool(case.disconnected_on and has_lapsed(rules, since=case.disconnected_on, on=on))
+
+
+@transaction.atomic
+def request_reconnection(
+    case: Disconnection,
+    *,
+    today: date,
+    day: date,
+    reference: str,
+    kw: Decimal | None = None,
+    power_basis: str = PowerBasis.RADIATORS,
+    **costs: Decimal | None,
+) -> None:
+    """Record the written request, and bill the reconnection to whoever now holds the premises."""
+    case.become(Status.REQUESTED)
+    if not reference.strip():
+        raise Refused(_("Reconnection needs a written request. Say where it is filed."))
+    contract = _disconnected_contract(case, day, not_before=case.disconnected_on)
+    case.customer, case.requested_on, case.request_reference = contract.customer, day, reference.strip()
+
+    def items(prices: Prices) -> list[FeeItem]:
+        again = [prices.connection_fee(kw=kw, basis=power_basis)] if fee_is_due_again(case, day) else []
+        return prices.work_costs(costs) + again
+
+    _bill(case, contract, today, items)
+    case.save()
+
+
+@transaction.atomic
+def bill_costs(
+    case: Disconnection, *, today: date, kw: Decimal | None = None, power_basis: str = "", **costs: Decimal | None
+) -> None:
+    """Costs that were left out, or whose invoice was cancelled."""
+    case.lock()
+    if case.status not in (Status.DISCONNECTED, Status.REQUESTED):
+        raise case.out_of_turn()
+    contract = _disconnected_contract(case, today, not_before=None)
+    case.customer = contract.customer
+    anew = fees.was_cancelled(case, ServiceCode.CONNECTION)
+
+    def items(prices: Prices) -> list[FeeItem]:
+        return prices.work_costs(costs) + ([prices.connection_fee(kw=kw, basis=power_basis)] if anew else [])
+
+    if not _bill(case, contract, today, items):
+        raise Refused(_("There is nothing to bill."))
+
+
+@transaction.atomic
+def reconnect(case: Disconnection, *, today: date, day: date) -> None:
+    case.become(Status.RECONNECTED)
+    contract = _disconnected_contract(case, day, not_before=case.requested_on)
+    fees.require_paid(case)
+    fees.require_paid(case, ServiceCode.CONNECTION)
+    if (overdue := arrears(contract.customer, today=today)) > 0:
+        raise Refused(_("Arrears of %s must be paid first.") % formatting.amount(overdue, Distributor.get().currency))
+    _continue_as(contract, billing=case.former_billing, day=day)
+    case.reconnected_on = day
+    case.save()
+
+
+def arrears(customer: Customer, *, today: date) -> Decimal:
+    """What is past its due date, less what an open complaint disputes."""
+    overdue = [item for item in open_items(customer) if item.amount > 0 and (item.entry.due_date or today) < today]
+    disputed = disputed_amounts([item.entry.document_id for item in overdue if item.entry.document_id])
+    return sum((max(item.amount - disputed.get(item.entry.document_id or 0, ZERO), ZERO) for item in overdue), ZERO)
+
+
+def season_warning(case: Disconnection, *, today: date) -> str:
+    day = {Status.ORDERED: max(case.planned_on, today), Status.DISCONNECTED: today, Status.REQUESTED: today}
+    rules = ConnectionRules.of(case.contract.tariff)
+    if case.status in day and rules.heats_in(day[Status(case.status)].month):
+        return _("This falls in the heating season. As a rule, radiators are cut off and reconnected outside it.")
+    return ""
+
+
+def _check_connected(contract: Contract, day: date) -> None:
+    if contract.billing == Contract.Billing.DISCONNECTED:
+        raise Refused(_("This contract is disconnected already."))
+    if not contract.start <= day <= (contract.end or day):
+        raise Refused(_("The contract does not run on %s.") % formatting.day(day))
+
+
+def _disconnected_contract(case: Disconnection, day: date, *, not_before: date | None) -> Contract:
+    if not_before and day < not_before:
+        raise Refused(_("This day is before the step that comes first, on %s.") % formatting.day(not_before))
+    running = case.contract.premises.contracts.filter(Q(end=None) | Q(end__gte=day), start__lte=day)
+    if contract := running.filter(billing=Contract.Billing.DISCONNECTED).first():
+        return contract
+    raise Refused(_("These premises have no disconnected contract on %s.") % formatting.day(day))
+
+
+def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
+    """A contract's billing is not dated, so it ends and a successor carries on with its terms and own prices."""
+    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    if day == contract.start:
+        contract.billing = billing
+        return save_checked(contract)
+    successor = Contract.objects.get(pk=contract.pk)
+    contract.end = day - DAY
+    save_checked(contract)
+    successor.pk, successor._state.adding = None, True
+    successor.code, successor.start, successor.billing = "", day, billing
+    save_checked(successor)
+    for price_list in contract.price_lists.prefetch_related("prices"):
+        copy = ContractPriceList.objects.create(contract=successor, valid_from=price_list.valid_from)
+        for row in price_list.prices.all():
+            copy.prices.create(charge=row.charge, season=row.season, size=row.size, unit=row.unit, price=row.price)
+    contract.services.filter(date__gte=day).update(contract=successor)
+    Mandate.objects.filter(contract=contract, ended_on=None).update(contract=successor)
+    return successor
+
+
+def _bill(
+    case: Disconnection, contract: Contract, today: date, items: Callable[[Prices], list[FeeItem]]
+) -> Document | None:
+    prices = Prices(contract.tariff, group=contract.group, on=today)
+    due_days = contract.tariff.due_days if contract.due_days is None else contract.due_days
+    address = contract.premises.point.address
+    return fees.bill(case, lambda: items(prices), today=today, due_days=due_days, address=address, contract=contract)

@@ -1,0 +1,67 @@
+"""A case's fees in the books."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from django.utils import translation
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from connections.models import Case
+from customers.models import Contract
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import cents
+from invoicing.documents.one_off import language_of
+from invoicing.issuing.fees import FeeItem, issue_fee
+from invoicing.models import Document
+from invoicing.receivables.billing import open_amounts
+
+
+def bill(
+    case: Case,
+    items: Callable[[], Sequence[FeeItem]],
+    *,
+    today: date,
+    due_days: int,
+    address: str,
+    contract: Contract | None = None,
+) -> Document | None:
+    """Issue the items in the customer's language. What is free needs no document."""
+    # First in the clerk's language, so that the clerk can read a refusal.
+    if not any(cents(item.quantity * item.price) for item in items()):
+        return None
+    with translation.override(language_of(case.customer)):
+        translated, reason = items(), f"{capfirst(str(case))}: {address}"
+    document = issue_fee(
+        customer=case.customer, contract=contract, items=translated, issue_date=today, due_days=due_days, reason=reason
+    )
+    case.fees.add(document)
+    return document
+
+
+def stands_billed(case: Case, charge: str) -> bool:
+    return case.fees.filter(lines__charge=charge, cancellation=None).exists()
+
+
+def was_cancelled(case: Case, charge: str) -> bool:
+    return case.fees.filter(lines__charge=charge).exists() and not stands_billed(case, charge)
+
+
+def refuse_second_bill(case: Case, charge: str) -> None:
+    if stands_billed(case, charge):
+        raise Refused(_("This is billed already. To bill it anew, cancel that invoice first."))
+
+
+def require_paid(case: Case, charge: str | None = None) -> None:
+    """For one charge, or for all of the case's fees. A cancelled invoice is settled in the books, but is not paid."""
+    if charge and was_cancelled(case, charge):
+        raise Refused(_("The invoice was cancelled. Bill it again first."))
+    documents = case.fees.filter(lines__charge=charge).distinct() if charge else case.fees.all()
+    amounts = open_amounts([document.pk for document in documents])
+    for document in documents:
+        if amounts.get(document.pk, 0) > 0:
+            unpaid = formatting.amount(amounts[document.pk], str(document.currency))
+            raise Refused(
+                _("Invoice %(number)s must be paid first: %(open)s is open.") % {"number": document, "open": unpaid}
+            )

@@ -1,0 +1,82 @@
+"""An unauthorised connection: a year's consumption and the costs, due at once (Travnik art. 34)."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from connections import fees
+from connections.models import UnauthorisedConnection
+from connections.pricing import Prices
+from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import Month
+from heatbilling.models import VatRate
+from invoicing.issuing.fees import FeeItem
+from metering.consumption import point_consumption
+from tariffs.models import Charge, EnergyKind
+from tariffs.units import PRICE_UNITS
+
+CHARGE = "unauthorised"
+MONTHS = 12
+
+
+def year_items(case: UnauthorisedConnection) -> list[FeeItem]:
+    """At the prices of the day on which it was found."""
+    prices, number = Prices(case.tariff, group=case.group, on=case.found_on), formatting.number
+    charges = [charge for charge in prices.rules.charges if not charge.is_levy]
+    if case.area_m2:
+        fitting = [c for c in charges if c.base == Charge.Base.AREA and c.contracts == Charge.Contracts.FLAT]
+        measured = [(fitting, case.area_m2 * MONTHS, _("%s m² × 12 months at the flat rate") % number(case.area_m2))]
+    else:
+        measured = [([c for c in charges if kind in c.kinds], kwh, how) for kind, kwh, how in _energy(case)]
+    items = []
+    for fitting, quantity, how in measured:
+        charge = next((c for c in fitting if not c.groups or case.group in c.groups), None)
+        if charge is None:
+            raise Refused(_("The tariff has no charge to price this by: %s.") % how)
+        name = charge.names[formatting.language()]
+        price = prices.price_of(charge.priced_as or charge.code, name)
+        item = FeeItem(
+            charge=CHARGE,
+            name=_("Unauthorised connection, a year's consumption: %s") % name,
+            quantity=round_to(quantity / PRICE_UNITS[price.unit].size, 10),
+            unit=price.unit,
+            price=price.amount,
+            notes=[how, _("At the price of the day it was found, %s") % formatting.day(case.found_on)],
+            vat=VatRate.Kind.ENERGY,
+        )
+        items.append(item)
+    return items
+
+
+@transaction.atomic
+def bill_unauthorised(case: UnauthorisedConnection, *, today: date, **costs: Decimal | None) -> None:
+    case.become(UnauthorisedConnection.Status.BILLED)
+    fees.refuse_second_bill(case, CHARGE)
+    prices = Prices(case.tariff, group=case.group, on=today)
+    if not fees.bill(
+        case, lambda: year_items(case) + prices.work_costs(costs), today=today, due_days=0, address=case.address
+    ):
+        raise Refused(_("There is nothing to bill."))
+    case.save()
+
+
+def _energy(case: UnauthorisedConnection) -> list[tuple[str, Decimal, str]]:
+    if case.point is None:
+        sold = {kind for charge in case.tariff.charges.all() for kind in charge.kinds}
+        kind = EnergyKind.HEAT if EnergyKind.HEAT in sold else EnergyKind.GAS
+        kwh = case.kwh or Decimal(0)
+        return [(kind, kwh, _("Estimated at %s kWh a year") % formatting.number(kwh))]
+    last = Month.of(case.found_on) - 1
+    first = last - (MONTHS - 1)
+    if not case.point.meters.filter(installed__lte=first.first_day).exists():
+        raise Refused(_("The delivery point has not been metered for twelve months. Use the area or an estimate."))
+    message = _("%(kwh)s kWh measured at %(point)s, %(first)s – %(last)s")
+    span = {"point": case.point, "first": formatting.month(first), "last": formatting.month(last)}
+    used = {kind: kwh for kind, kwh in point_consumption(case.point, first, last).items() if kwh}
+    if not used:
+        raise Refused(_("The delivery point's meters show no use in those months. Use the area or an estimate."))
+    return [(kind, Decimal(kwh), message % {"kwh": formatting.number(kwh), **span}) for kind, kwh in used.items()]

@@ -1,0 +1,66 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Customer
+from delivery import planning
+from delivery.models import Delivery
+from delivery.tasks import queue_soon
+from heatbilling.staff.admin import ReadOnlyAdmin, admin_url, link
+from heatbilling.staff.searching import matching
+from heatbilling.staff.sections import MenuEntry, Section
+from invoicing.models import Document
+
+
+@admin.register(Delivery)
+class DeliveryAdmin(ReadOnlyAdmin):
+    menu = MenuEntry(Section.MONTH, "mark_email_read", 71)
+    list_display = ["number", "customer", "status", "changed_at", "attempts", "problem", "smtp_code"]
+    list_select_related = ()
+    list_filter = ["status", "problem"]
+    search_fields = ["document__number", "customer__search_text"]
+    fields = ["carried", "customer", "status", "changed_at", "attempts", "problem", "smtp_code", "batch"]
+    readonly_fields = ["carried"]
+    actions = ["email_again", "print_again"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
+        return super().get_queryset(request).prefetch_related("customer", "document", "reminder")
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
+        """A document's exact number, or else a customer: either is found without reading every delivery."""
+        text = search_term.replace("\0", " ").strip()
+        if not text:
+            return queryset, False
+        document = Document.objects.filter(number=text).values_list("pk", flat=True).first()
+        found = (
+            Q(document=document) if document else Q(customer__in=Customer.objects.filter(matching(text, "search_text")))
+        )
+        return queryset.filter(found), False
+
+    def has_send_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("delivery.send_delivery")
+
+    @admin.display(description=_("number"))
+    def number(self, delivery: Delivery) -> str:
+        return delivery.letter.number
+
+    @admin.display(description=_("document"))
+    def carried(self, delivery: Delivery) -> str:
+        return link(admin_url(delivery.document), delivery) if delivery.document else str(delivery)
+
+    @admin.action(description=_("Send again by e-mail"), permissions=["send"])
+    def email_again(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:
+        chosen, count = queryset.count(), planning.email_again(queryset)
+        queue_soon()
+        text = gettext("To be e-mailed: %(count)s of %(chosen)s. It needs the customer's consent, and no open batch.")
+        self.message_user(request, text % {"count": count, "chosen": chosen})
+
+    @admin.action(description=_("Send again on paper"), permissions=["send"])
+    def print_again(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:
+        text = gettext("Added to the next print batch: %s.") % planning.print_again(queryset)
+        self.message_user(request, link(reverse("staff:send"), text))

@@ -1,0 +1,63 @@
+"""The e-mail that carries a document or a reminder, in its language."""
+
+from collections.abc import Iterator
+from email.utils import make_msgid, parseaddr
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from delivery.backend import sender
+from delivery.models import Delivery
+from heatbilling.core import formatting
+from heatbilling.core.money import CURRENCY_OF_COUNTRY
+from invoicing.documents import balance_notes
+from invoicing.documents.storing import pdf_of
+from invoicing.models import Document
+from invoicing.receivables.models import Reminder
+from recovery.reminder_letters import reminder_pdf
+
+
+def message_for(delivery: Delivery) -> EmailMessage:
+    letter, from_email = delivery.letter, sender()
+    seller = letter.particulars["seller"]
+    with translation.override(letter.language):
+        if isinstance(letter, Document):
+            title, paragraphs, pdf = balance_notes.title_of(letter), list(_about_document(letter)), pdf_of(letter)
+        else:
+            title, paragraphs, pdf = _("Payment reminder"), list(_about_reminder(letter)), reminder_pdf(letter)
+        heading = f"{title} {letter.number}"
+        body = [
+            _("Hello,"),
+            _("%s is attached as a PDF.") % heading,
+            *paragraphs,
+            _("See your bills, or change to paper, at %s") % f"{settings.SITE_URL}/portal/",
+            "\n".join(filter(None, [seller["name"], seller.get("phone"), seller.get("email")])),
+        ]
+    domain = parseaddr(from_email)[1].rpartition("@")[2]
+    message = EmailMessage(
+        subject=" ".join(f"{heading} – {seller['name']}".split()),
+        body="\n\n".join(body) + "\n",
+        from_email=from_email,
+        to=[delivery.customer.email],
+        headers={"Message-ID": make_msgid(domain=domain), "Auto-Submitted": "auto-generated"},
+    )
+    message.attach(f"{letter.number}.pdf", pdf, "application/pdf")
+    return message
+
+
+def _about_document(document: Document) -> Iterator[str]:
+    headline = balance_notes.headline_of(document)
+    lines = [f"{headline.label}: {formatting.amount(headline.amount, document.currency)}", headline.note]
+    if slip := balance_notes.issued_slip(document):
+        lines += [f"IBAN: {slip.iban}", f"{_('Payment reference')}: {slip.reference}"]
+    yield "\n".join(filter(None, lines))
+    yield from balance_notes.account_sentences(document)
+
+
+def _about_reminder(reminder: Reminder) -> Iterator[str]:
+    currency = CURRENCY_OF_COUNTRY[reminder.particulars["seller"]["country"]]
+    label = _("To pay by %(day)s") % {"day": formatting.day(reminder.pay_by)}
+    yield f"{label}: {formatting.amount(reminder.amount, currency)}"
+    yield _("If you have paid in the meantime, please disregard this message.")

@@ -1,0 +1,125 @@
+"""Deciding how each new document and reminder goes out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count, Max, Q, QuerySet
+from django.utils import timezone
+
+from delivery.backend import mail_is_set_up
+from delivery.models import UNDER_WAY, Delivery
+from invoicing.models import Document
+from invoicing.receivables.models import Reminder
+
+Status = Delivery.Status
+TAKES_EMAIL = Q(customer__email_consent_on__isnull=False) & ~Q(customer__email="")
+
+
+@dataclass(frozen=True)
+class Unplanned:
+    new_by_email: int
+    new_on_paper: int
+    emailing: int
+    to_print: int
+
+    @property
+    def new(self) -> int:
+        return self.new_by_email + self.new_on_paper
+
+
+def waiting() -> Unplanned:
+    new = [
+        letters.aggregate(all=Count("pk"), by_email=Count("pk", filter=TAKES_EMAIL))
+        for letters in (_new_documents(), _new_reminders())
+    ]
+    by_email = sum(counts["by_email"] for counts in new) if mail_is_set_up() else 0
+    counts = dict(Delivery.objects.filter(status__in=UNDER_WAY).order_by().values_list("status").annotate(Count("pk")))
+    return Unplanned(
+        new_by_email=by_email,
+        new_on_paper=sum(counts["all"] for counts in new) - by_email,
+        emailing=counts.get(Status.TO_EMAIL, 0) + counts.get(Status.SENDING, 0),
+        to_print=counts.get(Status.TO_PRINT, 0),
+    )
+
+
+def count_unsent() -> int:
+    """What will not reach its customer until someone sends or prints it."""
+    on_paper = Delivery.objects.filter(status__in=[Status.TO_PRINT, Status.IN_BATCH])
+    return _new_documents().count() + _new_reminders().count() + on_paper.count()
+
+
+@transaction.atomic
+def plan_deliveries() -> int:
+    """Give everything new its delivery, by e-mail where the customer has agreed to it, and count them."""
+    can_mail = mail_is_set_up()
+
+    def planned(customer_id: int, takes_email: bool, **letter: int) -> Delivery:
+        status = Status.TO_EMAIL if takes_email and can_mail else Status.TO_PRINT
+        problem = Delivery.Problem.NO_SERVER if takes_email and not can_mail else ""
+        return Delivery(customer_id=customer_id, status=status, problem=problem, **letter)
+
+    documents = list(_rows(_new_documents(), "cancels_id"))
+    new_ids = {row[0] for row in documents}
+    # A document that was cancelled before it went out, as for a wrong payer, is not sent; nor is its cancellation.
+    withheld = {pk for row in documents if row[3] in new_ids for pk in (row[0], row[3])}
+    return _create(
+        Delivery(document_id=pk, customer_id=customer_id, status=Status.WITHHELD)
+        if pk in withheld
+        else planned(customer_id, takes_email, document_id=pk)
+        for pk, customer_id, takes_email, _cancels in documents
+    ) + _create(
+        planned(customer_id, takes_email, reminder_id=pk) for pk, customer_id, takes_email in _rows(_new_reminders())
+    )
+
+
+@transaction.atomic
+def mark_delivered(*, up_to: date) -> int:
+    """Record that what was issued up to a day has reached its customers already, and send none of it."""
+    documents, reminders = _new_documents().filter(issue_date__lte=up_to), _new_reminders().filter(date__lte=up_to)
+    return _create(
+        Delivery(customer_id=customer_id, status=Status.EARLIER, **{column: pk})
+        for column, letters in (("document_id", documents), ("reminder_id", reminders))
+        for pk, customer_id, _takes_email in _rows(letters)
+    )
+
+
+def email_again(deliveries: QuerySet[Delivery]) -> int:
+    """Only to customers who take e-mail, and not what is being sent or stands in a batch."""
+    now = timezone.now()
+    chosen = _at_rest(deliveries).filter(TAKES_EMAIL)
+    fresh = {"attempts": 0, "problem": "", "smtp_code": None, "queued_at": None, "batch": None}
+    return chosen.update(status=Status.TO_EMAIL, changed_at=now, next_attempt_at=now, **fresh)
+
+
+def print_again(deliveries: QuerySet[Delivery]) -> int:
+    return _at_rest(deliveries).update(status=Status.TO_PRINT, changed_at=timezone.now(), batch=None)
+
+
+def _at_rest(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    return deliveries.exclude(status__in=[Status.SENDING, Status.IN_BATCH]).filter(customer__erased_on=None)
+
+
+def _new_documents() -> QuerySet[Document]:
+    """Documents are committed in the order of their ids and dates, and planned in it, so the new ones come last."""
+    return Document.objects.filter(pk__gt=Delivery.objects.aggregate(last=Max("document_id"))["last"] or 0)
+
+
+def _new_reminders() -> QuerySet[Reminder]:
+    return Reminder.objects.filter(delivery=None)
+
+
+def _rows(letters: QuerySet[Any], *more: str) -> QuerySet[Any, Any]:
+    return (
+        letters.annotate(takes_email=TAKES_EMAIL).order_by("pk").values_list("pk", "customer_id", "takes_email", *more)
+    )
+
+
+def _create(deliveries: Iterator[Delivery]) -> int:
+    count = 0
+    while some := list(islice(deliveries, 2000)):
+        count += len(Delivery.objects.bulk_create(some, ignore_conflicts=True))
+    return count

@@ -1,0 +1,156 @@
+"""Print batches: paper letters in the order in which the post wants them."""
+
+import io
+import re
+import secrets
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+from django.utils.module_loading import import_string
+from django.utils.translation import gettext as _
+
+from delivery.models import Delivery, DeliverySettings, PrintBatch
+from heatbilling.core.errors import Refused
+from heatbilling.core.search import fold
+from heatbilling.models import Distributor
+from heatbilling.printing.pdf import render_pdf
+from invoicing.documents.particulars import seller_of
+from invoicing.documents.rendering import render_document
+from invoicing.documents.slips import Slip
+from invoicing.documents.storing import pdf_of
+from invoicing.models import Document
+from recovery.reminder_letters import reminder_pdf
+
+Status = Delivery.Status
+LETTERS_A_BATCH = 200
+
+
+def postal_order(address: Mapping[str, str]) -> tuple[Any, ...]:
+    """By postcode, street and house number, with 9 before 10."""
+    pieces = re.split(r"([0-9]+)", fold(address["street"]))
+    street = [int(piece) if position % 2 else piece.strip() for position, piece in enumerate(pieces)]
+    return address["postcode"], street, fold(address["name"])
+
+
+@transaction.atomic
+def make_batches() -> list[PrintBatch]:
+    """Gather all that waits for paper. Letters without a slip never share a batch with pre-printed paper."""
+    uses_forms = DeliverySettings.get().preprinted and Distributor.get().country == "SI"
+    rows = (
+        Delivery.objects.filter(status=Status.TO_PRINT)
+        .select_for_update(of=["self"])
+        .order_by("pk")
+        .values_list(
+            "pk",
+            Coalesce("document__particulars__buyer", "reminder__particulars__buyer"),
+            "document__particulars__account",
+        )
+    )
+    piles = defaultdict(list)
+    for pk, buyer, account in sorted(rows, key=lambda row: postal_order(row[1])):
+        has_slip = account is None or (Decimal(account["to_pay"]) > 0 and not account.get("direct_debit"))
+        piles[uses_forms and has_slip].append((pk, buyer["postcode"]))
+    return [
+        _new_batch(letters[start : start + LETTERS_A_BATCH], preprinted=preprinted)
+        for preprinted, letters in piles.items()
+        for start in range(0, len(letters), LETTERS_A_BATCH)
+    ]
+
+
+@transaction.atomic
+def render_batch(batch_id: int, *, today: date) -> None:
+    """It does nothing for a batch that is made or is being made. If it fails, no activation code was issued."""
+    from pypdf import PdfWriter
+
+    batch = PrintBatch.objects.select_for_update(skip_locked=True).filter(pk=batch_id, path="", printed_at=None).first()
+    if batch is None:
+        return
+    deliveries = batch.deliveries.select_related("document", "reminder").prefetch_related("document__lines")
+    letters = [delivery.letter for delivery in deliveries.order_by("pk")]
+    letters.sort(key=lambda letter: postal_order(letter.particulars["buyer"]))
+    billed = {letter.customer_id for letter in letters if _takes_a_code(letter)}
+    codes = import_string(settings.PORTAL_CODE_ISSUER)(billed, today=today)
+    offsets = DeliverySettings.get() if batch.preprinted else None
+    writer, content = PdfWriter(), io.BytesIO()
+    for letter in letters:
+        paper: dict[str, Any] = {"preprinted": offsets} if offsets else {}
+        if _takes_a_code(letter) and letter.customer_id in codes:
+            code, valid_until = codes[letter.customer_id]
+            paper["activation"] = {
+                "code": code,
+                "valid_until": valid_until,
+                "url": f"{settings.SITE_URL}/portal/activate/",
+            }
+        if not isinstance(letter, Document):
+            pdf = reminder_pdf(letter, **paper)
+        else:
+            pdf = render_document(letter, **paper) if paper else pdf_of(letter)
+        writer.append(io.BytesIO(pdf))
+    writer.write(content)
+    batch.path = default_storage.save(f"print/{batch.pk}-{secrets.token_hex(8)}.pdf", ContentFile(content.getvalue()))
+    batch.pages, batch.failed = len(writer.pages), False
+    batch.save()
+
+
+@transaction.atomic
+def mark_printed(batch_id: int) -> None:
+    batch = _open_batch(batch_id)
+    if not batch.path:
+        raise Refused(_("This batch is still being made."))
+    now = timezone.now()
+    batch.deliveries.update(status=Status.PRINTED, changed_at=now)
+    _delete_file(batch)
+    PrintBatch.objects.filter(pk=batch.pk).update(path="", printed_at=now)
+
+
+@transaction.atomic
+def discard_batch(batch_id: int) -> None:
+    """Its letters wait for paper again, as after a change of offsets."""
+    batch = _open_batch(batch_id)
+    batch.deliveries.update(status=Status.TO_PRINT, batch=None, changed_at=timezone.now())
+    _delete_file(batch)
+    batch.delete()
+
+
+def trial_sheet(*, today: date) -> bytes:
+    """A made-up slip at the saved offsets, to try on one pre-printed sheet."""
+    distributor = Distributor.get()
+    seller = seller_of(distributor)
+    slip = Slip(payer=seller, payee=seller, amount=Decimal("0.01"), purpose="TEST", reference="SI99", due_date=today)
+    context = {"slip": slip, "preprinted": DeliverySettings.get()}
+    return render_pdf("delivery/trial_sheet.html", context, language=distributor.default_language)
+
+
+def _takes_a_code(letter: object) -> bool:
+    """Only a bill: a cancellation may go to an address that was wrong."""
+    return isinstance(letter, Document) and letter.purpose == Document.Purpose.BILL
+
+
+def _new_batch(letters: list[tuple[int, str]], *, preprinted: bool) -> PrintBatch:
+    postcodes = " – ".join(dict.fromkeys([letters[0][1], letters[-1][1]]))
+    batch = PrintBatch.objects.create(letters=len(letters), postcodes=postcodes, preprinted=preprinted)
+    chosen = Delivery.objects.filter(pk__in=[pk for pk, _postcode in letters])
+    chosen.update(status=Status.IN_BATCH, batch=batch, changed_at=batch.made_at)
+    return batch
+
+
+def _open_batch(batch_id: int) -> PrintBatch:
+    batch = PrintBatch.objects.select_for_update().filter(pk=batch_id, printed_at=None).first()
+    if batch is None:
+        raise Refused(_("This batch has been printed or discarded already."))
+    return batch
+
+
+def _delete_file(batch: PrintBatch) -> None:
+    if batch.path:
+        transaction.on_commit(partial(default_storage.delete, batch.path))

@@ -1,3 +1,0 @@
-from desk.connections.pages import applications, disconnections, findings, unauthorised
-
-__all__ = ["applications", "disconnections", "findings", "unauthorised"]

@@ -1,0 +1,1 @@
+"""Running an installation: the embedded server, `serve`, brokers, backups, heartbeats and logs."""

@@ -1,0 +1,86 @@
+"""What a document is called, and what it asks of its reader, in the active language."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from heatbilling.core import formatting
+from heatbilling.core.money import ZERO
+from invoicing.documents.particulars import Party
+from invoicing.documents.slips import Slip, slip_of
+from invoicing.models import Document
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    amount: Decimal
+    note: str = ""
+
+
+def title_of(document: Document) -> str:
+    if document.purpose == Document.Purpose.CANCELLATION:
+        return pgettext("document title", "Cancellation")
+    if document.kind == Document.Kind.CREDIT_NOTE:
+        return pgettext("document title", "Credit note")
+    titles: dict[str, str] = {
+        Document.Purpose.CORRECTION: pgettext("document title", "Debit note"),
+        Document.Purpose.INTEREST: pgettext("document title", "Default interest"),
+        Document.Purpose.PREPAYMENT: pgettext("document title", "Prepayment invoice"),
+    }
+    return titles.get(document.purpose, pgettext("document title", "Invoice"))
+
+
+def to_pay(document: Document) -> Decimal:
+    """What was left to pay on the day of issue, once the customer's credit was applied."""
+    return Decimal(document.particulars["account"]["to_pay"])
+
+
+def is_direct_debit(document: Document) -> bool:
+    return to_pay(document) > 0 and document.particulars["account"].get("direct_debit", False)
+
+
+def issued_slip(document: Document) -> Slip | None:
+    return (
+        slip_of(document, amount=to_pay(document)) if to_pay(document) > 0 and not is_direct_debit(document) else None
+    )
+
+
+def headline_of(document: Document) -> Headline:
+    due = {"day": formatting.day(document.due_date)}
+    if document.total.amount < 0:
+        return Headline(_("In your favour"), -document.total.amount, _("There is nothing to pay on this document."))
+    if not to_pay(document):
+        return Headline(_("Left to pay"), ZERO, _("There is nothing to pay on this document."))
+    if is_direct_debit(document):
+        note = _("Do not pay this bill. We will collect it from your bank account.")
+        return Headline(_("Direct debit on %(day)s") % due, to_pay(document), note)
+    return Headline(_("To pay by %(day)s") % due, to_pay(document))
+
+
+def account_sentences(document: Document) -> Iterator[str]:
+    earlier, total = Decimal(document.particulars["account"]["earlier_balance"]), document.total.amount
+    after = earlier + total
+
+    def shown(amount: Decimal) -> str:
+        return formatting.amount(abs(amount), document.currency)
+
+    if total >= 0 and (debt := after - to_pay(document)) > 0:
+        yield _("Earlier bills of %s were still unpaid on the day of issue. They are not included here.") % shown(debt)
+    elif total < 0 and earlier > 0:
+        yield _("This credit is set against your unpaid bills of %s.") % shown(earlier)
+    if total < 0 < after:
+        yield _("You still owe %s.") % shown(after)
+    if after < 0:
+        yield _("Your credit is now %s. It goes towards your next bills, or you can ask for a refund.") % shown(after)
+
+
+def vat_id(party: Party, country: str) -> str:
+    """A seller's VAT number: Slovenia's has the prefix SI, and BiH's is the JIB without its leading 4."""
+    number = "".join(party.get("tax_number", "").split()).upper().removeprefix(country)
+    if country == "SI":
+        return f"SI{number}"
+    return number[1:] if len(number) == 13 else number

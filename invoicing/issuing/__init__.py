@@ -1,0 +1,1 @@
+"""Issuing and cancelling any document, and the payments and demands that issue one."""

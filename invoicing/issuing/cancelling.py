@@ -1,0 +1,74 @@
+"""Cancelling a document outright, as for a wrong payer or address."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import Month
+from invoicing.documents.drafts import Draft, as_issued_line
+from invoicing.documents.particulars import Particulars
+from invoicing.issuing.issue import issue_document
+from invoicing.issuing.point_blocks import BLOCK_LOCK, block_of, lock_until_commit
+from invoicing.models import BilledMonth, Document, Line
+from invoicing.receivables.billing import lock_accounts
+from tariffs.models.tariff import RESERVED_CHARGES
+
+
+@transaction.atomic
+def cancel_document(document: Document, *, issue_date: date, reason: str) -> Document:
+    """Reverse all its lines, and release its months to be billed again."""
+    if document.contract:
+        lock_until_commit(BLOCK_LOCK, block_of(document.contract.premises.point_id))
+    lock_accounts([document.customer_id])
+    _check_cancellable(document, reason)
+    lines = list(document.lines.all())
+    # It goes to whoever the document named, at the address that it named.
+    particulars: Particulars = {"buyer": document.particulars["buyer"], "reason": reason}
+    if "supply" in document.particulars:
+        particulars["supply"] = document.particulars["supply"]
+    if "period" in document.particulars:
+        particulars["period"] = document.particulars["period"]
+    draft = Draft(
+        customer_id=document.customer_id,
+        contract_id=document.contract_id,
+        purpose=Document.Purpose.CANCELLATION,
+        month=Month.of(document.month),
+        due_days=(document.due_date - document.issue_date).days,
+        language=document.language,
+        lines=[as_issued_line(line).reversal() for line in lines],
+        particulars=particulars,
+        cancels_id=document.pk,
+    )
+    cancellation = issue_document(draft, issue_date=issue_date)
+    if document.run_id:
+        _release_months(document, [line for line in lines if line.charge not in RESERVED_CHARGES])
+    return cancellation
+
+
+def _check_cancellable(document: Document, reason: str) -> None:
+    if not reason.strip():
+        raise Refused(_("Say why the document is cancelled. The cancellation prints it."))
+    if document.cancels_id:
+        raise Refused(_("A cancellation cannot be cancelled. Bill its months again instead."))
+    if Document.objects.filter(cancels=document).exists():
+        raise Refused(_("Document %s is cancelled already.") % document.number)
+    if document.purpose == Document.Purpose.PREPAYMENT:
+        raise Refused(_("A prepayment's invoice follows its payment. Reverse the payment instead."))
+    later = Line.objects.filter(concerns=document, document__cancellation=None, document__cancels=None)
+    numbers = sorted(set(later.exclude(charge__in=RESERVED_CHARGES).values_list("document__number", flat=True)))
+    if numbers:
+        raise Refused(_("Later documents correct this one. Cancel them first: %s.") % ", ".join(reversed(numbers)))
+
+
+def _release_months(document: Document, lines: list[Line]) -> None:
+    months = BilledMonth.objects.filter(contract=document.contract)
+    released = [*months.filter(document=document).values_list("month", flat=True), *(line.month for line in lines)]
+    if not released:
+        return
+    months.filter(document=document).delete()
+    for line in lines:
+        months.filter(month=line.month).update(kwh=F("kwh") - line.kwh, net=F("net") - line.net)
+    months.filter(month__gte=min(released)).update(digest="", horizon=None)

@@ -1,0 +1,156 @@
+"""Mandates and direct debits. They decide what is overdue, so they live here, but keep their released app label."""
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Contract, Customer
+from heatbilling.core.identifiers import compact, validate_bic, validate_iban
+from heatbilling.models import Country, Distributor, Fact
+from invoicing.models import Document
+
+validate_sepa_identifier = RegexValidator(
+    r"^[A-Za-z0-9+?:().,'-]+(/[A-Za-z0-9+?:().,'-]+)*\Z",
+    _("Use only digits, letters without diacritics, and hyphens."),
+)
+
+
+class Mandate(Fact):
+    """A customer's signed consent to SEPA direct debit."""
+
+    class Scheme(models.TextChoices):
+        CORE = "CORE", _("CORE, for anyone")
+        B2B = "B2B", _("B2B, between businesses")
+
+    code = models.CharField(_("mandate reference"), max_length=35, unique=True, validators=[validate_sepa_identifier])
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="mandates", verbose_name=_("customer"))
+    contract = models.ForeignKey(
+        Contract,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("contract"),
+        help_text=_("Leave empty for all the customer's bills."),
+    )
+    iban = models.CharField(_("IBAN"), max_length=42, validators=[validate_iban], db_index=True)
+    bic = models.CharField(_("BIC"), max_length=11, blank=True, validators=[validate_bic])
+    holder = models.CharField(
+        _("account holder"), max_length=70, blank=True, help_text=_("Leave empty if it is the customer.")
+    )
+    scheme = models.CharField(_("scheme"), max_length=4, choices=Scheme, default=Scheme.CORE)
+    signed_on = models.DateField(_("signed on"))
+    ended_on = models.DateField(
+        _("ended on"), null=True, blank=True, help_text=_("Nothing is collected on this day or later.")
+    )
+
+    class Meta:
+        app_label = "banking"
+        verbose_name = _("direct debit mandate")
+        verbose_name_plural = _("direct debit mandates")
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["customer", "contract"],
+                condition=Q(ended_on=None),
+                nulls_distinct=False,
+                name="one_mandate_at_a_time",
+                violation_error_message=_("These bills already have a mandate. End that one first."),
+            ),
+            models.CheckConstraint(
+                condition=Q(ended_on__gte=F("signed_on")),
+                name="mandate_ends_after_it_is_signed",
+                violation_error_message=_("The mandate ends before it was signed."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def clean(self) -> None:
+        self.iban, self.bic = compact(self.iban), compact(self.bic)
+        if not Distributor.objects.filter(country=Country.SLOVENIA).exclude(creditor_id="").exists():
+            raise ValidationError(
+                gettext("Direct debit needs a Slovenian distributor with a SEPA creditor identifier.")
+            )
+        if not hasattr(self, "customer"):
+            return
+        if self.contract and self.contract.customer_id != self.customer_id:
+            raise ValidationError({"contract": gettext("This contract belongs to another customer.")})
+        if self.scheme == self.Scheme.B2B and self.customer.kind == Customer.Kind.PERSON:
+            raise ValidationError({"scheme": gettext("A person's mandate must be CORE.")})
+
+
+class DebitFile(Fact):
+    """A pain.008 file for the bank. It is written from its collections each time, and comes out the same."""
+
+    class Version(models.TextChoices):
+        V08 = "08", "pain.008.001.08"
+        V02 = "02", "pain.008.001.02"
+
+    version = models.CharField(_("format"), max_length=2, choices=Version)
+    created_at = models.DateTimeField(_("created at"))
+    created_by = models.CharField(_("created by"), max_length=150, blank=True)
+    # The distributor's name, IBAN, BIC and creditor identifier as they were.
+    creditor = models.JSONField()
+    count = models.PositiveIntegerField(_("bills"))
+    total = models.DecimalField(_("total"), max_digits=16, decimal_places=2)
+    withdrawn_on = models.DateField(_("withdrawn on"), null=True)
+
+    class Meta:
+        app_label = "banking"
+        verbose_name = _("direct debit file")
+        verbose_name_plural = _("direct debit files")
+        ordering = ["-id"]
+        default_permissions = ("add", "view", "change")
+
+    def __str__(self) -> str:
+        return self.code
+
+    @property
+    def code(self) -> str:
+        return f"DD{self.created_at:%Y%m%d}-{self.pk}"
+
+
+class Collection(models.Model):
+    """A bill that told its customer not to pay it."""
+
+    class Status(models.TextChoices):
+        PLANNED = "planned", pgettext_lazy("direct debit", "planned")
+        SENT = "sent", pgettext_lazy("direct debit", "in a file")
+        DROPPED = "dropped", pgettext_lazy("direct debit", "not collected")
+
+    document = models.OneToOneField(Document, models.PROTECT, related_name="collection")
+    mandate = models.ForeignKey(Mandate, models.PROTECT, related_name="collections")
+    due_date = models.DateField()
+    # What the bill announced. Less is collected if less is open by then, and never more.
+    announced = models.DecimalField(max_digits=14, decimal_places=2)
+    status = models.CharField(max_length=10, choices=Status, default=Status.PLANNED)
+    file = models.ForeignKey(DebitFile, models.PROTECT, null=True, related_name="collections")
+    # The file's block (PmtInfId), by which a bank names the one sum that it credits.
+    block = models.CharField(max_length=35, blank=True, db_default="")
+    # Also the day on which collecting was given up.
+    collect_on = models.DateField(null=True)
+    amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+
+    class Meta:
+        app_label = "banking"
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["due_date"], condition=Q(status="planned"), name="planned_collections"),
+            models.Index(fields=["block"], condition=Q(status="sent"), name="collections_of_a_block"),
+        ]
+        constraints = [
+            models.CheckConstraint(
+                name="sent_collections_are_complete",
+                condition=Q(status="sent", file__isnull=False, collect_on__isnull=False, amount__isnull=False)
+                & Q(amount__gt=0, amount__lte=F("announced"))
+                | ~Q(status="sent") & Q(file=None),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.document_id)

@@ -1,0 +1,101 @@
+"""What a home's consumption is compared with: similar homes, and last year's weather."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from django.db import connection, transaction
+
+from customers.facts import ContractFacts, PointFacts
+from customers.loading import load_points
+from customers.models import Contract
+from heatbilling.core.money import round_to
+from heatbilling.core.periods import Month
+from invoicing.calculation.site import Site
+from invoicing.documents.particulars import UsageBenchmarks
+from invoicing.models import HomeAverage
+from metering.models import DegreeDays
+
+# An average of fewer homes, or of fewer buildings, could give a neighbour away.
+LEAST_HOMES = 10
+LEAST_POINTS = 3
+# In a month warmer than this, what is used is mostly hot water, which the weather does not change.
+LEAST_DEGREE_DAYS = 100
+
+_AVERAGES = """
+    INSERT INTO invoicing_homeaverage (tariff_id, month, is_flat, homes, kwh_per_m2)
+    WITH terms AS (
+        SELECT DISTINCT ON (premises_id) premises_id, area_m2 FROM customers_premisesterms
+        WHERE valid_from IS NULL OR valid_from <= %(last)s ORDER BY premises_id, valid_from DESC NULLS LAST
+    ), homes AS (
+        SELECT premises.id, point_id, area_m2, count(*) OVER (PARTITION BY point_id) > 1 AS is_flat
+        FROM customers_premises AS premises JOIN terms ON premises_id = premises.id
+    )
+    SELECT tariff_id, %(first)s, is_flat, count(*), sum(kwh) / sum(area_m2)
+    FROM invoicing_billedmonth AS billed
+    JOIN customers_contract AS contract ON contract.id = billed.contract_id
+    JOIN customers_customer AS customer ON customer.id = contract.customer_id
+    JOIN homes ON homes.id = contract.premises_id
+    JOIN customers_deliverypoint AS point ON point.id = homes.point_id
+    WHERE billed.month = %(first)s AND customer.kind = 'person' AND contract.billing = 'metered' AND area_m2 > 0
+      AND contract.start <= %(first)s AND (contract."end" IS NULL OR contract."end" >= %(last)s)
+    GROUP BY tariff_id, is_flat
+    HAVING count(*) >= %(homes)s AND count(DISTINCT point.id) >= %(points)s
+    ON CONFLICT DO NOTHING
+"""
+
+
+@transaction.atomic
+def refresh_home_averages(month: Month) -> None:
+    HomeAverage.objects.filter(month=month.first_day).delete()
+    with connection.cursor() as cursor:
+        # The statistics do not know of the month just billed. Taking it for one row, the planner would pick loops.
+        cursor.execute("SET LOCAL enable_nestloop = off; SET LOCAL jit = off")
+        limits = {"homes": LEAST_HOMES, "points": LEAST_POINTS}
+        cursor.execute(_AVERAGES, {"first": month.first_day, "last": month.last_day, **limits})
+
+
+def weather_corrected(kwh: int, *, then: Decimal | None, now: Decimal | None) -> int | None:
+    """What was used under the degree days `then`, had the month been as cold as `now`."""
+    if then is None or now is None or min(then, now) < LEAST_DEGREE_DAYS:
+        return None
+    return int(round_to(kwh * Fraction(now) / Fraction(then), 0))
+
+
+class Benchmarks:
+    """The averages and degree days on record, loaded once for many contracts."""
+
+    def __init__(self) -> None:
+        rows = HomeAverage.objects.values_list("tariff__code", "month", "is_flat", "kwh_per_m2")
+        self._averages = {(tariff, month, is_flat): average for tariff, month, is_flat, average in rows}
+        self._degree_days: dict[date, Decimal] = dict(DegreeDays.objects.values_list("month", "degree_days"))
+
+    def similar_kwh(self, point: PointFacts, contract: ContractFacts, month: Month) -> int | None:
+        """What similar homes used in a month, at this home's area."""
+        if not self._averages:
+            return None
+        terms = contract.premises.terms.on(month.last_day)
+        is_flat = len(point.premises) > 1
+        average = self._averages.get((point.tariff.code, month.first_day, is_flat))
+        return int(round_to(average * terms.area_m2, 0)) if average is not None and terms and terms.area_m2 else None
+
+    def comparison(
+        self, site: Site, contract: ContractFacts, month: Month, last_year_kwh: int | None
+    ) -> UsageBenchmarks:
+        """For a bill. This month's average is not known until the run is over, so it shows last year's."""
+        figures: UsageBenchmarks = {}
+        then, now = self._degree_days.get((month - 12).first_day), self._degree_days.get(month.first_day)
+        if last_year_kwh and (corrected := weather_corrected(last_year_kwh, then=then, now=now)) is not None:
+            figures["last_year_corrected_kwh"] = corrected
+        if (similar := self.similar_kwh(site.point, contract, month - 12)) is not None:
+            figures["similar_kwh"] = similar
+        return figures
+
+
+def similar_homes_kwh(contract: Contract, months: Iterable[Month]) -> dict[Month, int]:
+    """What similar homes used at this contract's area, in those of the months that have an average."""
+    [point] = load_points([contract.premises.point_id])
+    facts = next(facts for facts in point.contracts if facts.id == contract.pk)
+    benchmarks = Benchmarks()
+    return {month: kwh for month in months if (kwh := benchmarks.similar_kwh(point, facts, month)) is not None}

@@ -1,0 +1,1 @@
+"""Following a debt that is overdue."""

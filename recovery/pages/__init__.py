@@ -1,0 +1,3 @@
+from recovery.pages import reminders
+
+__all__ = ["reminders"]

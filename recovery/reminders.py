@@ -1,0 +1,187 @@
+"""Who is due a reminder, and issuing those that staff have seen.
+
+Each debt climbs the steps by itself. A customer gets one letter, at the highest step that a debt has come due for,
+and no further one until that letter's time to pay is over.
+"""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+
+from customers.models import Customer
+from heatbilling.core.holidays import working_day_from
+from heatbilling.core.money import ZERO
+from heatbilling.models import Distributor
+from invoicing.complaints.filing import disputed_amounts
+from invoicing.documents.particulars import buyer_of, seller_of
+from invoicing.receivables.ledger import lock_accounts, mark_waiting
+from invoicing.receivables.loading import interest_law, load_debts
+from invoicing.receivables.mandates import collection_days
+from invoicing.receivables.models import Adjustment, OpenItem, Reminder, ReminderItem, ReminderStep
+from invoicing.receivables.statements import uncharged_interest
+
+BATCH = 500
+
+
+class Overdue(NamedTuple):
+    entry_id: int
+    code: str
+    reference: str
+    due_date: date
+    # Without what is disputed.
+    amount: Decimal
+    disputed: Decimal
+    # The step that the debt stands at after this reminder, and whether this reminder took it there.
+    level: int
+    advanced: bool
+
+
+@dataclass(frozen=True, slots=True)
+class DueReminder:
+    customer_id: int
+    step: ReminderStep
+    cost: Decimal
+    debts: list[Overdue]
+
+    @property
+    def amount(self) -> Decimal:
+        return sum((debt.amount for debt in self.debts), ZERO)
+
+    @property
+    def key(self) -> str:
+        """It changes with what the letter would ask for, so that only what staff saw goes out."""
+        return f"{self.customer_id}:{_digest([str((self.step.level, self.cost, self.debts))])}"
+
+
+def key_of_all(proposals: Iterable[DueReminder]) -> str:
+    return _digest(proposal.key for proposal in proposals)
+
+
+def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) -> list[DueReminder]:
+    steps = list(ReminderStep.objects.all())
+    country = Distributor.get().country
+    items = OpenItem.objects.filter(amount__gt=0, due_date__lt=on, customer__erased_on=None)
+    soonest = timedelta(days=min((step.days for step in steps), default=0))
+    items = items.filter(customer__in=OpenItem.objects.filter(due_date__lte=on - soonest).values("customer"))
+    items = items.exclude(customer__in=Reminder.objects.filter(pay_by__gte=on).values("customer"))
+    if customer_ids is not None:
+        items = items.filter(customer_id__in=customer_ids)
+    climbed = ReminderItem.objects.filter(entry__in=items.values("entry"), advanced=True).order_by("level")
+    reached = {pk: (level, day) for pk, level, day in climbed.values_list("entry_id", "level", "reminder__date")}
+    entry = ("pk", "entry__document_id", "entry__code", "entry__reference", "entry__due_date", "amount")
+    rows = list(items.order_by("customer_id", "entry__due_date", "pk").values_list("customer_id", *entry))
+    document_ids = [row[2] for row in rows if row[2]]
+    disputes, collected_on = disputed_amounts(document_ids), collection_days(document_ids)
+
+    overdue = defaultdict(list)
+    for customer_id, pk, document_id, code, reference, due_date, amount in rows:
+        deadline = max(working_day_from(due_date, country), collected_on.get(document_id, date.min))
+        disputed = disputes.get(document_id, ZERO)
+        if deadline >= on or amount <= disputed:
+            continue
+        level, since = reached.get(pk, (0, deadline))
+        step = next((step for step in steps if step.level > level), None)
+        new_level = step.level if step and (on - since).days >= step.days else level
+        debt = Overdue(pk, code, reference, due_date, amount - disputed, disputed, new_level, new_level > level)
+        overdue[customer_id].append(debt)
+
+    businesses = set(
+        Customer.objects.filter(pk__in=items.values("customer"))
+        .exclude(kind=Customer.Kind.PERSON)
+        .values_list("pk", flat=True)
+    )
+    proposals = []
+    for customer_id, debts in overdue.items():
+        levels = {debt.level for debt in debts if debt.advanced}
+        total = sum(debt.amount for debt in debts)
+        step = next((step for step in reversed(steps) if step.level in levels and total >= step.least_amount), None)
+        if step:
+            listed = [debt._replace(advanced=False) if debt.level > step.level else debt for debt in debts]
+            cost = step.business_cost if customer_id in businesses else step.cost
+            proposals.append(DueReminder(customer_id, step, cost, listed))
+    return proposals
+
+
+def draft_reminders(proposals: list[DueReminder], *, on: date) -> list[Reminder]:
+    """Unsaved reminders, which print as they would when issued."""
+    distributor, law = Distributor.get(), interest_law()
+    customers = Customer.objects.in_bulk([proposal.customer_id for proposal in proposals])
+    debts = load_debts([debt.entry_id for proposal in proposals for debt in proposal.debts])
+    reminders = []
+    for proposal in proposals:
+        customer = customers[proposal.customer_id]
+        language = customer.language or distributor.default_language
+        rows = []
+        for debt in proposal.debts:
+            # Interest on a disputed document is left out with the dispute.
+            interest = None if debt.disputed else uncharged_interest(debts[debt.entry_id], law, on=on)
+            rows.append(
+                {
+                    "number": debt.code,
+                    "reference": debt.reference,
+                    "due_date": debt.due_date.isoformat(),
+                    "amount": str(debt.amount),
+                    "disputed": str(debt.disputed) if debt.disputed else "",
+                    "interest": "" if interest is None else str(interest),
+                }
+            )
+        particulars = {
+            "seller": seller_of(distributor),
+            "buyer": buyer_of(customer),
+            "currency": distributor.currency,
+            "text": getattr(proposal.step, f"text_{language}"),
+            "debts": rows,
+        }
+        reminders.append(
+            Reminder(
+                customer=customer,
+                level=proposal.step.level,
+                date=on,
+                pay_by=on + timedelta(days=proposal.step.days_to_pay),
+                language=language,
+                amount=proposal.amount,
+                cost=proposal.cost,
+                particulars=particulars,
+            )
+        )
+    return reminders
+
+
+def issue_reminders(keys: Collection[str], *, on: date, issued_by: str = "") -> list[Reminder]:
+    """Issue the proposals with these keys. One whose account has changed since it was seen is passed over."""
+    ordered = sorted(keys)
+    batches = (ordered[start : start + BATCH] for start in range(0, len(ordered), BATCH))
+    return [reminder for batch in batches for reminder in _issue_batch(set(batch), on, issued_by)]
+
+
+@transaction.atomic
+def _issue_batch(keys: set[str], on: date, issued_by: str) -> list[Reminder]:
+    customer_ids = [int(key.partition(":")[0]) for key in keys]
+    lock_accounts(customer_ids)
+    proposals = [each for each in propose_reminders(on=on, customer_ids=customer_ids) if each.key in keys]
+    reminders = draft_reminders(proposals, on=on)
+    for reminder in reminders:
+        reminder.issued_by = issued_by
+    Reminder.objects.bulk_create(reminders)
+    ReminderItem.objects.bulk_create(
+        ReminderItem(reminder=reminder, entry_id=d.entry_id, level=d.level, advanced=d.advanced, amount=d.amount)
+        for reminder, proposal in zip(reminders, proposals, strict=True)
+        for d in proposal.debts
+    )
+    costly = [(next(d.entry_id for d in each.debts if d.advanced), each) for each in proposals if each.cost]
+    Adjustment.objects.bulk_create(
+        Adjustment(entry_id=entry_id, kind=Adjustment.Kind.REMINDED, amount=proposal.cost, day=on)
+        for entry_id, proposal in costly
+    )
+    mark_waiting((entry_id, proposal.customer_id) for entry_id, proposal in costly)
+    return reminders
+
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]
