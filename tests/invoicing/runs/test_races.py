@@ -10,6 +10,7 @@ from django.db import IntegrityError, connection, transaction
 
 from accounting.verification.books import verify_books
 from heatbilling.core.periods import Month
+from invoicing.issuing import issue
 from invoicing.models import Document, NumberSeries, Run, Schedule
 from invoicing.runs import chunks, loading, scheduling
 from invoicing.runs.starting import start_correction, start_month

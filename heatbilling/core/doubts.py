@@ -1,0 +1,33 @@
+"""What is possible but unusual. An operation notes it, and the way in decides whether to ask or only to warn."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Doubt:
+    text: str
+    code: str
+    field: str = ""
+
+
+_noted: ContextVar[list[Doubt] | None] = ContextVar("doubts", default=None)
+
+
+def doubt(text: str, *, code: str, field: str = "") -> None:
+    """Note it for the innermost `collecting_doubts`. The same doubt noted twice counts once."""
+    noted, new = _noted.get(), Doubt(str(text), code, field)
+    if noted is not None and new not in noted:
+        noted.append(new)
+
+
+@contextmanager
+def collecting_doubts() -> Iterator[list[Doubt]]:
+    noted: list[Doubt] = []
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
