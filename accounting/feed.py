@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 from django.db import connection, transaction
 
 from accounting.models import FeedItem
-from accounting.outbox import JOURNAL, LEDGER, take_turn
+from accounting.outbox import JOURNAL, LEDGER
+from heatbilling.core.locks import Lock, lock
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _PUBLISH = """
@@ -24,7 +25,7 @@ _PUBLISH = """
 
 @transaction.atomic
 def publish_changes() -> None:
-    take_turn("feed")
+    lock(Lock.FEED)
     with connection.cursor() as cursor:
         cursor.execute(_PUBLISH, {"journal": JOURNAL, "ledger": LEDGER})
 

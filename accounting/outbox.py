@@ -6,7 +6,6 @@ kept, so a dump restored into another cluster carries on as it was.
 """
 
 import pgtrigger
-from django.db import connection
 
 from accounting.models import PeriodLock
 from customers.models import Contract, Customer
@@ -60,9 +59,3 @@ def register_triggers() -> None:
                     """,
                 )
                 pgtrigger.register(trigger)(model)
-
-
-def take_turn(name: str) -> None:
-    """Wait for whoever else is at this work, and keep others waiting until the transaction ends."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"heatbilling.{name}"])

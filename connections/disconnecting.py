@@ -14,6 +14,7 @@ from connections.pricing import Prices, has_lapsed
 from customers.models import Contract, ContractPriceList, Customer
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.core.saving import save_checked
@@ -141,7 +142,7 @@ def _disconnected_contract(case: Disconnection, day: date, *, not_before: date |
 
 def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
     """A contract's billing is not dated, so it ends and a successor carries on with its terms and own prices."""
-    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    contract = lock_record(contract)
     if day == contract.start:
         contract.billing = billing
         return save_checked(contract)

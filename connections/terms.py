@@ -8,9 +8,9 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from connections.models import UnderheatingFinding
-from customers.models import Premises
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.saving import save_checked
 
 
@@ -30,7 +30,7 @@ def terms_from(place: Any, day: date) -> Any:
 @transaction.atomic
 def record_finding(finding: UnderheatingFinding) -> UnderheatingFinding:
     """Take the room out of the heated area from the finding's day. Billed months follow as a correction."""
-    premises = Premises.objects.select_for_update(no_key=True).get(pk=finding.premises_id)
+    premises = lock_record(finding.premises)
     terms = terms_from(premises, finding.valid_from)
     if finding.area_m2 > (terms.area_m2 or 0):
         raise Refused(_("The room is larger than the heated area of %s m².") % formatting.number(terms.area_m2 or 0))

@@ -21,6 +21,7 @@ from django.utils.translation import gettext as _
 
 from delivery.models import Delivery, DeliverySettings, PrintBatch
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.search import fold
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
@@ -46,9 +47,9 @@ def postal_order(address: Mapping[str, str]) -> tuple[Any, ...]:
 def make_batches() -> list[PrintBatch]:
     """Gather all that waits for paper. Letters without a slip never share a batch with pre-printed paper."""
     uses_forms = DeliverySettings.get().preprinted and Distributor.get().country == "SI"
+    waiting = lock(Lock.PRINTING, rows=Delivery.objects.filter(status=Status.TO_PRINT))
     rows = (
-        Delivery.objects.filter(status=Status.TO_PRINT)
-        .select_for_update(of=["self"])
+        Delivery.objects.filter(pk__in=waiting)
         .order_by("pk")
         .values_list(
             "pk",
@@ -72,9 +73,9 @@ def render_batch(batch_id: int, *, today: date) -> None:
     """It does nothing for a batch that is made or is being made. If it fails, no activation code was issued."""
     from pypdf import PdfWriter
 
-    batch = PrintBatch.objects.select_for_update(skip_locked=True).filter(pk=batch_id, path="", printed_at=None).first()
-    if batch is None:
+    if not lock(Lock.PRINTING, rows=PrintBatch.objects.filter(pk=batch_id, path="", printed_at=None), wait=False):
         return
+    batch = PrintBatch.objects.get(pk=batch_id)
     deliveries = batch.deliveries.select_related("document", "reminder").prefetch_related("document__lines")
     letters = [delivery.letter for delivery in deliveries.order_by("pk")]
     letters.sort(key=lambda letter: postal_order(letter.particulars["buyer"]))
@@ -145,7 +146,8 @@ def _new_batch(letters: list[tuple[int, str]], *, preprinted: bool) -> PrintBatc
 
 
 def _open_batch(batch_id: int) -> PrintBatch:
-    batch = PrintBatch.objects.select_for_update().filter(pk=batch_id, printed_at=None).first()
+    lock(Lock.PRINTING, rows=PrintBatch.objects.filter(pk=batch_id))
+    batch = PrintBatch.objects.filter(pk=batch_id, printed_at=None).first()
     if batch is None:
         raise Refused(_("This batch has been printed or discarded already."))
     return batch

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import DAY
 from metering.judging import refresh_held_readings
 from metering.models import HeldReading, Meter, Reading
@@ -30,7 +31,7 @@ def mend_jump_as_exchange(
     so the jump itself is never billed. `day`, `final_value` and `first_value` come from the fitter's record, if
     there is one. Without `new_code` the new meter keeps the number, which files go on using, and the old is renamed.
     """
-    old = Meter.objects.select_for_update(no_key=True).get(pk=reading.meter_id)
+    old = lock_record(reading.meter)
     refresh_held_readings([old.pk])
     held = HeldReading.objects.filter(reading=reading, reading__meter=old).select_related("reading").first()
     if held is None or held.previous_date is None:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.saving import save_checked
 from metering.judging import refresh_held_readings
 from metering.models import Meter, MeterFault
@@ -27,7 +28,7 @@ def exchange_meter(
     *, old: Meter, day: date, final_reading: Decimal | None, new: Meter, first_reading: Decimal, today: date
 ) -> Meter:
     """`new` is unsaved, and takes the old one's place. A faulty meter needs no final reading: its use is estimated."""
-    old = Meter.objects.select_for_update(no_key=True).get(pk=old.pk)
+    old = lock_record(old)
     if old.removed:
         raise Refused(_("The meter was removed on %s.") % formatting.day(old.removed))
     if later := old.readings.filter(date__gt=day).exclude(decision="rejected").order_by("date").first():

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from customers.models import Contract, Customer
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import DAY
 from heatbilling.core.saving import save_checked
 from metering.models import Meter
@@ -43,7 +44,7 @@ def record_move(
 
     `tenant` may be unsaved. `forwarding` is the street, postcode and town where the leaver now gets letters.
     """
-    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    contract = lock_record(contract)
     if contract.end and contract.end <= last_day:
         raise Refused(_("This contract already ended on %s.") % formatting.day(contract.end))
     tenant_from = tenant_from or last_day + DAY

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.saving import save_checked
 from metering.judging import judge_new_reading, refresh_held_readings
 from metering.models import Meter, Reading
@@ -46,7 +47,7 @@ def doubt_about(*, meter: Meter, day: date, value: Decimal) -> str:
 def enter_reading(*, meter: Meter, day: date, value: Decimal, today: date, replace: bool = False) -> Reading:
     """Store a reading, held if the rules hold it. A different one on the same day gives way only with `replace`."""
     check_day(meter, day, today=today)
-    Meter.objects.select_for_update(no_key=True).get(pk=meter.pk)
+    lock_record(meter)
     reading = meter.readings.filter(date=day).first() or Reading(meter=meter, date=day)
     if reading.pk and reading.value == value and reading.decision != Reading.Decision.REJECTED:
         return reading

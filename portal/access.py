@@ -6,12 +6,13 @@ from datetime import date
 from allauth.account.models import EmailAddress
 from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import User
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from customers.models import Customer, DeliveryPoint
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from portal.models import Access, AccessCode, BuildingAccess, ConsentRecord, ReportedMove
 
 
@@ -30,7 +31,8 @@ def redeem_code(*, code_id: int, user: User, today: date) -> Access:
     """Let the user act for the code's customer. This spends the customer's other codes too."""
     code = AccessCode.objects.filter(pk=code_id, valid_until__gte=today).first()
     if code:
-        Customer.objects.select_for_update(no_key=True).get(pk=code.customer_id)
+        lock(Lock.RECORDS)
+        lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=code.customer_id))
     if code is None or not AccessCode.objects.filter(pk=code_id).delete()[0]:
         raise Refused(_("This code has been used or has expired. Ask for a new one."))
     AccessCode.objects.filter(customer=code.customer_id).delete()
@@ -40,7 +42,7 @@ def redeem_code(*, code_id: int, user: User, today: date) -> Access:
 @transaction.atomic
 def activate(*, code_id: int, email: str, password_hash: str, confirmed: bool, today: date) -> User:
     """A new login for the code's customer. It never touches a login that exists."""
-    _lock_address(email)
+    lock(Lock.RECORDS)
     if login_with(email) or (not confirmed and _is_claimed(email)):
         raise Refused(
             _("This e-mail address cannot be used for a new login. If you have one, sign in and add the code.")
@@ -53,7 +55,7 @@ def activate(*, code_id: int, email: str, password_hash: str, confirmed: bool, t
 @transaction.atomic
 def appoint_manager(*, email: str, point: DeliveryPoint) -> BuildingAccess:
     """A manager without a login gets one whose password nobody knows, and sets it as a forgotten one."""
-    _lock_address(email)
+    lock(Lock.RECORDS)
     user = login_with(email)
     if user is None and _is_claimed(email):
         raise Refused(_("A login has this e-mail address, but its owner has not confirmed it."))
@@ -87,11 +89,6 @@ def _create_login(email: str, password_hash: str, *, confirmed: bool) -> User:
 
 def _is_claimed(email: str) -> bool:
     return EmailAddress.objects.filter(email=email.lower()).exists()
-
-
-def _lock_address(email: str) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [f"portal login {email.lower()}"])
 
 
 def _refuse_staff(user: User) -> None:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from customers.models import DeliveryPoint, Key, KeyShare, Premises, PremisesTerms
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import Month
 from invoicing.calculation.shares import KEY_TOLERANCE
 from invoicing.models import BilledMonth
@@ -43,7 +44,7 @@ def submit_key(
     *, point: DeliveryPoint, purpose: str, valid_from: date, valid_to: date | None, percents: Mapping[Premises, Decimal]
 ) -> Key:
     """Store a key that complies, for months not billed yet. It replaces one with the same purpose and first day."""
-    DeliveryPoint.objects.select_for_update(no_key=True).get(pk=point.pk)
+    lock_record(point)
     billed = last_billed_month(point)
     if billed and valid_from <= billed.last_day:
         message = _("Months up to %s are billed already. To change their key, please write to us.")

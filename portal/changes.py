@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 from customers.models import Contract, Customer
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from portal.models import ConsentRecord, ReportedMove
 
 CONTACT_FIELDS = ["street", "postcode", "city", "email", "phone", "language"]
@@ -23,7 +24,8 @@ MOVE_HORIZON = timedelta(days=366)
 @transaction.atomic
 def change_details(*, customer_id: int, details: dict[str, str], by_email: bool, login: str, now: datetime) -> None:
     """Consent is for one address, so it is recorded again when the address changes."""
-    customer = Customer.objects.select_for_update(no_key=True).get(pk=customer_id)
+    lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=customer_id))
+    customer = Customer.objects.get(pk=customer_id)
     if by_email and not details["email"]:
         raise Refused(_("Bills by e-mail need an e-mail address."))
     agreed_before = customer.email if customer.email_consent_on else ""

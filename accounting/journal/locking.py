@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 from accounting.journal.chart import current_rules
 from accounting.journal.posting import first_open_day, post_waiting
 from accounting.models import PeriodLock, PostingSum
-from accounting.outbox import JOURNAL, take_turn
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
 
 
@@ -18,7 +18,7 @@ def lock_period(*, month: Month, today: date, locked_by: str = "") -> PeriodLock
     """Lock the month and all before it, for good. What commits after this is posted to an open day."""
     if month.last_day >= today:
         raise Refused(_("%s has not ended yet.") % formatting.month(month))
-    take_turn(JOURNAL)
+    lock(Lock.JOURNAL)
     first_day = first_open_day()
     if month.last_day < first_day:
         raise Refused(_("%s is locked already.") % formatting.month(month))

@@ -9,8 +9,9 @@ from django.db.models import Max
 
 from accounting.journal.rules import Case, Posted, Sale, SoldLine, money_postings, sale_postings
 from accounting.models import JournalEntry, Outbox, PeriodLock, Posting, PostingSum
-from accounting.outbox import JOURNAL, take_turn
+from accounting.outbox import JOURNAL
 from heatbilling.core.bulk import copy_rows, grouped, id_array, reserve_ids, select
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 
@@ -53,7 +54,7 @@ def post_waiting() -> None:
     notes = waiting.filter(pk__lte=waiting.aggregate(last=Max("pk", default=0))["last"]).order_by("pk")
     while notes.exists():
         with transaction.atomic():
-            take_turn(JOURNAL)
+            lock(Lock.JOURNAL)
             taken: list[int] = []
             entry_ids: list[int] = []
             for pk, keys in notes.values_list("pk", "keys")[:200]:

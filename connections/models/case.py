@@ -10,6 +10,7 @@ from django_stubs_ext import StrOrPromise
 
 from customers.models import Customer
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.models import Fact
 from invoicing.models import Document
 
@@ -52,7 +53,8 @@ class Case(Fact):
 
     def lock(self) -> None:
         """Read it afresh, and keep others from it until the transaction ends."""
-        self.refresh_from_db(from_queryset=type(self)._default_manager.select_for_update(no_key=True))
+        lock_record(self)
+        self.refresh_from_db()
 
     def become(self, status: str) -> None:
         self.lock()

@@ -17,6 +17,7 @@ from connections.pages.cases import Step, case_page, form_page
 from connections.pages.forms import CaseForm, ReasonForm, past_day, quantity
 from customers.models import Contract
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.staff.admin import and_back, link
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import staff_page
@@ -78,7 +79,7 @@ def new_application(request: HttpRequest) -> HttpResponse:
 @staff_page("application/<int:pk>/change/", name="application_change", permission="connections.change_application")
 @transaction.atomic
 def change_application(request: HttpRequest, pk: int) -> HttpResponse:
-    application = get_object_or_404(Application.objects.select_for_update(no_key=True), pk=pk)
+    application = lock_record(get_object_or_404(Application, pk=pk))
     if not _may_change(application):
         return redirect("staff:application", pk)
     form = ApplicationForm(request.POST or None, instance=application)

@@ -14,6 +14,7 @@ from connections.models import UnauthorisedConnection
 from connections.pages.cases import Step, case_page, form_page
 from connections.pages.forms import CaseForm, CostsForm, ReasonForm, past_day
 from connections.unauthorised import CHARGE, bill_unauthorised, year_items
+from heatbilling.core.locks import lock_record
 from heatbilling.staff.forms import lookup_field
 from heatbilling.staff.pages import staff_page
 
@@ -52,7 +53,7 @@ def new_case(request: HttpRequest) -> HttpResponse:
 )
 @transaction.atomic
 def change_case(request: HttpRequest, pk: int) -> HttpResponse:
-    case = get_object_or_404(UnauthorisedConnection.objects.select_for_update(no_key=True), pk=pk)
+    case = lock_record(get_object_or_404(UnauthorisedConnection, pk=pk))
     if not _awaits_bill(case):
         return redirect("staff:unauthorised", pk)
     return form_page(request, FoundForm(request.POST or None, instance=case), page="unauthorised")

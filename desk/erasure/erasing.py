@@ -20,6 +20,7 @@ from customers.models import Contract, Customer, Note
 from desk.erasure.models import Erasure
 from desk.erasure.retention import first_day_still_kept, obstacles
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.models import Change
 from heatbilling.models.triggers import PROTECTION
 from heatbilling.staff.history import logged_models, row_ids
@@ -28,7 +29,6 @@ from invoicing.complaints.models import Attachment, Complaint
 from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of
 from invoicing.models import Document, Line, StoredPdf
-from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import CashReceipt, Entry, Mandate, PrepaymentDemand, Reminder
 
 _PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt)
@@ -54,8 +54,10 @@ _COPIES_OF_THE_BUYER: list[tuple[Any, str]] = [
 
 @transaction.atomic
 def erase_customer(*, customer_id: int, today: date, erased_by: str) -> Erasure:
-    lock_accounts([customer_id])
-    customer = Customer.objects.select_for_update().get(pk=customer_id)
+    lock(Lock.BANK)
+    lock(Lock.RECORDS)
+    lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=customer_id), against_references=True)
+    customer = Customer.objects.get(pk=customer_id)
     if reasons := obstacles(customer, today=today):
         raise Refused(" ".join(reasons))
     paths = list(StoredPdf.objects.filter(document__customer=customer).values_list("path", flat=True))

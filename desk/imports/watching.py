@@ -1,8 +1,6 @@
 """Takes readings and bank statements from the watched folder, each file by itself and without a person."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
@@ -12,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from desk.imports.models import Arrival
 from heatbilling.core.audit import acting_as
-from heatbilling.core.bulk import select
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, holding
 from heatbilling.models import Distributor
 from heatbilling.tables.importing import import_files
 from heatbilling.tables.jobs import Options
@@ -42,18 +40,12 @@ def take_files(*, folder: Path, now: datetime) -> list[Arrival]:
     if distributor is None:
         return []
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with _only_watcher() as is_first, acting_as(ACTOR), translation.override(distributor.default_language):
+    with (
+        holding(Lock.WATCHED_FOLDER, wait=False) as is_first,
+        acting_as(ACTOR),
+        translation.override(distributor.default_language),
+    ):
         return [_take(path, now) for path in _settled(folder, now)] if is_first else []
-
-
-@contextmanager
-def _only_watcher() -> Iterator[bool]:
-    [(is_first,)] = select("SELECT pg_try_advisory_lock(hashtext('heatbilling.watch'))")
-    try:
-        yield is_first
-    finally:
-        if is_first:
-            select("SELECT pg_advisory_unlock(hashtext('heatbilling.watch'))")
 
 
 def _settled(folder: Path, now: datetime) -> list[Path]:

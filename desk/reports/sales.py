@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models import CharField, F, Max, Min, Sum, Value
 from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from desk.reports.models import SalesTotal
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import Month
 from invoicing.models import Document, Line
@@ -90,8 +91,7 @@ def sums_by(sales: list[Sale], *names: str) -> list[tuple[str, int, Decimal]]:
 @transaction.atomic
 def sum_new_documents() -> None:
     """Documents never change and commit in the order of their ids, so those after the last one summed are all."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('sales totals'))")
+    lock(Lock.SALES_TOTALS)
     done = SalesTotal.objects.aggregate(last=Max("last_document_id", default=0))["last"]
     newest = Document.objects.aggregate(last=Max("pk", default=0))["last"]
     lines = Line.objects.filter(document_id__gt=done, document_id__lte=newest).exclude(charge__in=RESERVED_CHARGES)

@@ -3,15 +3,15 @@
 import re
 from typing import Any
 
-from django.db import connection
 from django.db.models import Model
+
+from heatbilling.core.locks import Lock, lock
 
 
 def next_code(model: type[Model]) -> str:
     """The first free code after the newest record's. Call it in the transaction that saves the record."""
     records: Any = model._default_manager
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"next code of {model._meta.label}"])
+    lock(Lock.RECORDS)
     newest = records.filter(code__regex=r"[0-9]$").order_by("-pk").values_list("code", flat=True).first() or "00000"
     prefix = newest.rstrip("0123456789")
     width = len(newest) - len(prefix)

@@ -12,6 +12,7 @@ from django.db import IntegrityError, connection, transaction
 from django.utils.translation import gettext as _
 
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.tables import limits
 from heatbilling.tables.headers import Header, HeaderFinder, widest_row
 from heatbilling.tables.jobs import Job, Options
@@ -187,8 +188,8 @@ def _run(job: Job, loads: Loads) -> Report:
 
 def _begin_import() -> None:
     """Wait for other imports, and prepare PostgreSQL for this one."""
+    lock(Lock.IMPORT)
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('heatbilling.import'))")
         # The statistics know nothing of the new rows, so small queries would be taken for large ones and compiled.
         # The memory is for sorting a large file's rows.
         cursor.execute("SET LOCAL jit = off; SET LOCAL work_mem = '128MB'")

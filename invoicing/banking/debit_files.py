@@ -13,10 +13,10 @@ from stdnum.eu import at_02
 from heatbilling.core.errors import Refused
 from heatbilling.core.holidays import working_day_from
 from heatbilling.core.identifiers import compact
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor
-from invoicing.banking.importing import lock_bank_lines
 from invoicing.banking.models import BankLine
 from invoicing.complaints.filing import disputed_amounts
 from invoicing.receivables.billing import open_amounts
@@ -75,7 +75,7 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
     creditor_id = compact(distributor.creditor_id)
     if not at_02.is_valid(creditor_id):
         raise Refused(_("The distributor's SEPA creditor identifier is missing or not valid."))
-    lock_bank_lines()
+    lock(Lock.BANK)
     proposal = propose(due_by=due_by, today=timezone.localdate(now))
     if not proposal.collect:
         raise Refused(_("There is nothing to collect by that day."))
@@ -109,7 +109,7 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
 @transaction.atomic
 def give_up_collecting(*, due_by: date, today: date) -> int:
     """Staff have told the customers whose mandates ended. Their bills are ordinary unpaid ones from now on."""
-    lock_bank_lines()
+    lock(Lock.BANK)
     return _drop(propose(due_by=due_by, today=today).without_mandate, today)
 
 
@@ -121,7 +121,7 @@ def _drop(collections: list[Collection], today: date) -> int:
 @transaction.atomic
 def withdraw_debit_file(file: DebitFile, *, today: date) -> None:
     """For a file that was never sent, or that the bank rejected whole. Its bills are planned again."""
-    lock_bank_lines()
+    lock(Lock.BANK)
     references = file.collections.values("document__reference")
     if BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references).exists():
         raise Refused(_("The bank has already collected bills of this file."))

@@ -10,12 +10,13 @@ from django.utils.translation import gettext as _
 from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
-from invoicing.banking.importing import lock_bank_lines
+from heatbilling.core.locks import Lock, lock
 from invoicing.banking.matching import aim_at, book_matches, payment_of
 from invoicing.banking.models import BankLine, Booking
 from invoicing.banking.payers import standing_payments
 from invoicing.banking.returns import take_back
 from invoicing.issuing.payments import reverse_payment
+from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import Entry
 
 Status = BankLine.Status
@@ -30,7 +31,7 @@ def unassigned(line: BankLine) -> Decimal:
 
 
 def _waiting(line: BankLine) -> BankLine:
-    lock_bank_lines()
+    lock(Lock.BANK)
     line = BankLine.objects.get(pk=line.pk)
     if line.status != Status.WAITING:
         raise Refused(_("This payment has been dealt with already."))
@@ -91,11 +92,13 @@ def set_aside(line: BankLine, *, note: str, decided_by: str) -> None:
 @transaction.atomic
 def reopen(line: BankLine, *, decided_by: str) -> None:
     """Put a line back in the queue. Its payments are reversed as of their own date, as if never booked."""
-    lock_bank_lines()
+    lock(Lock.BANK)
     line = BankLine.objects.get(pk=line.pk)
     if not can_reopen(line):
         raise Refused(_("This line cannot be put back in the queue."))
-    for booking in standing_payments().filter(line=line).select_related("entry").order_by("entry__customer_id"):
+    bookings = list(standing_payments().filter(line=line).select_related("entry").order_by("entry__customer_id"))
+    lock_accounts({booking.entry.customer_id for booking in bookings})
+    for booking in bookings:
         reverse_payment(booking.entry, date=line.date, reason=_("Booked to the wrong bill"), booked_by=decided_by)
     line.status, line.doubt, line.decided_by = Status.WAITING, BankLine.Doubt.UNDONE, decided_by
     line.save()

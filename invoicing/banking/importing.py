@@ -9,12 +9,13 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from heatbilling.models import Distributor
 from invoicing.banking.matching import match_payments
@@ -53,12 +54,6 @@ class ImportReport:
         return [_("This is a trial. Nothing was booked."), *sentences] if dry_run else sentences
 
 
-def lock_bank_lines() -> None:
-    """One import or decision at a time, until the transaction ends. Readers are not held up."""
-    with connection.cursor() as cursor:
-        cursor.execute("LOCK TABLE banking_bankline IN SHARE ROW EXCLUSIVE MODE")
-
-
 @transaction.atomic
 def import_statements(
     statements: Sequence[Statement], *, file_name: str, today: date, imported_by: str = "", dry_run: bool = False
@@ -66,7 +61,7 @@ def import_statements(
     distributor = Distributor.get()
     for statement in statements:
         _check(statement, distributor, today)
-    lock_bank_lines()
+    lock(Lock.BANK)
     report = ImportReport()
     finder = RepeatFinder()
     lines: list[BankLine] = []
@@ -182,9 +177,12 @@ def _match(lines: list[BankLine], report: ImportReport, *, booked_by: str) -> No
             line.doubt = BankLine.Doubt.CAME_BACK
     undecided = [line for line in lines if line.status == Status.WAITING and not line.doubt]
     money_in = [line for line in undecided if line.amount > 0]
+    money_out = [line for line in undecided if line.amount < 0]
+    if money_out:
+        # Whose payment a return takes back is known only after the payments before it are booked.
+        lock(Lock.ALL_ACCOUNTS)
     match_payments(money_in, booked_by=booked_by)
     _save(lines)
-    money_out = [line for line in undecided if line.amount < 0]
     match_returns(money_out, booked_by=booked_by)
     _save(money_out)
 

@@ -10,11 +10,12 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.money import ZERO, cents, vat_on
 from invoicing.complaints.models import Complaint
 from invoicing.documents.one_off import language_of
 from invoicing.issuing.fees import FeeItem, issue_fee
-from invoicing.issuing.point_blocks import BLOCK_LOCK, block_of, lock_until_commit
+from invoicing.issuing.point_blocks import lock_points
 from invoicing.models import Document, Line
 from invoicing.runs.reasons import describe
 from invoicing.runs.starting import start_correction
@@ -48,7 +49,7 @@ def uphold_by_correction(complaint: Complaint, *, answer: str, on: date, by: str
     contract = complaint.document.contract
     if contract and not _remedy_since(complaint):
         # The run would let go of its own lock before this transaction commits.
-        lock_until_commit(BLOCK_LOCK, block_of(contract.premises.point_id))
+        lock_points([contract.premises.point_id])
         run = start_correction(issue_date=on, contracts=[contract], review=False, started_by=by)
         complete_run(run)
         if not _remedy_since(complaint) and (hold := run.holds.first()):
@@ -93,7 +94,8 @@ def uphold_by_credit(
 
 
 def _move(complaint: Complaint, status: Status) -> None:
-    complaint.refresh_from_db(from_queryset=Complaint.objects.select_for_update(no_key=True))
+    lock_record(complaint)
+    complaint.refresh_from_db()
     if status not in NEXT_STATES.get(complaint.status, ()):
         raise Refused(_("This step is not possible while the state is “%s”.") % complaint.get_status_display())
     complaint.status = status

@@ -11,7 +11,7 @@ from heatbilling.core.periods import Month
 from invoicing.documents.drafts import Draft, as_issued_line
 from invoicing.documents.particulars import Particulars
 from invoicing.issuing.issue import issue_document
-from invoicing.issuing.point_blocks import BLOCK_LOCK, block_of, lock_until_commit
+from invoicing.issuing.point_blocks import lock_points
 from invoicing.models import BilledMonth, Document, Line
 from invoicing.receivables.billing import lock_accounts
 from tariffs.models.tariff import RESERVED_CHARGES
@@ -21,7 +21,7 @@ from tariffs.models.tariff import RESERVED_CHARGES
 def cancel_document(document: Document, *, issue_date: date, reason: str) -> Document:
     """Reverse all its lines, and release its months to be billed again."""
     if document.contract:
-        lock_until_commit(BLOCK_LOCK, block_of(document.contract.premises.point_id))
+        lock_points([document.contract.premises.point_id])
     lock_accounts([document.customer_id])
     _check_cancellable(document, reason)
     lines = list(document.lines.all())

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from heatbilling.core import formatting
 from heatbilling.core.bulk import copy_rows, reserve_ids
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO, plain
 from heatbilling.models import Distributor
 from invoicing.calculation.lines import net_of, vat_totals
@@ -76,8 +77,9 @@ def check_issue_date(issue_date: date) -> None:
 
 def lock_number_series() -> NumberSeries:
     """Hold the counter until the transaction ends. Lock any customers' accounts before it, never after."""
+    lock(Lock.NUMBER_SERIES)
     NumberSeries.objects.bulk_create([NumberSeries()], ignore_conflicts=True)
-    return NumberSeries.objects.select_for_update().get()
+    return NumberSeries.objects.get()
 
 
 def issue_document(draft: Draft, *, issue_date: date) -> Document:

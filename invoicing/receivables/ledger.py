@@ -17,6 +17,7 @@ from django.utils.translation import gettext as _
 from customers.models import Customer
 from heatbilling.core.bulk import copy_rows, reserve_ids
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from invoicing.receivables.models import Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.settling import Item, Settlement, settle
@@ -69,7 +70,7 @@ def check_amount(amount: Decimal) -> None:
 
 def lock_accounts(customer_ids: Collection[int]) -> None:
     """Keep others from booking to these accounts until the transaction ends."""
-    list(Customer.objects.filter(pk__in=customer_ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk__in=customer_ids))
 
 
 def mark_waiting(entries: Iterable[tuple[int, int]]) -> None:

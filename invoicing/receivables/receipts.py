@@ -1,20 +1,14 @@
 """Receipts for what crosses the counter."""
 
-from django.db import connection
 from django.db.models import Max
 
+from heatbilling.core.locks import Lock, lock
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
 from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.receivables.accounts import balance, settlements
 from invoicing.receivables.models import CashReceipt, Entry
-
-
-def lock_till() -> None:
-    """Hold the till until the transaction ends. Lock accounts before it, never after."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"LOCK TABLE {CashReceipt._meta.db_table} IN SHARE ROW EXCLUSIVE MODE")
 
 
 def write_receipt(entry: Entry) -> CashReceipt:
@@ -28,7 +22,7 @@ def write_receipt(entry: Entry) -> CashReceipt:
         "settled": [[debt.code, str(amount)] for debt, amount in paid if debt.kind != Entry.Kind.REFUND],
         "balance": str(balance(entry.customer)),
     }
-    lock_till()
+    lock(Lock.TILL)
     last = CashReceipt.objects.aggregate(last=Max("number"))["last"] or 0
     return CashReceipt.objects.create(number=last + 1, entry=entry, particulars=particulars)
 

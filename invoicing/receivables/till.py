@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
 from invoicing.receivables.models import CashClose, CashReceipt, Entry
-from invoicing.receivables.receipts import lock_till
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def open_till() -> Till:
 @transaction.atomic
 def close_till(*, on: date, counted: Decimal, last_receipt: int, cashier: str, note: str = "") -> CashClose:
     """`last_receipt` is the last one that the cashier saw, so that nothing is closed uncounted."""
-    lock_till()
+    lock(Lock.TILL)
     till = open_till()
     if not till.receipts:
         raise Refused(_("There is no receipt since the last close."))

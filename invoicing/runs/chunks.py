@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from customers.models import Customer
 from heatbilling.core.bulk import prefer_indexes, rows_of
+from heatbilling.core.locks import Lock, holding
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
@@ -20,7 +21,7 @@ from invoicing.calculation.lines import net_of, total_of
 from invoicing.documents.drafts import Draft
 from invoicing.documents.particulars import BUYER_FIELDS, buyer_from
 from invoicing.issuing.issue import issue_documents, lock_number_series
-from invoicing.issuing.point_blocks import block_locked, points_in
+from invoicing.issuing.point_blocks import points_in
 from invoicing.models import Release, Run, RunChunk
 from invoicing.receivables.billing import add_account_lines, lock_accounts
 from invoicing.runs.comparing import OwedVersusBilled, compare
@@ -45,7 +46,7 @@ def work_chunk(chunk_id: int) -> list[int]:
     chunk = RunChunk.objects.select_related("run").filter(pk=chunk_id).first()
     if chunk is None:
         return []
-    with block_locked(chunk.block), _collector_paused():
+    with holding(Lock.POINT_BLOCK, chunk.block), _collector_paused():
         if not RunChunk.objects.filter(pk=chunk_id, done_at=None).exists():
             return []
         with snapshot():

@@ -6,8 +6,8 @@ from datetime import date
 from django.db import transaction
 
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
-from invoicing.issuing.point_blocks import START_LOCK, lock_until_commit
 from invoicing.models import Run, Schedule
 from invoicing.runs.starting import latest_month_run, next_month_to_bill, start_month
 
@@ -18,7 +18,7 @@ SCHEDULER = "schedule"
 
 @transaction.atomic
 def start_due_runs(*, today: date) -> list[Run]:
-    lock_until_commit(START_LOCK)
+    lock(Lock.RUN_START)
     schedule = Schedule.objects.first()
     # Staff make the first run themselves, as it decides where billing begins.
     if schedule is None or (latest := latest_month_run()) is None:

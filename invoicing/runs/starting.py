@@ -10,10 +10,11 @@ from django.utils.translation import gettext as _
 from customers.models import Contract, DeliveryPoint
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
 from invoicing.issuing.issue import check_issue_date
-from invoicing.issuing.point_blocks import START_LOCK, blocks_of, lock_until_commit
+from invoicing.issuing.point_blocks import blocks_of
 from invoicing.models import BilledMonth, Run, RunChunk
 from invoicing.runs.loading import months_run
 
@@ -45,7 +46,7 @@ def start_month(
     contracts: Collection[Contract] = (),
     started_by: str = "",
 ) -> Run:
-    lock_until_commit(START_LOCK)
+    lock(Lock.RUN_START)
     latest = _latest_or_refuse() if contracts else latest_month_run()
     if latest and month > latest + 1:
         message = _("%(month)s cannot be run yet: the latest month run is %(latest)s, so run %(next)s first.")
@@ -101,7 +102,7 @@ def start_yearly_bill(
 @transaction.atomic
 def discard_run(run: Run) -> None:
     """Forget a run that issued nothing, such as a first run for the wrong month."""
-    lock_until_commit(START_LOCK)
+    lock(Lock.RUN_START)
     is_first = months_run().order_by("id").first() == run
     if run.documents.exists() or (is_first and BilledMonth.objects.exists()):
         raise Refused(_("Bills rest on this run, so it stays on record."))

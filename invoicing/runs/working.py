@@ -26,10 +26,11 @@ def complete_run(run: Run, *, processes: int = 1, on_chunk: Callable[[], object]
 
 @transaction.atomic
 def finish_if_done(run_id: int) -> None:
-    run = Run.objects.select_for_update(no_key=True).filter(pk=run_id, finished_at=None).first()
+    run = Run.objects.filter(pk=run_id, finished_at=None).first()
     if run is None or open_chunks(run):
+        return
+    # Of two workers that get here together, only one changes the row.
+    if not Run.objects.filter(pk=run_id, finished_at=None).update(finished_at=timezone.now()):
         return
     if run.kind == Run.Kind.MONTH and not run.is_preview and not run.contracts.exists():
         refresh_home_averages(Month.of(run.month))
-    run.finished_at = timezone.now()
-    run.save(update_fields=["finished_at"])

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
 from heatbilling.core.money import round_to
 from tariffs.loading import price_table, ratio_warnings, rules_of
 from tariffs.models import Charge, Price, PriceList, Tariff
@@ -64,7 +65,7 @@ def draft_with(*, tariff: Tariff, valid_from: date, proposals: Proposals, note: 
 
 @transaction.atomic
 def approve_price_list(price_list: PriceList, *, decision: str) -> None:
-    tariff = Tariff.objects.select_for_update(no_key=True).get(pk=price_list.tariff_id)
+    tariff = lock_record(price_list.tariff)
     price_list.refresh_from_db()
     if price_list.approved:
         raise Refused(_("This price list is approved already."))

@@ -14,6 +14,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from heatbilling.core.errors import Refused
 from heatbilling.core.home import keep_secret_key
+from heatbilling.core.locks import Lock, lock
 from heatbilling.ops.backups import archive
 from heatbilling.ops.database import migrate_in_turn
 
@@ -67,7 +68,7 @@ def _drop_unused_tables() -> None:
     tables = archive.our_tables()
     with connection.cursor() as cursor:
         for table in set(tables).intersection(_SIGNS_OF_USE):
-            cursor.execute(f"LOCK TABLE {table}")
+            lock(Lock.MIGRATION, table=table)
             cursor.execute(f"SELECT EXISTS (SELECT FROM {table})")
             if cursor.fetchone()[0]:
                 raise Refused("This installation holds data. Restore into a new database and a new HEATBILLING_HOME.")

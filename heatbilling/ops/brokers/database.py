@@ -9,6 +9,8 @@ from pgmq import PGMQueue
 from pgmq.install import get_embedded_install_sql
 from psycopg_pool import ConnectionPool
 
+from heatbilling.core.locks import Lock, lock
+
 
 class Transport(pgmq.Transport):
     polling_interval = 0.25
@@ -34,7 +36,7 @@ def _prepare_database() -> str:
     database = connections.create_connection("default")
     try:
         with database.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_lock(hashtext('heatbilling.broker'))")
+            lock(Lock.BROKER, past_commit=True, database=database)
             cursor.execute("SELECT to_regclass('pgmq.meta')")
             if cursor.fetchone()[0] is None:
                 cursor.execute(get_embedded_install_sql())

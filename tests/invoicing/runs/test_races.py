@@ -52,7 +52,7 @@ def test_two_runs_at_once_issue_a_correction_once(house, monkeypatch, guarded, c
     runs = [start_correction(issue_date=date(2026, 2, 4)) for _ in range(2)]
     meet_at(monkeypatch, chunks, "_carry_out", must=not guarded)
     if not guarded:
-        monkeypatch.setattr(chunks, "block_locked", nullcontext)
+        monkeypatch.setattr(chunks, "holding", lambda kind, key: nullcontext())
 
     at_once(*(lambda run=run: complete_run(run) for run in runs))
 
@@ -64,7 +64,7 @@ def test_two_runs_at_once_bill_a_month_once_and_the_database_would_refuse_a_seco
     runs = [start_month(month=Month(2026, 1), issue_date=date(2026, 2, 3)) for _ in range(2)]
     meet_at(monkeypatch, chunks, "_carry_out", must=not guarded)
     if not guarded:
-        monkeypatch.setattr(chunks, "block_locked", nullcontext)
+        monkeypatch.setattr(chunks, "holding", lambda kind, key: nullcontext())
 
     with nullcontext() if guarded else pytest.raises(IntegrityError, match="a_month_is_billed_once"):
         at_once(*(lambda run=run: complete_run(run) for run in runs))
@@ -92,7 +92,7 @@ def test_two_schedulers_start_one_run(house, monkeypatch, guarded, runs):
     bill("2026-01", on="2026-02-03")
     meet_at(monkeypatch, scheduling, "start_month", must=not guarded)
     if not guarded:
-        monkeypatch.setattr(scheduling, "lock_until_commit", lambda kind: None)
+        monkeypatch.setattr(scheduling, "lock", lambda kind: None)
 
     at_once(*[lambda: scheduling.start_due_runs(today=date(2026, 3, 3))] * 2)
 
