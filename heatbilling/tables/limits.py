@@ -20,15 +20,16 @@ WORKBOOK_SECONDS = 120
 XML_BYTES = 20 * MEGABYTE
 XML_DEPTH = 20
 TARIFF_BYTES = MEGABYTE
-# A file with this many problems has one cause for them, so reading stops.
+# So many problems nearly always share one cause, so reading stops there.
 PROBLEMS = 1_000
 
 
 def check_size(size: int, limit: int) -> None:
     if size > limit:
         message = _("The file is larger than %(limit)s MB. Split it into smaller files.")
-        raise Refused(message % {"limit": limit // MEGABYTE})
+        raise Refused(message % {"limit": limit // MEGABYTE}, code="file_too_large")
 
 
 def too_many_rows(limit: int) -> Refused:
-    return Refused(_("There are more than %(limit)s rows. Split them into several imports.") % {"limit": limit})
+    message = _("There are more than %(limit)s rows. Split them into several imports.")
+    return Refused(message % {"limit": limit}, code="too_many_rows")

@@ -29,7 +29,7 @@ def read_table(
         limits.check_size(len(file.content), limits.FILE_BYTES)
         found = [(sheet, header) for sheet in sheets_of(file, finder, job) if (header := finder.find(sheet))]
         if not found:
-            raise Refused(_("The file is empty."))
+            raise Refused(_("The file is empty."), code="empty_file")
         sheet, header = max(found, key=lambda pair: pair[1].fit)
         if accept_header(sheet, header, job, row=header.number):
             rows = list(islice(read_rows(sheet, header, job), limit + 1))

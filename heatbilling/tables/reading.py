@@ -9,7 +9,7 @@ from heatbilling.tables.cells import CellReader
 from heatbilling.tables.headers import Header
 from heatbilling.tables.jobs import Job, Origin, Row
 from heatbilling.tables.reports import Remark, Unreadable
-from heatbilling.tables.sheets import Cells, Sheet
+from heatbilling.tables.sheets import Cells, Sheet, overflow_test, too_many_cells
 from heatbilling.tables.vocabulary import TOTALS, fold
 
 PROGRESS_ROWS = 10_000
@@ -45,8 +45,7 @@ def _rows(sheet: Sheet, header: Header, job: Job, decimal_mark: str) -> Iterator
             job.show_progress(sheet.label, count, sheet.row_estimate)
         row = Row(origin, number, {})
         if sheet.delimiter and overflows(cells):
-            message = _("The row has more cells than the header. Put a value that holds “%s” in quotation marks.")
-            job.refuse(row, "", message % sheet.delimiter)
+            job.refuse(row, "", str(too_many_cells(sheet, number)))
             yield row
             continue
         if len(cells) < width:
@@ -65,10 +64,11 @@ def _rows(sheet: Sheet, header: Header, job: Job, decimal_mark: str) -> Iterator
 
 
 def _overflow_test(sheet: Sheet, header: Header, reader: CellReader) -> Callable[[Cells], bool]:
-    """Tells a row of a text file in which a value holds the delimiter, so that the cells after it have moved."""
+    """Among commas, an unquoted decimal comma moves cells too, and is looked for more closely."""
     width = len(header.cells)
+    is_too_wide = overflow_test(sheet, header_row=header.number, width=width)
     if sheet.delimiter != ",":
-        return lambda cells: len(cells) > width and bool("".join(cells[width:]).strip())
+        return is_too_wide
     named_width = max(place for place, cell in enumerate(header.cells, 1) if cell)
     numeric = [header.places[name] for name in reader.numeric if name in header.places]
     narrowest = cache(lambda: min(len(cells) for _number, cells in _body(sheet, header)))
@@ -76,7 +76,7 @@ def _overflow_test(sheet: Sheet, header: Header, reader: CellReader) -> Callable
     def overflows(cells: Cells) -> bool:
         if len(cells) <= named_width:
             return False
-        if "".join(cells[named_width:]).strip():
+        if "".join(cells[named_width:]).strip() or is_too_wide(cells):
             return True
         # An unquoted decimal comma pushes only an empty cell out where the row's last columns are empty.
         is_split = len(cells) > width and any(cells[at].isdigit() and cells[at + 1].isdigit() for at in numeric)
@@ -104,6 +104,7 @@ def _words(cells: Cells) -> list[str]:
 def _is_not_data(cells: Cells, header: Header, row: Row, job: Job) -> bool:
     """Whether a row that cannot be read is a total, or a note beside the table."""
     if not any(str(cells[place]).strip() for place in header.places.values()):
+        job.warn(row, "", _("This row has nothing in the table's columns, and was left out."))
         return True
     if fold(next(str(cell) for cell in cells if str(cell).strip())) in TOTALS:
         job.warn(row, "", _("This row is a total, and was left out."))

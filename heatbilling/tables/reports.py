@@ -115,14 +115,14 @@ class Report:
 
 class ImportRefused(Refused):
     def __init__(self, report: Report) -> None:
-        super().__init__("\n".join(map(str, report.problems)))
+        super().__init__("\n".join(map(str, report.problems)), code="import_refused")
         self.report = report
 
 
 class Unreadable(Refused):
     """A value or a file that cannot be read, or could be read in two ways."""
 
-    def __init__(self, text: str, *, option: str = "", row: int | None = None) -> None:
-        super().__init__(text)
+    def __init__(self, text: str, *, option: str = "", row: int | None = None, code: str = "") -> None:
+        super().__init__(text, code=code or (f"needs_{option}" if option else "unreadable"))
         self.option = option
         self.row = row

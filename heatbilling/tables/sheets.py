@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path, PurePath
 from typing import Any, Self
@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 
 from heatbilling.tables import limits
 from heatbilling.tables.decoding import encoding_of
+from heatbilling.tables.delimited import split_rows
 from heatbilling.tables.reports import Unreadable
 
 Cells = Sequence[Any]
@@ -63,7 +64,8 @@ def lines_of(content: bytes, encoding: str) -> Iterator[str]:
     stream = io.TextIOWrapper(io.BytesIO(content), encoding=encoding, newline="")
     for number, line in enumerate(iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), start=1):
         if len(line) > limits.LINE_CHARACTERS:
-            raise Unreadable(_("The line is longer than %s characters.") % limits.LINE_CHARACTERS, row=number)
+            message = _("The line is longer than %s characters.") % limits.LINE_CHARACTERS
+            raise Unreadable(message, row=number, code="line_too_long")
         if number > limits.STREAMED_ROWS + HEAD_ROWS:
             raise limits.too_many_rows(limits.STREAMED_ROWS)
         # Files that were joined have a mark at each seam, and DOS programs end theirs with Ctrl-Z.
@@ -79,7 +81,7 @@ def text_sheet(file: SourceFile, *, encoding: str, is_heading: Callable[[str], b
     declared = _SEPARATOR_LINE.fullmatch(head[0]) if head else None
     delimiter = declared[1] if declared else max(DELIMITERS, key=partial(_fit, head, is_heading))
     if delimiter not in DELIMITERS:
-        raise Unreadable(_("Separate the columns by commas, semicolons or tabs."), row=1)
+        raise Unreadable(_("Separate the columns by commas, semicolons or tabs."), row=1, code="unknown_delimiter")
     rows = partial(_text_rows, file.content, encoding, delimiter)
     return Sheet(file.name, (PurePath(file.name).stem,), rows, delimiter, line_count)
 
@@ -94,17 +96,29 @@ def _fit(head: list[str], is_heading: Callable[[str], bool], delimiter: str) -> 
 
 
 def _text_rows(content: bytes, encoding: str, delimiter: str) -> Iterator[tuple[int, Cells]]:
-    padding = re.compile(rf'(?<=") +(?=[{re.escape(delimiter)}\r\n]|$)')
-    lines = (padding.sub("", line) if '" ' in line else line for line in lines_of(content, encoding))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    number = 1
-    try:
-        for cells in reader:
-            if len(cells) > limits.COLUMNS:
-                raise Unreadable(_("There are more than %s columns.") % limits.COLUMNS, row=number)
-            if "".join(cells).strip():
-                yield number, cells
-            number = reader.line_num + 1
-    except csv.Error as error:
-        message = _("A quotation mark is not closed, or stands in the middle of a quoted value.")
-        raise Unreadable(message, row=number) from error
+    return split_rows(lines_of(content, encoding), delimiter)
+
+
+def overflow_test(sheet: Sheet, *, header_row: int, width: int) -> Callable[[Cells], bool]:
+    """Tells a row in which a value holds the delimiter, so that the cells after it have moved to the right.
+
+    Where the row's last cell was empty, only an empty cell is pushed out. That is told from a program that ends
+    every row with a delimiter by comparing the row with the others.
+    """
+
+    @cache
+    def usual_width() -> int:
+        widths = (len(cells) for number, cells in sheet.rows() if number > header_row)
+        return min((found for found in widths if found >= width), default=width)
+
+    def overflows(cells: Cells) -> bool:
+        if len(cells) <= width or not sheet.delimiter:
+            return False
+        return bool("".join(cells[width:]).strip()) or len(cells) > usual_width()
+
+    return overflows
+
+
+def too_many_cells(sheet: Sheet, row: int) -> Unreadable:
+    message = _("The row has more cells than the header. Put a value that holds “%s” in quotation marks.")
+    return Unreadable(message % sheet.delimiter, row=row, code="too_many_cells")

@@ -40,13 +40,16 @@ class Progress:
 
     def __init__(self) -> None:
         self.bar: Any = None
+        # Kept here, because a bar that TQDM_DISABLE has switched off does not remember its own description.
+        self.doing = ""
 
     def __call__(self, doing: str, done: int, total: int) -> None:
-        if self.bar is None or self.bar.desc != doing:
+        if self.bar is None or self.doing != doing:
             was_slow = self.bar is not None and self.bar.format_dict["elapsed"] > 1
             self.close()
             shape = None if total else "{desc}"
             self.bar = tqdm(desc=doing, total=total, unit="", delay=0 if was_slow else 1, bar_format=shape)
+            self.doing = doing
         self.bar.update(done - self.bar.n)
 
     def close(self, finished: bool = True) -> None:
