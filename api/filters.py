@@ -13,6 +13,7 @@ from customers.models import Customer
 from heatbilling.core.periods import Month
 from invoicing.models import Document, Run
 from invoicing.receivables.models import Entry
+from invoicing.receivables.overdue import overdue_document_ids
 
 
 def _one_of(*choices: str, help_text: str | None = None) -> ChoiceField:
@@ -33,9 +34,10 @@ class Filter(PageQuery):
 
 
 def _document_status(status: str, today: date) -> Q:
+    if status == "overdue":
+        return Q(pk__in=overdue_document_ids(on=today))
     return {
         "open": Q(entry__open__isnull=False),
-        "overdue": Q(entry__open__amount__gt=0, due_date__lt=today),
         "settled": Q(entry__open__isnull=True),
         "cancelled": Q(pk__in=Document.objects.filter(cancels__isnull=False).values("cancels")),
     }[status]

@@ -15,7 +15,8 @@ from invoicing.runs.starting import next_month_to_bill
 LARGE_TOWN_CONTRACTS = 3000
 # The worker renews them every ten minutes.
 SECONDS_KEPT = 15 * 60
-KEY = "desk:overview"
+# Change it with the shape of `Overview`, so that an upgrade does not read the old one.
+KEY = "desk:overview:2"
 
 
 class Overview(NamedTuple):

@@ -2,7 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -15,7 +15,7 @@ from heatbilling.core.holidays import working_day_from
 from heatbilling.core.identifiers import compact
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
-from invoicing.complaints.filing import disputed_amounts
+from invoicing.receivables.overdue import OpenDebt, open_debts
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.documents.references import payment_reference
 from invoicing.documents.slips import Slip
@@ -25,8 +25,6 @@ from invoicing.receivables.interest import NoRate
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
 from invoicing.receivables.models import Collection, OpenItem, PrepaymentDemand
 
-# How long after its day a direct debit may take to show on our bank statement.
-DEBIT_UNDER_WAY = timedelta(days=7)
 NO_REFERENCE = {"SI": "SI99", "BA": ""}
 
 
@@ -40,9 +38,16 @@ class Standing:
     due_date: date
     open_amount: Decimal
     disputed: Decimal = ZERO
-    is_late: bool = False
+    overdue: Decimal = ZERO
     by_direct_debit: bool = False
     is_cancelled: bool = False
+
+    def with_parts(self, debt: OpenDebt | None) -> "Standing":
+        if debt is None or self.open_amount <= 0:
+            return self
+        disputed = min(debt.disputed, self.open_amount)
+        overdue = min(debt.overdue, self.open_amount - disputed)
+        return replace(self, disputed=disputed, overdue=overdue, by_direct_debit=debt.awaiting_debit > 0)
 
     @property
     def to_pay(self) -> Decimal:
@@ -50,15 +55,14 @@ class Standing:
 
     @property
     def is_overdue(self) -> bool:
-        return self.is_late and self.to_pay > 0 and not self.by_direct_debit
+        return self.overdue > 0
 
 
-def standings(documents: Sequence[Document], *, country: str, today: date) -> list[Standing]:
+def standings(documents: Sequence[Document], *, today: date) -> list[Standing]:
     ids = [document.pk for document in documents]
-    still_open, disputed = open_amounts(ids), disputed_amounts(ids)
+    still_open = open_amounts(ids)
+    debts = {debt.document_id: debt for debt in open_debts(on=today, customer_ids={d.customer_id for d in documents})}
     cancelled = set(Document.objects.filter(cancels__in=ids).values_list("cancels", flat=True))
-    under_way = Q(status=Collection.Status.PLANNED) | Q(collect_on__gte=today - DEBIT_UNDER_WAY)
-    debited = set(Collection.objects.filter(under_way, document__in=ids).values_list("document", flat=True))
     return [
         Standing(
             document=document,
@@ -66,11 +70,8 @@ def standings(documents: Sequence[Document], *, country: str, today: date) -> li
             reference=document.reference,
             due_date=document.due_date,
             open_amount=still_open[document.pk],
-            disputed=min(disputed.get(document.pk, ZERO), max(still_open[document.pk], ZERO)),
-            is_late=today > working_day_from(document.due_date, country),
-            by_direct_debit=document.pk in debited,
             is_cancelled=document.pk in cancelled,
-        )
+        ).with_parts(debts.get(document.pk))
         for document in documents
     ]
 
@@ -137,7 +138,7 @@ class Overview:
 
     @property
     def overdue(self) -> Decimal:
-        return sum((debt.to_pay for debt in self.debts if debt.is_overdue), ZERO)
+        return sum((debt.overdue for debt in self.debts), ZERO)
 
     @property
     def disputed(self) -> Decimal:
@@ -161,21 +162,17 @@ class Overview:
 def overviews(customers: Sequence[Customer], *, distributor: Distributor, today: date) -> list[Overview]:
     items = OpenItem.objects.filter(customer__in=customers).select_related("entry__document")
     rows = list(items.order_by("entry__due_date", "pk"))
-    documents = [item.entry.document for item in rows if item.entry.document]
-    known = dict(zip(documents, standings(documents, country=distributor.country, today=today), strict=True))
+    parts = {debt.entry_id: debt for debt in open_debts(on=today, customer_ids=[each.pk for each in customers])}
 
     def standing(item: OpenItem) -> Standing:
         entry = item.entry
-        if entry.document:
-            return known[entry.document]
         return Standing(
-            document=None,
+            document=entry.document,
             name=str(entry),
             reference=entry.reference,
             due_date=entry.due_date,
             open_amount=item.amount,
-            is_late=today > working_day_from(entry.due_date, distributor.country),
-        )
+        ).with_parts(parts.get(entry.pk))
 
     found = []
     for customer in customers:

@@ -19,7 +19,8 @@ from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from invoicing.models import BilledMonth
 from invoicing.receivables.accounts import balance
-from invoicing.receivables.models import Entry, OpenItem
+from invoicing.receivables.models import Entry
+from invoicing.receivables.overdue import overdue_amount
 from invoicing.runs.holds import current_holds
 from invoicing.runs.reasons import describe
 
@@ -44,7 +45,6 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         open=F("entry__open__amount"), cancelled_by=F("cancellation__number")
     )
     payments = customer.entries.filter(kind=Entry.Kind.PAYMENT).annotate(reversed_on=F("reversal__date"))
-    overdue = OpenItem.objects.filter(customer=customer, amount__gt=0, entry__due_date__lt=today)
     holds = current_holds().filter(contract__customer=customer).select_related("contract")
     return render_page(
         request,
@@ -53,7 +53,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         customer=customer,
         currency=distributor.currency if distributor else "",
         balance=balance(customer),
-        overdue=overdue.aggregate(sum=Sum("amount"))["sum"],
+        overdue=overdue_amount(customer, on=today),
         links=_customer_links(request, customer),
         account_links=[
             *offer(request, _("Account"), "account", customer.pk),

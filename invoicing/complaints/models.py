@@ -27,6 +27,7 @@ class Complaint(Fact):
     filed_on = models.DateField(_("filed on"))
     disputed_amount = models.DecimalField(_("disputed amount, with VAT"), max_digits=14, decimal_places=2)
     text = models.TextField(_("what is disputed, and why"))
+    filed_by = models.CharField(_("recorded by"), max_length=150, blank=True, db_default="")
     is_late = models.BooleanField(_("filed late"), default=False)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OPEN, db_index=True)
     answer = models.TextField(_("answer"), blank=True)

@@ -34,11 +34,6 @@ class FilingForm(StaffForm):
     text = forms.CharField(label=_("what is disputed, and why"), widget=forms.Textarea)
     attachments = AttachmentsField(label=_("The letter and its enclosures"), help_text=_("PDF, JPEG or PNG."))
 
-    def clean_filed_on(self) -> Any:
-        if self.cleaned_data["filed_on"] > timezone.localdate():
-            raise forms.ValidationError(gettext("This date is in the future."))
-        return self.cleaned_data["filed_on"]
-
 
 class AnswerForm(StaffForm):
     outcome = forms.ChoiceField(label=_("outcome"))
@@ -89,7 +84,7 @@ def new_complaint(request: HttpRequest) -> HttpResponse:
     form = FilingForm(request.POST or None, request.FILES or None, initial={"document": request.GET.get("document")})
     if form.is_valid():
         try:
-            return redirect("staff:complaint", file_complaint(**form.cleaned_data).pk)
+            return redirect("staff:complaint", file_complaint(**form.cleaned_data, by=request.user.get_username()).pk)
         except Refused as error:
             form.add_error(None, str(error))
     return render_page(request, "admin/one_form.html", form=form, button=_("Record a complaint"))
@@ -105,7 +100,7 @@ def complaint_page(request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "complaints.change_complaint")
         try:
             if taking:
-                answering.take_late_complaint(complaint)
+                answering.take_late_complaint(complaint, on=timezone.localdate(), by=request.user.get_username())
             elif form.is_valid():
                 form.carry_out(request)
             if not form.errors:

@@ -12,13 +12,14 @@ from heatbilling.core.bulk import select
 from heatbilling.core.money import ZERO
 from heatbilling.models import Country, Distributor
 from invoicing.receivables.models import Entry, OpenItem
+from invoicing.receivables.overdue import open_amounts_sql
 
 LAPSE_WARNING = timedelta(days=90)
 YEAR = timedelta(days=365)
 
 
 class Ages(NamedTuple):
-    """Debt by the days since it fell due, then unused credit and the balance."""
+    """Overdue debt by the days since it fell due, beside the other parts of the balance."""
 
     not_due: Decimal
     to_30: Decimal
@@ -26,6 +27,8 @@ class Ages(NamedTuple):
     to_90: Decimal
     to_365: Decimal
     older: Decimal
+    # Disputed, or waiting for a direct debit after its due date.
+    on_hold: Decimal
     credit: Decimal
     balance: Decimal
 
@@ -50,55 +53,40 @@ AGE_HEADINGS = [
     _("61–90 days"),
     _("91–365 days"),
     _("Over a year"),
+    _("Disputed or awaiting a debit"),
     _("Unused credit"),
     _("Balance"),
 ]
-_AGE_CONDITIONS = [
-    "amount > 0 AND age <= 0",
-    "amount > 0 AND age BETWEEN 1 AND 30",
-    "amount > 0 AND age BETWEEN 31 AND 60",
-    "amount > 0 AND age BETWEEN 61 AND 90",
-    "amount > 0 AND age BETWEEN 91 AND 365",
-    "amount > 0 AND age > 365",
-    "amount < 0",
-    "true",
+_PARTS = [
+    "sum(not_due + awaiting_debit * (age <= 0)::int)",
+    "sum(overdue) FILTER (WHERE age <= 30)",
+    "sum(overdue) FILTER (WHERE age BETWEEN 31 AND 60)",
+    "sum(overdue) FILTER (WHERE age BETWEEN 61 AND 90)",
+    "sum(overdue) FILTER (WHERE age BETWEEN 91 AND 365)",
+    "sum(overdue) FILTER (WHERE age > 365)",
+    "sum(disputed + awaiting_debit * (age > 0)::int)",
+    "sum(amount) FILTER (WHERE amount < 0)",
+    "sum(amount)",
 ]
-_SUMS = ", ".join(
-    f"coalesce(sum(amount) FILTER (WHERE {condition}), 0.00) AS {name}"
-    for name, condition in zip(Ages._fields, _AGE_CONDITIONS, strict=True)
-)
-# What is open now, with the allocations of later days taken back.
+_SUMS = ", ".join(f"coalesce({part}, 0.00) AS {name}" for name, part in zip(Ages._fields, _PARTS, strict=True))
 _AGED_DEBT = f"""
-    WITH later AS (SELECT credit_id, debt_id, amount FROM receivables_allocation WHERE effective > %s),
-    open AS (
-        SELECT entry_id, sum(amount) AS amount FROM (
-            SELECT entry_id, amount FROM receivables_openitem
-            UNION ALL SELECT debt_id, amount FROM later
-            UNION ALL SELECT credit_id, -amount FROM later
-        ) parts GROUP BY entry_id HAVING sum(amount) <> 0
+    WITH aged AS (
+        SELECT customer_id, {_SUMS}, sum(overdue) AS overdue
+        FROM (SELECT *, %s - due_date AS age FROM ({{open_amounts}}) amounts) items GROUP BY customer_id
     ),
-    aged AS (
-        SELECT customer_id, {_SUMS} FROM (
-            SELECT entry.customer_id, open.amount, %s - entry.due_date AS age
-            FROM open JOIN receivables_entry entry ON entry.id = open.entry_id WHERE entry.date <= %s
-        ) items GROUP BY customer_id
-    ),
-    shown AS (
-        SELECT *, balance - credit - not_due AS overdue FROM aged
-        ORDER BY overdue DESC, balance DESC, customer_id LIMIT %s OFFSET %s
-    )
-    SELECT count(*), NULL, NULL, {", ".join(f"coalesce(sum({name}), 0.00)" for name in Ages._fields)},
+    shown AS (SELECT * FROM aged ORDER BY overdue DESC, balance DESC, customer_id LIMIT %s OFFSET %s)
+    SELECT count(*), NULL, NULL, {", ".join(f"coalesce(sum({name}), 0.00) AS {name}" for name in Ages._fields)},
         NULL AS overdue FROM aged
     UNION ALL
     SELECT customer_id, code, name, {", ".join(Ages._fields)}, overdue
     FROM shown JOIN customers_customer customer ON customer.id = customer_id
-    ORDER BY overdue DESC NULLS FIRST, 11 DESC, 1
+    ORDER BY overdue DESC NULLS FIRST, balance DESC, 1
 """
 
 
 def aged_debt(*, on: date, limit: int | None = None, offset: int = 0) -> AgedDebt:
     """Customers with anything open at the end of a day, the largest overdue debt first. The total is of them all."""
-    total, *rows = select(_AGED_DEBT, [on, on, on, limit, offset])
+    total, *rows = select(_AGED_DEBT.format(open_amounts=open_amounts_sql(on=on)), [on, limit, offset])
     customers = [AgedCustomer(row[0], row[1], row[2], Ages(*row[3:-1])) for row in rows]
     return AgedDebt(customers, total[0], Ages(*total[3:-1]))
 

@@ -8,7 +8,7 @@ from customers.models import Customer
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
-from invoicing.complaints.filing import disputed_amounts
+from invoicing.receivables.overdue import open_debts
 from invoicing.documents.one_off import language_of
 from invoicing.models import Document
 from invoicing.receivables.accounts import open_items
@@ -22,6 +22,7 @@ from invoicing.receivables.models import Entry
 class StatementRow:
     entry: Entry
     amount: Decimal
+    overdue: Decimal
     days_overdue: int
     disputed: Decimal
     # Empty where a day has no rate on record.
@@ -40,7 +41,7 @@ class Statement:
 
     @property
     def overdue(self) -> Decimal:
-        return sum((row.amount for row in self.rows if row.days_overdue), ZERO)
+        return sum((row.overdue for row in self.rows), ZERO)
 
     @property
     def interest(self) -> Decimal:
@@ -62,19 +63,21 @@ def uncharged_interest(debt: Debt, law: InterestLaw, *, on: date) -> Decimal | N
 def statement_of(customer: Customer, *, on: date) -> Statement:
     items = open_items(customer, on=on)
     debts = load_debts([item.entry.pk for item in items])
-    disputed = disputed_amounts([item.entry.document_id for item in items if item.entry.document_id])
+    parts = {debt.entry_id: debt for debt in open_debts(on=on, customer_ids=[customer.pk])}
     later = set(Document.objects.filter(customer=customer, issue_date__gt=on).values_list("pk", flat=True))
     law = interest_law()
     rows = []
     for item in items:
         entry, debt = item.entry, debts[item.entry.pk]
         debt.notes = [note for note in debt.notes if note.document_id not in later]
+        overdue, disputed = (parts[entry.pk].overdue, parts[entry.pk].disputed) if entry.pk in parts else (ZERO, ZERO)
         rows.append(
             StatementRow(
                 entry=entry,
                 amount=item.amount,
-                days_overdue=max((on - entry.due_date).days, 0) if item.amount > 0 else 0,
-                disputed=max(min(disputed.get(entry.document_id or 0, ZERO), item.amount), ZERO),
+                overdue=overdue,
+                days_overdue=(on - entry.due_date).days if overdue else 0,
+                disputed=disputed,
                 interest=uncharged_interest(debt, law, on=on),
             )
         )

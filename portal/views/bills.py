@@ -16,7 +16,7 @@ from portal.visitors import Visitor
 @signed_in("bills")
 def bills(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     page = page_of(request, visitor.documents)
-    rows = standings(list(page), country=visitor.seller.country, today=timezone.localdate()) if page else []
+    rows = standings(list(page), today=timezone.localdate()) if page else []
     return show(request, "bills/list", _("Your bills"), page=page, rows=rows, several=visitor.contracts.count() > 1)
 
 
@@ -24,7 +24,7 @@ def bills(request: HttpRequest, visitor: Visitor) -> HttpResponse:
 def bill(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
     document = get_object_or_404(visitor.documents, number=number)
     today = timezone.localdate()
-    [standing] = standings([document], country=visitor.seller.country, today=today)
+    [standing] = standings([document], today=today)
     customer = visitor.customer(document.customer_id)
     complaints = list(document.complaints.all())
     return show(

@@ -29,7 +29,7 @@ def complain(request: HttpRequest, visitor: Visitor, number: str) -> HttpRespons
     if form.is_valid():
         with refusal_shown_in(form):
             limit(request, "portal_upload")
-            filed = file_complaint(document=document, **form.cleaned_data, filed_on=timezone.localdate())
+            filed = file_complaint(document=document, **form.cleaned_data, filed_on=timezone.localdate(), by="portal")
             messages.success(request, _("We have your complaint. Our answer will appear on this page."))
             return redirect("portal:complaint", filed.pk)
     return show(request, "complaints/new", _("Complain about this bill"), document=document, form=form)

@@ -26,7 +26,7 @@ def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         page=page,
         overviews=overviews(list(page), distributor=seller, today=today),
         prepayments=prepayments_asked(list(page), distributor=seller, today=today),
-        latest=standings(list(visitor.documents[:3]), country=seller.country, today=today),
+        latest=standings(list(visitor.documents[:3]), today=today),
         several=visitor.contracts.count() > 1,
         currency=seller.currency,
     )

@@ -1,3 +1,4 @@
+from invoicing.receivables.models.blocks import DebtBlock
 from invoicing.receivables.models.cash import CashClose, CashReceipt
 from invoicing.receivables.models.debits import Collection, DebitFile, Mandate
 from invoicing.receivables.models.ledger import Adjustment, Allocation, Entry, OpenItem, PendingAccrual
@@ -11,6 +12,7 @@ __all__ = [
     "CashReceipt",
     "Collection",
     "DebitFile",
+    "DebtBlock",
     "Entry",
     "Mandate",
     "OpenItem",

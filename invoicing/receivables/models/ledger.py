@@ -1,4 +1,4 @@
-"""The customers' accounts. Three tables are permanent; two more only say where in them there is something to do."""
+"""The customers' accounts. Entries, allocations and adjustments never change; the other tables index open work."""
 
 from decimal import Decimal
 
@@ -160,6 +160,8 @@ class Adjustment(Permanent):
     day = models.DateField(null=True)
     vat_rate = models.DecimalField(max_digits=5, decimal_places=2, null=True)
     undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undoing")
+    # Who waived a reminder's costs.
+    made_by = models.CharField(max_length=150, blank=True, db_default="")
 
     class Meta:
         default_permissions = ()

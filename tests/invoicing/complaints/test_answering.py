@@ -4,7 +4,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from invoicing.complaints.filing import disputed_amounts
+from invoicing.receivables.blocks import disputed_amounts
 from invoicing.complaints.models import Complaint
 from invoicing.models import Document, Run
 from tests.support.accounts import still_open
