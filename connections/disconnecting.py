@@ -11,19 +11,17 @@ from django.utils.translation import gettext as _
 from connections import fees
 from connections.models import Disconnection, PowerBasis
 from connections.pricing import Prices, has_lapsed
-from customers.models import Contract, ContractPriceList, Customer
+from customers.models import Contract, ContractPriceList
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
-from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.core.saving import save_checked
 from heatbilling.models import Distributor
-from invoicing.complaints.filing import disputed_amounts
 from invoicing.issuing.fees import FeeItem
 from invoicing.models import Document
-from invoicing.receivables.accounts import open_items
 from invoicing.receivables.models import Mandate
+from invoicing.receivables.overdue import overdue_amount
 from tariffs.models import ConnectionRules, ServiceCode
 
 Status = Disconnection.Status
@@ -102,18 +100,11 @@ def reconnect(case: Disconnection, *, today: date, day: date) -> None:
     contract = _disconnected_contract(case, day, not_before=case.requested_on)
     fees.require_paid(case)
     fees.require_paid(case, ServiceCode.CONNECTION)
-    if (overdue := arrears(contract.customer, today=today)) > 0:
+    if (overdue := overdue_amount(contract.customer, on=today)) > 0:
         raise Refused(_("Arrears of %s must be paid first.") % formatting.amount(overdue, Distributor.get().currency))
     _continue_as(contract, billing=case.former_billing, day=day)
     case.reconnected_on = day
     case.save()
-
-
-def arrears(customer: Customer, *, today: date) -> Decimal:
-    """What is past its due date, less what an open complaint disputes."""
-    overdue = [item for item in open_items(customer) if item.amount > 0 and (item.entry.due_date or today) < today]
-    disputed = disputed_amounts([item.entry.document_id for item in overdue if item.entry.document_id])
-    return sum((max(item.amount - disputed.get(item.entry.document_id or 0, ZERO), ZERO) for item in overdue), ZERO)
 
 
 def season_warning(case: Disconnection, *, today: date) -> str:

@@ -3,7 +3,7 @@
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import Exists, F, OuterRef, Q, Sum
@@ -11,11 +11,9 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from heatbilling.core import formatting
-from heatbilling.core.holidays import working_day_from
 from heatbilling.core.identifiers import compact
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
-from invoicing.receivables.overdue import OpenDebt, open_debts
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.documents.references import payment_reference
 from invoicing.documents.slips import Slip
@@ -23,7 +21,8 @@ from invoicing.models import BilledMonth, Document
 from invoicing.receivables.billing import open_amounts
 from invoicing.receivables.interest import NoRate
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
-from invoicing.receivables.models import Collection, OpenItem, PrepaymentDemand
+from invoicing.receivables.models import OpenItem, PrepaymentDemand
+from invoicing.receivables.overdue import OpenDebt, open_debts
 
 NO_REFERENCE = {"SI": "SI99", "BA": ""}
 

@@ -13,28 +13,30 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models.expressions import RawSQL
 
 from customers.models import Customer
+from heatbilling.core.bulk import id_array
 from heatbilling.core.holidays import working_day_from
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
-from invoicing.complaints.filing import disputed_amounts
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.receivables.ledger import lock_accounts, mark_waiting
 from invoicing.receivables.loading import interest_law, load_debts
 from invoicing.receivables.mandates import collection_days
-from invoicing.receivables.models import Adjustment, OpenItem, Reminder, ReminderItem, ReminderStep
+from invoicing.receivables.models import Adjustment, Reminder, ReminderItem, ReminderStep
+from invoicing.receivables.overdue import overdue_debts
 from invoicing.receivables.statements import uncharged_interest
 
 BATCH = 500
 
 
-class Overdue(NamedTuple):
+class RemindedDebt(NamedTuple):
     entry_id: int
     code: str
     reference: str
     due_date: date
-    # Without what is disputed.
+    # The part that is overdue.
     amount: Decimal
     disputed: Decimal
     # The step that the debt stands at after this reminder, and whether this reminder took it there.
@@ -47,7 +49,7 @@ class DueReminder:
     customer_id: int
     step: ReminderStep
     cost: Decimal
-    debts: list[Overdue]
+    debts: list[RemindedDebt]
 
     @property
     def amount(self) -> Decimal:
@@ -66,36 +68,30 @@ def key_of_all(proposals: Iterable[DueReminder]) -> str:
 def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) -> list[DueReminder]:
     steps = list(ReminderStep.objects.all())
     country = Distributor.get().country
-    items = OpenItem.objects.filter(amount__gt=0, due_date__lt=on, customer__erased_on=None)
-    soonest = timedelta(days=min((step.days for step in steps), default=0))
-    items = items.filter(customer__in=OpenItem.objects.filter(due_date__lte=on - soonest).values("customer"))
-    items = items.exclude(customer__in=Reminder.objects.filter(pay_by__gte=on).values("customer"))
-    if customer_ids is not None:
-        items = items.filter(customer_id__in=customer_ids)
-    climbed = ReminderItem.objects.filter(entry__in=items.values("entry"), advanced=True).order_by("level")
-    reached = {pk: (level, day) for pk, level, day in climbed.values_list("entry_id", "level", "reminder__date")}
-    entry = ("pk", "entry__document_id", "entry__code", "entry__reference", "entry__due_date", "amount")
-    rows = list(items.order_by("customer_id", "entry__due_date", "pk").values_list("customer_id", *entry))
-    document_ids = [row[2] for row in rows if row[2]]
-    disputes, collected_on = disputed_amounts(document_ids), collection_days(document_ids)
+    passed_over = {
+        *Reminder.objects.filter(pay_by__gte=on).values_list("customer_id", flat=True),
+        *Customer.objects.exclude(erased_on=None).values_list("pk", flat=True),
+    }
+    late = [debt for debt in overdue_debts(on=on, customer_ids=customer_ids) if debt.customer_id not in passed_over]
+    climbed = ReminderItem.objects.filter(entry__in=_among(debt.entry_id for debt in late), advanced=True)
+    reached = {
+        pk: (level, day) for pk, level, day in climbed.order_by("level").values_list("entry", "level", "reminder__date")
+    }
+    collected_on = collection_days(debt.document_id for debt in late if debt.document_id)
 
     overdue = defaultdict(list)
-    for customer_id, pk, document_id, code, reference, due_date, amount in rows:
-        deadline = max(working_day_from(due_date, country), collected_on.get(document_id, date.min))
-        disputed = disputes.get(document_id, ZERO)
-        if deadline >= on or amount <= disputed:
-            continue
-        level, since = reached.get(pk, (0, deadline))
+    for debt in late:
+        deadline = max(working_day_from(debt.due_date, country), collected_on.get(debt.document_id or 0, date.min))
+        level, since = reached.get(debt.entry_id, (0, deadline))
         step = next((step for step in steps if step.level > level), None)
         new_level = step.level if step and (on - since).days >= step.days else level
-        debt = Overdue(pk, code, reference, due_date, amount - disputed, disputed, new_level, new_level > level)
-        overdue[customer_id].append(debt)
+        named = debt.entry_id, debt.code, debt.reference, debt.due_date
+        overdue[debt.customer_id].append(
+            RemindedDebt(*named, debt.overdue, debt.disputed, new_level, new_level > level)
+        )
 
-    businesses = set(
-        Customer.objects.filter(pk__in=items.values("customer"))
-        .exclude(kind=Customer.Kind.PERSON)
-        .values_list("pk", flat=True)
-    )
+    debtors = Customer.objects.filter(pk__in=_among(overdue))
+    businesses = set(debtors.exclude(kind=Customer.Kind.PERSON).values_list("pk", flat=True))
     proposals = []
     for customer_id, debts in overdue.items():
         levels = {debt.level for debt in debts if debt.advanced}
@@ -181,6 +177,11 @@ def _issue_batch(keys: set[str], on: date, issued_by: str) -> list[Reminder]:
     )
     mark_waiting((entry_id, proposal.customer_id) for entry_id, proposal in costly)
     return reminders
+
+
+def _among(ids: Iterable[int]) -> RawSQL:
+    """Thousands of ids as one parameter."""
+    return RawSQL("SELECT unnest(%s::bigint[])", [id_array(ids)])
 
 
 def _digest(texts: Iterable[str]) -> str:

@@ -18,8 +18,8 @@ from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor
 from invoicing.banking.models import BankLine
-from invoicing.complaints.filing import disputed_amounts
 from invoicing.receivables.billing import open_amounts
+from invoicing.receivables.blocks import disputed_amounts
 from invoicing.receivables.mandates import holds_on
 from invoicing.receivables.models import Collection, DebitFile
 

@@ -12,11 +12,14 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.money import ZERO, cents, vat_on
+from invoicing.complaints.filing import block_disputed_amount
 from invoicing.complaints.models import Complaint
 from invoicing.documents.one_off import language_of
 from invoicing.issuing.fees import FeeItem, issue_fee
 from invoicing.issuing.point_blocks import lock_points
 from invoicing.models import Document, Line
+from invoicing.receivables.blocks import lift_block
+from invoicing.receivables.models import DebtBlock
 from invoicing.runs.reasons import describe
 from invoicing.runs.starting import start_correction
 from invoicing.runs.working import complete_run
@@ -31,8 +34,10 @@ CENT = Decimal("0.01")
 
 
 @transaction.atomic
-def take_late_complaint(complaint: Complaint) -> None:
+def take_late_complaint(complaint: Complaint, *, on: date, by: str) -> None:
+    """The disputed amount is not asked for from this day on."""
     _move(complaint, Status.OPEN)
+    block_disputed_amount(complaint, first_day=on, by=by)
     complaint.save()
 
 
@@ -105,6 +110,7 @@ def _answer(complaint: Complaint, answer: str, on: date, by: str) -> None:
     if not answer.strip():
         raise Refused(_("Write the answer that the customer will read."))
     complaint.answer, complaint.answered_on, complaint.answered_by = answer.strip(), on, by
+    lift_block(debt=complaint.document.entry, reason=DebtBlock.Reason.DISPUTE, on=on, by=by)
     complaint.save()
 
 

@@ -1,4 +1,4 @@
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -38,10 +38,18 @@ def file_complaint(
     most = abs(document.total.amount)
     if not (disputed_amount.is_finite() and 0 <= disputed_amount <= most and cents(disputed_amount) == disputed_amount):
         message = _("The disputed amount must be in whole cents, between 0 and the document's total of %s.")
-        raise Refused(message % formatting.amount(most, str(document.currency)), code="amount_out_of_range", field="disputed_amount")
+        raise Refused(
+            message % formatting.amount(most, str(document.currency)),
+            code="amount_out_of_range",
+            field="disputed_amount",
+        )
     if not document.issue_date <= (bill_received_on or filed_on) <= filed_on:
         message = _("The bill was issued on %s. It is received after that, and the complaint comes after its receipt.")
-        raise Refused(message % formatting.day(document.issue_date), code="dates_out_of_order", field="bill_received_on" if bill_received_on else "filed_on")
+        raise Refused(
+            message % formatting.day(document.issue_date),
+            code="dates_out_of_order",
+            field="bill_received_on" if bill_received_on else "filed_on",
+        )
     if filed_on > timezone.localdate():
         raise Refused(_("This date is in the future."), code="future_date", field="filed_on")
     files = read_attachments(attachments)
@@ -63,7 +71,11 @@ def file_complaint(
             if not complaint.is_late:
                 block_disputed_amount(complaint, first_day=filed_on, by=by)
     except IntegrityError as error:
-        raise Refused(_("A complaint about this document is already waiting for its answer."), code="complaint_waiting", field="document") from error
+        raise Refused(
+            _("A complaint about this document is already waiting for its answer."),
+            code="complaint_waiting",
+            field="document",
+        ) from error
     return complaint
 
 

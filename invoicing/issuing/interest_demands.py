@@ -12,25 +12,22 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine
-from invoicing.complaints.filing import disputed_amounts
 from invoicing.documents.drafts import Draft
 from invoicing.documents.one_off import language_of, particulars_for
 from invoicing.issuing.issue import issue_documents
 from invoicing.models import Document
 from invoicing.receivables.account_lines import interest_line
-from invoicing.receivables.accounts import open_items
 from invoicing.receivables.interest import NoRate
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
+from invoicing.receivables.overdue import overdue_debts
 
 DAYS_TO_PAY = 15
 
 
 def demandable_interest(customer: Customer, *, on: date) -> dict[int | None, list[DraftLine]]:
-    """By contract, all interest not yet charged. A document with an open complaint earns it only on what was paid."""
-    unpaid = [item.entry for item in open_items(customer, on=on) if item.amount > 0 and item.entry.due_date < on]
-    disputed = disputed_amounts([entry.document_id for entry in unpaid if entry.document_id])
-    demanded = {entry.pk for entry in unpaid if entry.document_id not in disputed}
+    """By contract, all interest not yet charged. Unpaid amounts earn it only if overdue and free of any dispute."""
+    demanded = {debt.entry_id for debt in overdue_debts(on=on, customer_ids=[customer.pk]) if not debt.disputed}
     law = interest_law()
     lines = defaultdict(list)
     for debt in load_debts(demanded | waiting_entry_ids([customer.pk])).values():

@@ -8,7 +8,6 @@ from customers.models import Customer
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
-from invoicing.receivables.overdue import open_debts
 from invoicing.documents.one_off import language_of
 from invoicing.models import Document
 from invoicing.receivables.accounts import open_items
@@ -16,6 +15,7 @@ from invoicing.receivables.debts import Debt
 from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.loading import interest_law, load_debts
 from invoicing.receivables.models import Entry
+from invoicing.receivables.overdue import open_debts
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,9 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from invoicing.receivables.blocks import disputed_amounts
 from invoicing.complaints.models import Complaint
 from invoicing.models import Document, Run
+from invoicing.receivables.blocks import disputed_amounts
 from tests.support.accounts import still_open
 from tests.support.builders import a_distributor, a_house, a_price_list, bill, meter_of, read
 from tests.support.complaints import a_complaint

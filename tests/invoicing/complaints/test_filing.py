@@ -5,8 +5,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from heatbilling.core.errors import Refused
 from invoicing.complaints.attachments import attachment_response
-from invoicing.receivables.blocks import disputed_amounts
 from invoicing.complaints.models import Complaint
+from invoicing.receivables.blocks import disputed_amounts
 from tests.support.builders import a_distributor
 from tests.support.complaints import a_bill_of_122, a_complaint
 

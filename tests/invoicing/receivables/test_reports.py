@@ -16,7 +16,7 @@ def test_debt_is_aged_as_it_stood_on_the_day(house):
 
     report = aged_debt(on=day("2025-06-30"), limit=1)
 
-    assert report.total == (6, 5, 4, 3, 2, 1, -100, -79)
+    assert report.total == (6, 5, 4, 3, 2, 1, 0, -100, -79)
     assert (report.customer_count, [row.code for row in report.customers]) == (2, [house.customer.code])
 
 
