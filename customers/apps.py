@@ -8,7 +8,11 @@ class CustomersConfig(AppConfig):
     name = "customers"
     verbose_name = _("Customers and buildings")
     role_permissions = {
-        Role.CLERK: ["*"],
+        # A contract's own prices are the tariff manager's, so the clerk's models are named one by one.
+        Role.CLERK: [
+            *("view_*", "*_customer", "*_note", "*_deliverypoint", "*_pointterms", "*_premises", "*_premisesterms"),
+            *("*_contract", "*_service", "*_key", "*_keyshare"),
+        ],
         Role.ACCOUNTANT: ["view_*"],
         Role.METER_READER: ["view_deliverypoint"],
         Role.TARIFF_MANAGER: ["view_contract", "*_contractprice*"],

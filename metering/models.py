@@ -7,7 +7,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import DeliveryPoint, Premises
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
 from heatbilling.models import Fact
 from tariffs.models import EnergyKind
 
@@ -47,6 +47,13 @@ class Meter(Fact):
         validators=[MinValueValidator(Decimal("0.000001"))],
     )
     verified_until = models.DateField(_("verified until"), null=True, blank=True)
+
+    limits = {
+        "installed": plausible.EVENT_DAY,
+        "removed": plausible.EVENT_DAY,
+        "factor": plausible.METER_FACTOR,
+        "verified_until": plausible.LAST_DAY,
+    }
 
     class Meta:
         verbose_name = _("meter")
@@ -153,6 +160,8 @@ class MeterFault(Fact):
         _("repaired or removed on"), null=True, blank=True, help_text=_("Leave empty while the fault lasts.")
     )
 
+    limits = {"last_good": plausible.READING_DAY, "repaired": plausible.EVENT_DAY}
+
     class Meta:
         verbose_name = _("meter fault")
         verbose_name_plural = _("meter faults")
@@ -187,6 +196,8 @@ class AllocatorReading(Fact):
     )
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OK)
 
+    limits = {"month": plausible.EVENT_DAY, "units": plausible.ALLOCATOR_UNITS}
+
     class Meta:
         verbose_name = _("allocator reading")
         verbose_name_plural = _("allocator readings")
@@ -215,6 +226,8 @@ class DegreeDays(Fact):
     degree_days = models.DecimalField(
         _("degree days"), max_digits=7, decimal_places=1, validators=[MinValueValidator(0)]
     )
+
+    limits = {"month": plausible.EVENT_DAY, "degree_days": plausible.DEGREE_DAYS}
 
     class Meta:
         verbose_name = _("degree days")

@@ -24,6 +24,8 @@ _FORMATS: dict[str, Callable[[str], str]] = {
     "usual": formatting.amount,
     "kwh": formatting.number,
     "usual_kwh": formatting.number,
+    "price": formatting.number,
+    "highest": formatting.number,
     "percent": formatting.number,
 }
 

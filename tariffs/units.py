@@ -32,6 +32,16 @@ PRICE_UNITS = {
     "piece": PriceUnit("service", 1),
 }
 
+# The most that a price usually is, in EUR or KM, for one base unit of each dimension. Fixed charges count by the month.
+HIGHEST_USUAL_PRICE = {"kWh": 1, "kW": 50, "m2": 20, "m3": 10, "kWh/day": 5, "month": 5_000, "service": 20_000}
+# Below this, the price of a kWh was probably entered as that of a MWh.
+LOWEST_USUAL_ENERGY_PRICE = Fraction(2, 10_000)
+
+
+def highest_usual_price(unit: str) -> int:
+    return HIGHEST_USUAL_PRICE[PRICE_UNITS[unit].dimension] * PRICE_UNITS[unit].size
+
+
 DIMENSION_OF_BASE = {
     "energy": "kWh",
     "billing_power": "kW",

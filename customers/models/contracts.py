@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models.customer import Customer
 from customers.models.places import Premises
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
 from heatbilling.core.ranges import days_between, same_row
 from heatbilling.models import Fact
 from tariffs.models import Charge, PriceRow, Tariff
@@ -30,6 +30,8 @@ class Contract(Fact):
         _("days to pay"), null=True, blank=True, help_text=_("Leave empty for the tariff's.")
     )
     order_reference = models.CharField(_("buyer's order reference"), max_length=70, blank=True)
+
+    limits = {"start": plausible.FIRST_DAY, "end": plausible.LAST_DAY, "due_days": plausible.DAYS_TO_PAY}
 
     class Meta:
         verbose_name = _("contract")
@@ -78,6 +80,8 @@ class ContractPriceList(Fact):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="price_lists", verbose_name=_("contract"))
     valid_from = models.DateField(_("valid from"))
 
+    limits = {"valid_from": plausible.FIRST_DAY}
+
     class Meta:
         verbose_name = _("contract's price list")
         verbose_name_plural = _("contracts' price lists")
@@ -114,6 +118,8 @@ class Service(Fact):
     date = models.DateField(_("date"))
     charge = models.SlugField(_("charge"), db_index=False, help_text=_("As in the price list, such as supervision."))
     quantity = models.DecimalField(_("hours or pieces"), max_digits=12, decimal_places=3)
+
+    limits = {"date": plausible.EVENT_DAY, "quantity": plausible.HOURS_OR_PIECES}
 
     class Meta:
         verbose_name = _("service rendered")

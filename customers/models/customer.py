@@ -4,6 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core import plausible
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban
 from heatbilling.core.search import folded
 from heatbilling.models import Address, Fact, Language
@@ -34,6 +35,8 @@ class Customer(Fact, Address):
     search_text = models.GeneratedField(
         expression=folded("code", "name", "street", "city"), output_field=models.TextField(), db_persist=True
     )
+
+    limits = {"email_consent_on": plausible.EVENT_DAY}
 
     class Meta:
         verbose_name = _("customer")

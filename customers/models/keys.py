@@ -4,7 +4,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models.places import DeliveryPoint, Premises
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
 from heatbilling.models import Fact
 
 
@@ -25,6 +25,8 @@ class Key(Fact):
     rejection = models.CharField(
         _("rejected because"), max_length=200, blank=True, help_text=_("A key with a reason here is not used.")
     )
+
+    limits = {"valid_from": plausible.FIRST_DAY, "valid_to": plausible.LAST_DAY}
 
     class Meta:
         verbose_name = _("agreed key")

@@ -3,10 +3,10 @@
 import os
 import pwd
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
-from django.db import Error, connection
+from django.db import Error, connection, transaction
 from django.db.backends.signals import connection_created
 from django.http import HttpRequest, HttpResponse
 
@@ -24,6 +24,13 @@ def acting_as(actor: str) -> Iterator[None]:
         # A failed transaction or a lost connection forgets the setting by itself.
         with suppress(Error), connection.cursor() as cursor:
             cursor.execute("SELECT set_config(%s, %s, false)", [ACTOR_SETTING, previous])
+
+
+@contextmanager
+def operation_by(actor: str) -> Iterator[None]:
+    """One transaction, whose changes are logged under this name. Without one, the request's or command's applies."""
+    with acting_as(actor) if actor else nullcontext(), transaction.atomic():
+        yield
 
 
 def current_actor() -> str:

@@ -23,6 +23,7 @@ def save_checked(record: Record) -> Record:
             for name, messages in error.message_dict.items()
             for message in messages
         ]
-        raise Refused(" ".join(causes)) from error
+        field, [first, *_others] = next(iter(error.error_dict.items()))
+        raise Refused(" ".join(causes), code=first.code or "invalid", field=field if field in labels else "") from error
     record.save()
     return record

@@ -4,6 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core import plausible
 from heatbilling.core.ranges import days_between, same_text
 from heatbilling.models.bases import Fact
 from heatbilling.models.distributor import Country
@@ -20,6 +21,8 @@ class VatRate(Fact):
     kind = models.CharField(_("applies to"), max_length=10, choices=Kind)
     valid_from = models.DateField(_("valid from"))
     percent = models.DecimalField(_("percent"), max_digits=5, decimal_places=2, validators=PERCENT)
+
+    limits = {"valid_from": plausible.FIRST_DAY, "percent": plausible.TAX_OR_INTEREST_PERCENT}
 
     class Meta:
         verbose_name = _("VAT rate")
@@ -39,6 +42,12 @@ class InterestRate(Fact):
     valid_to = models.DateField(_("valid to"), null=True, blank=True)
     percent = models.DecimalField(_("percent a year"), max_digits=5, decimal_places=2, validators=PERCENT)
     confirmed = models.BooleanField(_("checked against the official gazette"), default=True)
+
+    limits = {
+        "valid_from": plausible.FIRST_DAY,
+        "valid_to": plausible.LAST_DAY,
+        "percent": plausible.TAX_OR_INTEREST_PERCENT,
+    }
 
     class Meta:
         verbose_name = _("interest rate")

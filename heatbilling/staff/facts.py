@@ -8,8 +8,8 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils.module_loading import import_string
 
+from heatbilling.core.hooks import judge_readings_again
 from heatbilling.staff.admin import StaffAdmin
 from heatbilling.staff.confirming import Watch, asks_to_confirm
 
@@ -36,6 +36,10 @@ class FactAdmin(StaffAdmin):
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         stored = self.model._default_manager.filter(pk=obj.pk) if change else ()
         form.watch = self._watch(request, [obj, *stored])
+        self.save_record(request, obj, form, change)
+
+    def save_record(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        """Override it where an operation stores the record."""
         super().save_model(request, obj, form, change)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
@@ -62,4 +66,4 @@ class FactAdmin(StaffAdmin):
     def _finish(self, watch: Watch) -> None:
         watch.check()
         if self.affects_readings:
-            import_string("metering.admin.meters.judge_readings_of")(watch.point_ids)
+            judge_readings_again(watch.point_ids)

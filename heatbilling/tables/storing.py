@@ -11,6 +11,7 @@ from django.db.models.sql import Query
 from django.utils.translation import gettext as _
 
 from heatbilling.core.bulk import select
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, contradiction
 from heatbilling.tables.reports import EXAMPLES, Outcome
@@ -61,6 +62,7 @@ class Merge(Generic[Record]):
         self.seen: dict[Hashable, tuple[Row, Record]] = {}
         self.added: list[tuple[Row, Record]] = []
         self.changed: list[tuple[Row, Record]] = []
+        self.changed_fields: set[str] = set()
 
     def put(self, row: Row, key: Hashable, /, *, may_change: bool = False, **fixed: Any) -> Record:
         """Take a row's values for the record with this key. `fixed` are further fields, such as its parent."""
@@ -94,8 +96,11 @@ class Merge(Generic[Record]):
 
     def _validate(self, row: Row, record: Record) -> None:
         try:
-            record.clean_fields(exclude=self.unchecked)
-            record.clean()
+            with collecting_doubts() as doubts:
+                record.clean_fields(exclude=self.unchecked)
+                record.clean()
+            for doubt in doubts:
+                self.job.warn(row, self.columns.get(doubt.field, doubt.field), doubt.text)
         except ValidationError as error:
             causes = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
             for field, texts in causes.items():
@@ -119,6 +124,7 @@ class Merge(Generic[Record]):
         if allowed:
             row.mark(Outcome.CHANGED)
             self.changed.append((row, record))
+            self.changed_fields.update(before)
 
     def save(self) -> list[tuple[Row, Record]]:
         """Write what no constraint refuses, and return it."""
@@ -129,7 +135,9 @@ class Merge(Generic[Record]):
         manager = self.model._default_manager
         # An upsert, because `bulk_update` takes quadratic time.
         if self.changed:
-            records, fields = [record for _row, record in self.changed], list(self.columns)
+            # Naming an unchanged key column would make PostgreSQL lock out all that refer to these rows.
+            fields = sorted(self.changed_fields)
+            records = sorted((record for _row, record in self.changed), key=lambda record: record.pk)
             manager.bulk_create(records, update_conflicts=True, unique_fields=["pk"], update_fields=fields)
         manager.bulk_create(record for _row, record in self.added)
         if self.added and "code" in self.columns:

@@ -4,13 +4,15 @@ A month is measured against the contract's own past, brought to this month by th
 the season's ordinary rise in October and fall in May do not count as unusual.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 from heatbilling.core.holding import Held
 from heatbilling.core.money import cents
 from heatbilling.core.periods import Month
+from invoicing.calculation.lines import DraftLine
+from tariffs.units import PRICE_UNITS, highest_usual_price
 
 # A rough share of a year's heat for each month from January, in percent. Only their ratios matter.
 HEATING_YEAR = (17, 15, 12, 7, 3, 1, 1, 1, 2, 8, 13, 16)
@@ -45,6 +47,16 @@ def unusual_month(month: Month, now: Past, history: Mapping[Month, Past]) -> Hel
     return None
 
 
+def unusual_price(lines: Iterable[DraftLine]) -> Held | None:
+    """A price beyond the range for its base. It needs no history, so it also guards a first run."""
+    for line in lines:
+        if line.reverses_id is None and line.net and line.unit in PRICE_UNITS:
+            highest = highest_usual_price(line.unit)
+            if abs(line.price) > highest:
+                return Held("unusual_price", charge=line.charge, price=line.price, unit=line.unit, highest=highest)
+    return None
+
+
 def large_correction(amount: Decimal, history: Mapping[Month, Past]) -> Held | None:
     """Larger than the contract's dearest month of the past year."""
     dearest = max((past.net for past in history.values()), default=Decimal(0))
@@ -56,7 +68,7 @@ def large_correction(amount: Decimal, history: Mapping[Month, Past]) -> Held | N
 def _highest_usual(month: Month, history: Mapping[Month, Past], neighbours: Mapping[Month, Past]) -> Decimal | None:
     if month - 12 in neighbours:
         return max(past.net for past in neighbours.values())
-    # In a contract's first year, months without heating say nothing of what heating will cost.
+    # In a contract's first year, a winter bill is not compared with summer months.
     heated = {past: values for past, values in history.items() if _weight(past) * 3 >= _weight(month)}
     scaled = (values.net * max(_weight(month), _weight(past)) / _weight(past) for past, values in heated.items())
     return max(scaled, default=None)

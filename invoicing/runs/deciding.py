@@ -12,7 +12,7 @@ from heatbilling.core.periods import Month, count_days
 from invoicing.calculation.differences import MonthOutcome
 from invoicing.calculation.digest import digest_of
 from invoicing.calculation.lines import DraftLine, net_of
-from invoicing.calculation.unusual import Past, large_correction, unusual_month
+from invoicing.calculation.unusual import Past, large_correction, unusual_month, unusual_price
 from invoicing.models import Hold, Run
 from invoicing.runs.comparing import OwedVersusBilled
 from tariffs.rules import TariffRules
@@ -91,6 +91,8 @@ def _sum(outcomes: list[MonthOutcome]) -> Decimal:
 
 
 def _unusual(comparison: OwedVersusBilled, outcomes: list[MonthOutcome]) -> Held | None:
+    if oddity := unusual_price(line for outcome in outcomes for line in outcome.lines):
+        return oddity
     contract = comparison.contract
     history = {month: _whole_month(contract, month, row.net, row.kwh) for month, row in comparison.billed.items()}
     corrections = [outcome for outcome in outcomes if not outcome.is_new]

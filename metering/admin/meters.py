@@ -1,4 +1,3 @@
-from collections.abc import Collection
 from datetime import timedelta
 from typing import Any
 
@@ -14,14 +13,9 @@ from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.forms import NumberField
 from heatbilling.staff.sections import MenuEntry, Section
-from metering.judging import refresh_held_readings
 from metering.models import Meter, MeterFault
 
 VERIFICATION_NOTICE = timedelta(days=90)
-
-
-def judge_readings_of(point_ids: Collection[int]) -> None:
-    refresh_held_readings(list(Meter.objects.filter(point__in=point_ids).values_list("pk", flat=True)))
 
 
 class MeterStateFilter(admin.SimpleListFilter):

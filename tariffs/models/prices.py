@@ -1,12 +1,16 @@
+from decimal import Decimal
+from fractions import Fraction
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
+from heatbilling.core.doubts import doubt
 from heatbilling.models import Fact
 from tariffs.models.tariff import RESERVED_CHARGES, Charge, Tariff
-from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
+from tariffs.units import DIMENSION_OF_BASE, LOWEST_USUAL_ENERGY_PRICE, PRICE_UNITS, highest_usual_price
 
 
 class PriceList(Fact):
@@ -17,6 +21,8 @@ class PriceList(Fact):
     approved = models.BooleanField(_("approved"), default=False)
     decision = models.CharField(_("approving decision"), max_length=200, blank=True)
     note = models.TextField(_("note"), blank=True)
+
+    limits = {"valid_from": plausible.FIRST_DAY}
 
     class Meta:
         verbose_name = _("price list")
@@ -70,6 +76,23 @@ class PriceRow(Fact):
             raise ValidationError({"size": gettext("Only a meter fee is priced by meter size.")})
         if self.season and self.season not in [season.code for season in tariff.seasons.all()]:
             raise ValidationError({"season": gettext("The tariff has no season %s.") % self.season})
+        if isinstance(self.price, Decimal | int) and self.differs_from_stored("charge", "unit", "price"):
+            self.doubt_unusual_price(charge)
+
+    def doubt_unusual_price(self, charge: Charge | None) -> None:
+        """`charge` is None for a service that the tariff does not list. No price is impossible, so none is refused."""
+        unit, highest = PRICE_UNITS[self.unit], highest_usual_price(self.unit)
+        is_required = charge is not None and not charge.optional
+        if abs(self.price) > highest:
+            message = gettext("The price of %(charge)s, %(price)s per %(unit)s, is beyond the usual %(highest)s.")
+        elif self.price < 0 and (charge is None or is_required):
+            message = gettext("The price of %(charge)s, %(price)s per %(unit)s, is negative: customers would be paid.")
+        elif is_required and unit.dimension == "kWh" and Fraction(self.price) < LOWEST_USUAL_ENERGY_PRICE * unit.size:
+            message = gettext("The price of %(charge)s, %(price)s per %(unit)s, is next to nothing. Check the unit.")
+        else:
+            return
+        names = {"charge": self.charge, "price": formatting.number(self.price), "unit": self.unit}
+        doubt(message % (names | {"highest": formatting.number(highest)}), code="unusual_price", field="price")
 
 
 class Price(PriceRow):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
 from heatbilling.models import Fact
 from heatbilling.models.rates import PERCENT
 from tariffs.models.prices import PriceRow
@@ -22,6 +22,8 @@ class PriceSetting(Fact):
     bad_debt_percent = models.DecimalField(
         _("added for bad debt (%)"), max_digits=5, decimal_places=2, default=0, validators=PERCENT
     )
+
+    limits = {"base_date": plausible.FIRST_DAY}
 
     class Meta:
         verbose_name = _("rules for setting prices")
@@ -68,6 +70,8 @@ class IndexValue(Fact):
         help_text=_("On the same scale as the value on the base date, not as a change since last year."),
     )
     source = models.CharField(_("where it was published"), max_length=200, blank=True)
+
+    limits = {"valid_from": plausible.FIRST_DAY}
 
     class Meta:
         verbose_name = _("index value")
@@ -155,6 +159,8 @@ class CostSheet(Fact):
     area_m2 = _quantity(_("all heated area (m²)"))
     kwh = _quantity(_("heat delivered in a year (kWh)"))
     kw = _quantity(_("all installed power (kW)"))
+
+    limits = {"valid_from": plausible.FIRST_DAY}
 
     class Meta:
         verbose_name = _("cost sheet")

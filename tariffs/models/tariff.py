@@ -10,7 +10,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
 from heatbilling.models import Country, Fact
 
 POSITIVE = MinValueValidator(Decimal("0.000001"))
@@ -64,6 +64,13 @@ class Tariff(Fact):
     note_en = models.CharField(_("note on the bill (English)"), max_length=300, blank=True)
     note_sl = models.CharField(_("note on the bill (Slovenian)"), max_length=300, blank=True)
     note_bs = models.CharField(_("note on the bill (Bosnian)"), max_length=300, blank=True)
+
+    limits = {
+        "due_days": plausible.DAYS_TO_PAY,
+        "rounding_kwh": plausible.ROUNDING_KWH,
+        "average_days": plausible.AVERAGE_DAYS,
+        "allocator_ceiling": plausible.ALLOCATOR_CEILING,
+    }
 
     class Meta:
         verbose_name = _("tariff")
@@ -124,6 +131,8 @@ class Charge(Fact):
     purpose_sl = models.CharField(_("what it pays for (Slovenian)"), max_length=200, blank=True)
     purpose_bs = models.CharField(_("what it pays for (Bosnian)"), max_length=200, blank=True)
 
+    limits = {"boiler_addition": plausible.BOILER_ADDITION}
+
     class Meta:
         verbose_name = _("charge")
         verbose_name_plural = _("charges")
@@ -176,6 +185,8 @@ class DerivedPrice(Fact):
     source_charge = models.SlugField(_("from the charge"))
     source_group = models.CharField(_("from the group"), max_length=20)
 
+    limits = {"factor": plausible.PRICE_FACTOR}
+
     class Meta:
         verbose_name = _("derived price")
         verbose_name_plural = _("derived prices")
@@ -202,6 +213,12 @@ class TariffFactors(Fact):
         validators=[POSITIVE],
     )
 
+    limits = {
+        "valid_from": plausible.FIRST_DAY,
+        "hot_water_kwh_per_m3": plausible.HOT_WATER_KWH_PER_M3,
+        "gas_kwh_per_m3": plausible.GAS_KWH_PER_M3,
+    }
+
     class Meta:
         verbose_name = _("conversion factors")
         verbose_name_plural = _("conversion factors")
@@ -221,6 +238,8 @@ class GroupLimit(Fact):
     up_to_kwh = models.PositiveBigIntegerField(
         _("up to (kWh a year)"), null=True, blank=True, help_text=_("Leave empty for the highest group.")
     )
+
+    limits = {"valid_from": plausible.FIRST_DAY}
 
     class Meta:
         verbose_name = _("group limit")
