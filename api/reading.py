@@ -34,7 +34,8 @@ from invoicing.receivables.models import Entry
 
 def described(name: str, summary: str, answers: dict[Any, Any], *parameters: Any, **more: Any) -> Any:
     errors = OpenApiResponse(shapes.ERRORS, "The request was refused, and nothing was changed.")
-    answers = answers | {"4XX": errors}
+    busy = OpenApiResponse(shapes.ERRORS, "Other work held the same records, and nothing was changed. Try again.")
+    answers = answers | {"4XX": errors, 503: busy}
     return extend_schema(operation_id=name, summary=summary, responses=answers, parameters=list(parameters), **more)
 
 

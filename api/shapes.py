@@ -37,7 +37,13 @@ def numbers(*names: str) -> dict[str, Any]:
     return {name: Number() for name in names}
 
 
-PROBLEM = shape("Problem", "code", "message", field=CharField(allow_null=True, help_text="Such as `rows[2].value`."))
+PROBLEM = shape(
+    "Problem",
+    "code",
+    "message",
+    field=CharField(allow_null=True, help_text="Such as `rows[2].value`."),
+    reason=CharField(allow_null=True, help_text="Which rule refused or warned, such as `duplicate_payment`."),
+)
 ERRORS = shape("Errors", errors=PROBLEM(many=True))
 
 LINE = shape(
@@ -99,6 +105,7 @@ PAYMENT = shape(
     reversed_on=DateField(allow_null=True),
     settles=SETTLED(many=True),
 )
+BOOKED_PAYMENT = type("BookedPayment", (PAYMENT,), {"warnings": PROBLEM(many=True)})
 LEDGER_ENTRY = shape(
     "LedgerEntry",
     *("number", "customer", "reference"),

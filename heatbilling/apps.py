@@ -1,7 +1,9 @@
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core.locks import limit_waits
 from heatbilling.staff.roles import Role, sync_roles
 
 
@@ -19,5 +21,6 @@ class HeatbillingConfig(AppConfig):
         from heatbilling.models.triggers import register_triggers
 
         register_triggers()
+        connection_created.connect(limit_waits)
         post_migrate.connect(seed_rates, sender=self)
         post_migrate.connect(sync_roles, sender=self)

@@ -1,10 +1,28 @@
+import logging
+
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
+from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.cache import never_cache
 
+from heatbilling.core.locks import BUSY, RETRY_SECONDS, is_busy
 from heatbilling.ops.heartbeats import silent_queues
+
+logger = logging.getLogger(__name__)
+
+
+class BusyMiddleware(MiddlewareMixin):
+    """Any page that could not get its locks says so. Reloading the answer sends the same form again."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not is_busy(error):
+            return None
+        logger.warning("A page gave up waiting: %s", type(error.__cause__).__name__)
+        page = render_to_string("503.html", {"message": BUSY})
+        return HttpResponse(page, status=503, headers={"Retry-After": str(RETRY_SECONDS)})
 
 
 def front_door(request: HttpRequest) -> HttpResponse:

@@ -27,6 +27,7 @@ from invoicing.receivables.references import resolve_references
 
 class LedgerTable(Table):
     models = [Entry]
+    locks_accounts = True
     kind: ClassVar[str]
 
     def permissions(self, action: str) -> list[str]:

@@ -2,13 +2,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
+from heatbilling.core.locks import Lock, lock
 from heatbilling.importers import warn_of_implausible_jib
 from heatbilling.models import Country, Distributor
 from heatbilling.tables.columns import column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
 from heatbilling.tables.reports import Outcome
-from heatbilling.tables.storing import Merge, by_code, same_names
+from heatbilling.tables.storing import Merge, by_code, ids_of, same_names
 
 FIELDS = (
     *("name", "street", "postcode", "city", "kind", "tax_number", "email", "language"),
@@ -21,6 +22,7 @@ class CustomersTable(Table):
     name = "customers"
     title = _("Customers")
     position = 30
+    locks_accounts = True
     models = [Customer]
     columns = [column_for(Customer, "code", "customer"), *columns_for(Customer, *FIELDS)]
     key = ("customer",)
@@ -35,6 +37,8 @@ class CustomersTable(Table):
                 job.warn(row, "customer", gettext("This customer's personal data was erased, so the row was left out."))
             else:
                 merge.put(row, row["customer"])
+        if merge.changed:
+            lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk__in=ids_of(record for _row, record in merge.changed)))
         written = merge.save()
         if Distributor.objects.filter(country=Country.BOSNIA).exists():
             for row, customer in written:

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from enum import IntEnum, auto
 from typing import Any, TypeVar
 
+from django.conf import settings
 from django.db import Error, OperationalError, connection
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Model, QuerySet
@@ -19,6 +20,7 @@ from django.utils.translation import gettext_lazy
 Record = TypeVar("Record", bound=Model)
 
 BUSY = gettext_lazy("The system is busy with other work on the same records. Nothing was changed. Try again.")
+RETRY_SECONDS = 5
 # PostgreSQL's codes for a lock's time-out, a deadlock, and a row that changed under a snapshot.
 _BUSY_STATES = {"55P03", "40P01", "40001"}
 
@@ -115,6 +117,11 @@ def holding(kind: Lock, key: int = 0, *, wait: bool = True) -> Iterator[bool]:
 def is_busy(error: BaseException) -> bool:
     """Whether the database gave up waiting for other work, so that the same may succeed when tried again."""
     return isinstance(error, OperationalError) and getattr(error.__cause__, "sqlstate", "") in _BUSY_STATES
+
+
+def limit_waits(connection: BaseDatabaseWrapper, **_signal: Any) -> None:
+    """Give a new connection its time-out, which also covers the locks of updates, unique keys and foreign keys."""
+    connection.connection.execute("SELECT set_config('lock_timeout', %s, false)", [f"{settings.LOCK_WAIT_SECONDS}s"])
 
 
 def _name(kind: Lock) -> str:

@@ -168,6 +168,8 @@ def _run(job: Job, loads: Loads) -> Report:
     try:
         with transaction.atomic():
             _begin_import()
+            if sum(importer.locks_accounts for importer in importers() if importer.name in loads) > 1:
+                lock(Lock.ALL_ACCOUNTS)
             for importer in importers():
                 if importer.name in loads and _is_allowed(importer, job):
                     with refusals_noted(job, str(importer.title)):

@@ -27,6 +27,8 @@ class Importer:
     position: ClassVar[int]
     # Importing needs the permission to add these, updating to change them, and exporting to view them.
     models: ClassVar[Sequence[type[Model]]]
+    # Each such table locks its own customers, so an import of several must lock all accounts before the first.
+    locks_accounts: ClassVar[bool] = False
 
     def permissions(self, action: str) -> list[str]:
         return [f"{model._meta.app_label}.{action}_{model._meta.model_name}" for model in self.models]

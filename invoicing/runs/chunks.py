@@ -1,18 +1,22 @@
 """One chunk of a run, from facts to documents. It commits whole or not at all, and only once."""
 
 import gc
+import logging
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
-from django.db import transaction
+from django.db import OperationalError, connection, transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from heatbilling.core.bulk import prefer_indexes, rows_of
-from heatbilling.core.locks import Lock, holding
+from heatbilling.core.errors import Refused
+from heatbilling.core.locks import Lock, holding, is_busy, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
@@ -32,6 +36,12 @@ from invoicing.runs.reconciling import reconcile
 from invoicing.runs.recording import MonthRecords, replace_holds
 from invoicing.runs.similar_homes import Benchmarks
 
+logger = logging.getLogger(__name__)
+
+# A chunk that loses a deadlock or waits too long has changed nothing, and starts afresh.
+ATTEMPTS = 5
+PAUSE_SECONDS = 0.2
+
 
 @dataclass(frozen=True)
 class _Plan:
@@ -46,9 +56,28 @@ def work_chunk(chunk_id: int) -> list[int]:
     chunk = RunChunk.objects.select_related("run").filter(pk=chunk_id).first()
     if chunk is None:
         return []
-    with holding(Lock.POINT_BLOCK, chunk.block), _collector_paused():
-        if not RunChunk.objects.filter(pk=chunk_id, done_at=None).exists():
-            return []
+    if connection.in_atomic_block:
+        # The run is part of a larger change. Nobody else sees it, and only that whole change can be tried again.
+        if not chunk.run.is_preview:
+            lock(Lock.POINT_BLOCK, keys=[chunk.block])
+        return _work(chunk)
+    for attempt in range(ATTEMPTS):
+        time.sleep(attempt * PAUSE_SECONDS)
+        try:
+            with holding(Lock.POINT_BLOCK, chunk.block):
+                return _work(chunk)
+        except OperationalError as error:
+            if not is_busy(error):
+                raise
+            logger.warning("Chunk %s gave up waiting: %s", chunk_id, type(error.__cause__).__name__)
+    message = _("The system is busy, so the run is not finished. What it has issued stays. Run it again for the rest.")
+    raise Refused(message, code="busy")
+
+
+def _work(chunk: RunChunk) -> list[int]:
+    if not RunChunk.objects.filter(pk=chunk.pk, done_at=None).exists():
+        return []
+    with _collector_paused():
         with snapshot():
             prefer_indexes()
             plan = _plan(chunk)

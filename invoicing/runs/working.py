@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.parallel import in_processes
 from heatbilling.core.periods import Month
 from invoicing.models import Run
@@ -18,7 +19,12 @@ def open_chunks(run: Run) -> list[int]:
 
 def complete_run(run: Run, *, processes: int = 1, on_chunk: Callable[[], object] = lambda: None) -> None:
     """It is safe beside workers, and beside itself: a chunk that another has done is passed over."""
-    for _ in in_processes(work_chunk, open_chunks(run), processes=processes):
+    chunk_ids = open_chunks(run)
+    if len(chunk_ids) > 1 and connection.in_atomic_block and not run.is_preview:
+        # In one transaction, each chunk's locks would otherwise come after the number series of the chunk before.
+        lock(Lock.POINT_BLOCK, keys=list(run.chunks.values_list("block", flat=True)))
+        lock(Lock.ALL_ACCOUNTS)
+    for _ in in_processes(work_chunk, chunk_ids, processes=processes):
         on_chunk()
     finish_if_done(run.pk)
     run.refresh_from_db()

@@ -28,6 +28,6 @@ class Api:
 def refusal(response):
     """The status, code and field of an error, which must be in the one format."""
     first = response.json()["errors"][0]
-    assert set(first) == {"code", "field", "message"}
+    assert set(first) == {"code", "field", "message", "reason"}
     assert first["message"]
     return response.status_code, first["code"], first["field"]
