@@ -30,6 +30,8 @@ lock_taken, lock_released = Signal(), Signal()
 class Lock(IntEnum):
     """Take them from the top down, and several of one kind in one call. Taking a lock again is always allowed."""
 
+    # One filled-in form, while it is being carried out.
+    FORM = auto()
     MIGRATION = auto()
     BROKER = auto()
     WATCHED_FOLDER = auto()

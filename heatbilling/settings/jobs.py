@@ -3,6 +3,8 @@ from celery.schedules import crontab
 from heatbilling.settings.base import TIME_ZONE, env
 
 QUEUES = ("billing", "pdf")
+# How long to wait for other work on the same records. The web server has a shorter default, in wsgi.py.
+LOCK_WAIT_SECONDS = env.int("LOCK_WAIT_SECONDS", default=600)
 
 CELERY_BROKER_URL = env.str("REDIS_URL", default="") or "database://localhost"
 # A task that a killed worker held is offered again after this long.
