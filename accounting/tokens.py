@@ -21,7 +21,7 @@ def create_token(*, name: str, scopes: Collection[str], created_by: str = "") ->
     """Returns the token, which is stored nowhere."""
     name = name.strip()
     if not (0 < len(name) <= 100 and name.isprintable()):
-        raise Refused(_("Give the token a name of at most 100 characters."))
+        raise Refused(_("Give the token a name of at most 100 characters."), code="invalid_name", field="name")
     secret = f"hb_{secrets.token_urlsafe(32)}"
     ApiToken.objects.create(
         name=name, scopes=sorted(set(scopes)), sha256=_digest(secret), hint=secret[:8], created_by=created_by

@@ -33,7 +33,10 @@ def check_connected_share(application: Application) -> None:
     if application.kind == Application.Kind.NEW and whole and connected and connected * 100 < whole * least:
         share = (connected * 100 / whole).quantize(Decimal("0.01"), ROUND_DOWN)
         message = _("Only %(share)s %% of the area would be connected, and the tariff asks for %(least)s %%.")
-        raise Refused(message % {"share": formatting.number(share), "least": formatting.number(least)})
+        raise Refused(
+            message % {"share": formatting.number(share), "least": formatting.number(least)},
+            code="connected_share_too_small",
+        )
 
 
 def exemption_of(application: Application) -> str:
@@ -113,7 +116,11 @@ def connect(application: Application, *, premises: Premises, day: date, billing:
     _check_place(application, premises, day, not_before=application.cleared_on)
     contract = premises.contracts.filter(customer=application.customer, start=day).first()
     if contract and (contract.group, contract.billing) != (application.group, billing):
-        raise Refused(_("Contract %s begins on that day, but in another group or with other billing.") % contract)
+        raise Refused(
+            _("Contract %s begins on that day, but in another group or with other billing.") % contract,
+            code="contract_differs",
+            field="day",
+        )
     application.contract = contract or save_checked(
         Contract(customer=application.customer, premises=premises, group=application.group, start=day, billing=billing)
     )
@@ -135,9 +142,15 @@ def increase_power(
     running = Q(end=None) | Q(end__gte=day)
     application.contract = premises.contracts.filter(running, customer=application.customer, start__lte=day).first()
     if application.contract is None:
-        raise Refused(_("The applicant has no contract for these premises on that day."))
+        raise Refused(
+            _("The applicant has no contract for these premises on that day."), code="no_contract", field="day"
+        )
     if not (installed_kw or connected_kw):
-        raise Refused(_("Enter the new installed power, the new connected power, or both."))
+        raise Refused(
+            _("Enter the new installed power, the new connected power, or both."),
+            code="power_missing",
+            field="installed_kw",
+        )
     for place, name, kw in ((premises, "installed_kw", installed_kw), (premises.point, "connected_kw", connected_kw)):
         if kw:
             terms = terms_from(place, day)
@@ -150,9 +163,13 @@ def increase_power(
 
 def _check_place(application: Application, premises: Premises, day: date, *, not_before: date | None) -> None:
     if premises.point.tariff != application.tariff:
-        raise Refused(_("This delivery point is under another tariff."))
+        raise Refused(_("This delivery point is under another tariff."), code="other_tariff", field="premises")
     if not_before and day < not_before:
-        raise Refused(_("This day is before the step that comes first, on %s.") % formatting.day(not_before))
+        raise Refused(
+            _("This day is before the step that comes first, on %s.") % formatting.day(not_before),
+            code="before_earlier_step",
+            field="day",
+        )
 
 
 def _prices(application: Application, today: date) -> Prices:

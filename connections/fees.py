@@ -50,18 +50,19 @@ def was_cancelled(case: Case, charge: str) -> bool:
 
 def refuse_second_bill(case: Case, charge: str) -> None:
     if stands_billed(case, charge):
-        raise Refused(_("This is billed already. To bill it anew, cancel that invoice first."))
+        raise Refused(_("This is billed already. To bill it anew, cancel that invoice first."), code="already_billed")
 
 
 def require_paid(case: Case, charge: str | None = None) -> None:
     """For one charge, or for all of the case's fees. A cancelled invoice is settled in the books, but is not paid."""
     if charge and was_cancelled(case, charge):
-        raise Refused(_("The invoice was cancelled. Bill it again first."))
+        raise Refused(_("The invoice was cancelled. Bill it again first."), code="invoice_cancelled")
     documents = case.fees.filter(lines__charge=charge).distinct() if charge else case.fees.all()
     amounts = open_amounts([document.pk for document in documents])
     for document in documents:
         if amounts.get(document.pk, 0) > 0:
             unpaid = formatting.amount(amounts[document.pk], str(document.currency))
             raise Refused(
-                _("Invoice %(number)s must be paid first: %(open)s is open.") % {"number": document, "open": unpaid}
+                _("Invoice %(number)s must be paid first: %(open)s is open.") % {"number": document, "open": unpaid},
+                code="invoice_unpaid",
             )

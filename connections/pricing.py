@@ -33,7 +33,10 @@ class Prices:
             message = _(
                 "The price list for %(day)s has no price of %(charge)s for group %(group)s. Enter 0 if it is free."
             )
-            raise Refused(message % {"day": formatting.day(self.on), "charge": f"{name} ({code})", "group": self.group})
+            raise Refused(
+                message % {"day": formatting.day(self.on), "charge": f"{name} ({code})", "group": self.group},
+                code="no_price",
+            )
         return price
 
     def service(self, code: ServiceCode, quantity: Decimal) -> FeeItem:
@@ -53,7 +56,9 @@ class Prices:
         rules, item, notes = ConnectionRules.of(self.tariff), self.service(ServiceCode.CONNECTION, Decimal(1)), []
         if rules.fee_per_kw:
             if not kw:
-                raise Refused(_("The connection fee is priced per kW. Enter the power."))
+                raise Refused(
+                    _("The connection fee is priced per kW. Enter the power."), code="power_missing", field="kw"
+                )
             power = _("Power of %(basis)s: %(kw)s kW") % {"basis": PowerBasis(basis).label, "kw": formatting.number(kw)}
             if basis == PowerBasis.RADIATORS and rules.network_loss_percent:
                 kw = kw * (100 + rules.network_loss_percent) / 100

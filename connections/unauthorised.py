@@ -36,7 +36,7 @@ def year_items(case: UnauthorisedConnection) -> list[FeeItem]:
     for fitting, quantity, how in measured:
         charge = next((c for c in fitting if not c.groups or case.group in c.groups), None)
         if charge is None:
-            raise Refused(_("The tariff has no charge to price this by: %s.") % how)
+            raise Refused(_("The tariff has no charge to price this by: %s.") % how, code="no_charge")
         name = charge.names[formatting.language()]
         price = prices.price_of(charge.priced_as or charge.code, name)
         item = FeeItem(
@@ -60,7 +60,7 @@ def bill_unauthorised(case: UnauthorisedConnection, *, today: date, **costs: Dec
     if not fees.bill(
         case, lambda: year_items(case) + prices.work_costs(costs), today=today, due_days=0, address=case.address
     ):
-        raise Refused(_("There is nothing to bill."))
+        raise Refused(_("There is nothing to bill."), code="nothing_to_bill")
     case.save()
 
 
@@ -73,10 +73,16 @@ def _energy(case: UnauthorisedConnection) -> list[tuple[str, Decimal, str]]:
     last = Month.of(case.found_on) - 1
     first = last - (MONTHS - 1)
     if not case.point.meters.filter(installed__lte=first.first_day).exists():
-        raise Refused(_("The delivery point has not been metered for twelve months. Use the area or an estimate."))
+        raise Refused(
+            _("The delivery point has not been metered for twelve months. Use the area or an estimate."),
+            code="not_metered_for_a_year",
+        )
     message = _("%(kwh)s kWh measured at %(point)s, %(first)s – %(last)s")
     span = {"point": case.point, "first": formatting.month(first), "last": formatting.month(last)}
     used = {kind: kwh for kind, kwh in point_consumption(case.point, first, last).items() if kwh}
     if not used:
-        raise Refused(_("The delivery point's meters show no use in those months. Use the area or an estimate."))
+        raise Refused(
+            _("The delivery point's meters show no use in those months. Use the area or an estimate."),
+            code="no_metered_use",
+        )
     return [(kind, Decimal(kwh), message % {"kwh": formatting.number(kwh), **span}) for kind, kwh in used.items()]

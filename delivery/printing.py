@@ -107,7 +107,7 @@ def render_batch(batch_id: int, *, today: date) -> None:
 def mark_printed(batch_id: int) -> None:
     batch = _open_batch(batch_id)
     if not batch.path:
-        raise Refused(_("This batch is still being made."))
+        raise Refused(_("This batch is still being made."), code="batch_not_ready")
     now = timezone.now()
     batch.deliveries.update(status=Status.PRINTED, changed_at=now)
     _delete_file(batch)
@@ -149,7 +149,7 @@ def _open_batch(batch_id: int) -> PrintBatch:
     lock(Lock.PRINTING, rows=PrintBatch.objects.filter(pk=batch_id))
     batch = PrintBatch.objects.filter(pk=batch_id, printed_at=None).first()
     if batch is None:
-        raise Refused(_("This batch has been printed or discarded already."))
+        raise Refused(_("This batch has been printed or discarded already."), code="batch_closed")
     return batch
 
 

@@ -28,5 +28,5 @@ def point_consumption(point: DeliveryPoint, first: Month, last: Month) -> dict[s
                 if usage.meters_of(kind, month):
                     totals[kind] = totals.get(kind, 0) + usage.kwh(kind, month)
     except Held as held:
-        raise Refused(describe_reason(held.reason, held.details)) from held
+        raise Refused(describe_reason(held.reason, held.details), code="consumption_unknown") from held
     return totals

@@ -34,7 +34,7 @@ def redeem_code(*, code_id: int, user: User, today: date) -> Access:
         lock(Lock.RECORDS)
         lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=code.customer_id))
     if code is None or not AccessCode.objects.filter(pk=code_id).delete()[0]:
-        raise Refused(_("This code has been used or has expired. Ask for a new one."))
+        raise Refused(_("This code has been used or has expired. Ask for a new one."), code="code_spent")
     AccessCode.objects.filter(customer=code.customer_id).delete()
     return give_access(user=user, customer=code.customer)
 
@@ -45,7 +45,9 @@ def activate(*, code_id: int, email: str, password_hash: str, confirmed: bool, t
     lock(Lock.RECORDS)
     if login_with(email) or (not confirmed and _is_claimed(email)):
         raise Refused(
-            _("This e-mail address cannot be used for a new login. If you have one, sign in and add the code.")
+            _("This e-mail address cannot be used for a new login. If you have one, sign in and add the code."),
+            code="email_taken",
+            field="email",
         )
     user = _create_login(email, password_hash, confirmed=confirmed)
     redeem_code(code_id=code_id, user=user, today=today)
@@ -58,7 +60,11 @@ def appoint_manager(*, email: str, point: DeliveryPoint) -> BuildingAccess:
     lock(Lock.RECORDS)
     user = login_with(email)
     if user is None and _is_claimed(email):
-        raise Refused(_("A login has this e-mail address, but its owner has not confirmed it."))
+        raise Refused(
+            _("A login has this e-mail address, but its owner has not confirmed it."),
+            code="email_unconfirmed",
+            field="email",
+        )
     user = user or _create_login(email, make_password(secrets.token_urlsafe()), confirmed=True)
     return give_building(user=user, point=point)
 
@@ -93,4 +99,7 @@ def _is_claimed(email: str) -> bool:
 
 def _refuse_staff(user: User) -> None:
     if user.is_staff or user.is_superuser:
-        raise Refused(_("A staff account cannot be used in the portal. Use a login with another e-mail address."))
+        raise Refused(
+            _("A staff account cannot be used in the portal. Use a login with another e-mail address."),
+            code="staff_account",
+        )

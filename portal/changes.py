@@ -27,7 +27,7 @@ def change_details(*, customer_id: int, details: dict[str, str], by_email: bool,
     lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=customer_id))
     customer = Customer.objects.get(pk=customer_id)
     if by_email and not details["email"]:
-        raise Refused(_("Bills by e-mail need an e-mail address."))
+        raise Refused(_("Bills by e-mail need an e-mail address."), code="email_missing", field="email")
     agreed_before = customer.email if customer.email_consent_on else ""
     agreed = details["email"] if by_email else ""
     for name in CONTACT_FIELDS:
@@ -42,11 +42,15 @@ def change_details(*, customer_id: int, details: dict[str, str], by_email: bool,
 def report_move(*, contract: Contract, last_day: date, today: date, **details: str) -> ReportedMove:
     """The details are the new address, the successor and remarks. Nothing is billed differently yet."""
     if contract.end and contract.end < today:
-        raise Refused(_("This contract has ended already."))
+        raise Refused(_("This contract has ended already."), code="contract_ended")
     first, last = max(contract.start, today - MOVE_HORIZON), contract.end or max(today, contract.start) + MOVE_HORIZON
     if not first <= last_day <= last:
         message = _("Choose a day from %(first)s to %(last)s.")
-        raise Refused(message % {"first": formatting.day(first), "last": formatting.day(last)})
+        raise Refused(
+            message % {"first": formatting.day(first), "last": formatting.day(last)},
+            code="day_out_of_range",
+            field="last_day",
+        )
     try:
         with transaction.atomic():
             return ReportedMove.objects.create(
@@ -57,4 +61,6 @@ def report_move(*, contract: Contract, last_day: date, today: date, **details: s
                 **details,
             )
     except IntegrityError as error:
-        raise Refused(_("You have reported this move already. To change it, please call us.")) from error
+        raise Refused(
+            _("You have reported this move already. To change it, please call us."), code="already_reported"
+        ) from error

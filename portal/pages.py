@@ -41,7 +41,7 @@ def activation_code(request: HttpRequest) -> HttpResponse:
         with refusal_shown_in(form):
             customer = form.cleaned_data["customer"]
             if customer.erased_on:
-                raise Refused(gettext("This customer's personal data has been erased."))
+                raise Refused(gettext("This customer's personal data has been erased."), code="customer_erased")
             code, valid_until = issue_code(customer=customer, today=timezone.localdate())
             issued = {"customer": customer, "code": code, "valid_until": valid_until}
     address = settings.SITE_URL + reverse("portal:activate")

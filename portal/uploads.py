@@ -30,7 +30,7 @@ def submit_file(*, point: DeliveryPoint, table: str, file: SourceFile, decimal_m
     ]
     rows = read_table(file, columns, Options(decimal_mark=decimal_mark), name=table)
     if not rows:
-        raise Refused(_("The file has no rows."))
+        raise Refused(_("The file has no rows."), code="empty_file", field="file")
     own = {premises.code: premises for premises in premises_of(point)}
     seen = set()
     for row in rows:
@@ -89,4 +89,4 @@ def _check(row: Row, model: type[Model], column: str) -> None:
 
 
 def _refusal(row: Row, text: str, column: str = "") -> Refused:
-    return Refused(str(row.remark(text, column)))
+    return Refused(str(row.remark(text, column)), code="row_refused")

@@ -58,7 +58,7 @@ def get_tariff(code: str) -> Tariff:
     if code not in shipped_codes():
         known = sorted({*shipped_codes(), *Tariff.objects.values_list("code", flat=True)})
         message = _("There is no tariff %(code)s. There are: %(known)s.")
-        raise Refused(message % {"code": code, "known": ", ".join(known)})
+        raise Refused(message % {"code": code, "known": ", ".join(known)}, code="unknown_tariff")
     return create_tariff(shipped_definition(code))
 
 
@@ -66,7 +66,7 @@ def parse_definition(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
-        raise Refused(_("This is not a valid TOML file: %s") % error) from error
+        raise Refused(_("This is not a valid TOML file: %s") % error, code="malformed_toml") from error
 
 
 @transaction.atomic
@@ -77,7 +77,7 @@ def create_tariff(definition: dict[str, Any]) -> Tariff:
         for position, fields in enumerate(_tables(definition, name), start=1):
             _store(model, {"position": position} | fields if model is Charge else fields, tariff=tariff)
     if problems := inconsistencies(tariff):
-        raise Refused(" ".join(problems))
+        raise Refused(" ".join(problems), code="invalid_tariff")
     for fields in _tables(definition, "price_lists"):
         heading = {name: value for name, value in fields.items() if name != "prices"}
         price_list = _store(PriceList, heading, tariff=tariff, approved=False)
@@ -125,21 +125,26 @@ def _values(row: models.Model) -> dict[str, Any]:
 def _tables(definition: dict[str, Any], name: str) -> list[dict[str, Any]]:
     tables = definition.get(name, [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-        raise Refused(_("Write each entry of %(name)s under its own heading [[%(name)s]].") % {"name": name})
+        raise Refused(
+            _("Write each entry of %(name)s under its own heading [[%(name)s]].") % {"name": name},
+            code="invalid_tariff",
+        )
     return tables
 
 
 def _store(model: Any, fields: dict[str, Any], **fixed: Any) -> Any:
     place = f"{model._meta.verbose_name} {fields.get('code') or fields.get('charge') or ''}".strip()
     if unknown := sorted(set(fields) - set(_own_fields(model))):
-        raise Refused(_("%(place)s: unknown keys: %(keys)s.") % {"place": place, "keys": ", ".join(unknown)})
+        raise Refused(
+            _("%(place)s: unknown keys: %(keys)s.") % {"place": place, "keys": ", ".join(unknown)}, code="unknown_keys"
+        )
     row = model(**(fields | fixed))
     try:
         row.full_clean()
     except ValidationError as error:
         causes = [f"{key}: {' '.join(texts)}".removeprefix("__all__: ") for key, texts in error.message_dict.items()]
-        raise Refused(f"{place}: {' '.join(causes)}") from error
+        raise Refused(f"{place}: {' '.join(causes)}", code="invalid_tariff") from error
     except TypeError as error:
-        raise Refused(_("%s: a value is of the wrong type.") % place) from error
+        raise Refused(_("%s: a value is of the wrong type.") % place, code="wrong_type") from error
     row.save()
     return row

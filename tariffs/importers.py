@@ -29,7 +29,7 @@ from tariffs.models import Price, PriceList, Tariff
 def check_country(tariff: Tariff) -> None:
     if Distributor.objects.exclude(country=tariff.country).exists():
         message = gettext("The tariff %(code)s is for another country (%(country)s) than the distributor's.")
-        raise Refused(message % {"code": tariff.code, "country": tariff.country})
+        raise Refused(message % {"code": tariff.code, "country": tariff.country}, code="other_country")
 
 
 def resolve_tariffs(rows: list[Row], job: Job) -> None:
@@ -87,11 +87,13 @@ class TariffFile(FileFormat):
                 limits.check_size(len(file.content), limits.TARIFF_BYTES)
                 text = file.content.decode(encoding_of(file.content, job.options.encoding)).lstrip("\ufeff")
                 if "\0" in text or "\\u0000" in text:
-                    raise Refused(gettext("The text holds a damaged or control character. Type it again."))
+                    raise Refused(
+                        gettext("The text holds a damaged or control character. Type it again."), code="damaged_text"
+                    )
                 try:
                     definition = parse_definition(text)
                 except RecursionError as error:
-                    raise Refused(gettext("The file is nested too deeply.")) from error
+                    raise Refused(gettext("The file is nested too deeply."), code="nested_too_deeply") from error
                 outcome = _store_tariff(definition)
                 tally.counts[outcome] += 1
                 if outcome == Outcome.ADDED:
@@ -109,7 +111,7 @@ def _store_tariff(definition: dict[str, Any]) -> Outcome:
         transaction.set_rollback(True)
     if given != definition_of(stored):
         message = gettext("The stored tariff %s differs. Change it on its own page, or give this one a new code.")
-        raise Refused(message % stored.code)
+        raise Refused(message % stored.code, code="tariff_differs")
     return Outcome.UNCHANGED
 
 

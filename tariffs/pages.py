@@ -35,15 +35,17 @@ class LoadForm(StaffForm):
     def definition(self) -> dict[str, Any]:
         shipped, file = self.cleaned_data["shipped"], self.cleaned_data["file"]
         if bool(shipped) == bool(file):
-            raise Refused(gettext("Choose either a tariff from the list or a file."))
+            raise Refused(gettext("Choose either a tariff from the list or a file."), code="tariff_or_file")
         if shipped:
             return shipped_definition(shipped)
         if file.size > MAX_FILE_BYTES:
-            raise Refused(gettext("A tariff file may be at most 1 MB."))
+            raise Refused(gettext("A tariff file may be at most 1 MB."), code="file_too_large", field="file")
         try:
             return parse_definition(file.read().decode("utf-8-sig"))
         except UnicodeDecodeError as error:
-            raise Refused(gettext("A tariff file must be text in UTF-8.")) from error
+            raise Refused(
+                gettext("A tariff file must be text in UTF-8."), code="wrong_encoding", field="file"
+            ) from error
 
 
 class CopyForm(StaffForm):
@@ -59,7 +61,7 @@ def load(request: HttpRequest) -> HttpResponse:
             with transaction.atomic():
                 tariff = create_tariff(form.definition())
                 if problems := index_problems(tariff):
-                    raise Refused(" ".join(problems))
+                    raise Refused(" ".join(problems), code="invalid_tariff")
             return _stored(request, tariff)
         except Refused as error:
             form.add_error(None, str(error))

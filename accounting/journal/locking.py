@@ -17,11 +17,11 @@ from heatbilling.core.periods import Month
 def lock_period(*, month: Month, today: date, locked_by: str = "") -> PeriodLock:
     """Lock the month and all before it, for good. What commits after this is posted to an open day."""
     if month.last_day >= today:
-        raise Refused(_("%s has not ended yet.") % formatting.month(month))
+        raise Refused(_("%s has not ended yet.") % formatting.month(month), code="month_not_ended", field="month")
     lock(Lock.JOURNAL)
     first_day = first_open_day()
     if month.last_day < first_day:
-        raise Refused(_("%s is locked already.") % formatting.month(month))
+        raise Refused(_("%s is locked already.") % formatting.month(month), code="period_locked", field="month")
     post_waiting()
     sums = PostingSum.objects.filter(date__range=(first_day, month.last_day))
     return PeriodLock.objects.create(

@@ -64,4 +64,4 @@ class Case(Fact):
 
     def out_of_turn(self) -> Refused:
         state = self.get_status_display()  # type: ignore[attr-defined]
-        return Refused(gettext("This step is not possible while the state is “%s”.") % state)
+        return Refused(gettext("This step is not possible while the state is “%s”.") % state, code="step_out_of_turn")

@@ -33,7 +33,10 @@ def existing_demo() -> Tariff | None:
     if Distributor.objects.filter(is_demo=True).exists():
         return Tariff.objects.order_by("pk").first()
     if any(model.objects.exists() for model in (Distributor, Customer, DeliveryPoint, Tariff, User)):
-        raise Refused(_("This database holds real data, which the demo never touches. Give it an empty one."))
+        raise Refused(
+            _("This database holds real data, which the demo never touches. Give it an empty one."),
+            code="database_in_use",
+        )
     return None
 
 

@@ -59,7 +59,7 @@ def erase_customer(*, customer_id: int, today: date, erased_by: str) -> Erasure:
     lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=customer_id), against_references=True)
     customer = Customer.objects.get(pk=customer_id)
     if reasons := obstacles(customer, today=today):
-        raise Refused(" ".join(reasons))
+        raise Refused(" ".join(reasons), code="cannot_erase")
     paths = list(StoredPdf.objects.filter(document__customer=customer).values_list("path", flat=True))
     with pgtrigger.ignore(*(f"{model._meta.label}:{PROTECTION}" for model in _PERMANENT_BUT_PERSONAL)):
         _erase_bank_lines(customer, today)
@@ -138,4 +138,6 @@ def _delete_files(paths: list[str]) -> None:
         for path in paths:
             default_storage.delete(path)
     except OSError as error:
-        raise Refused(_("A stored PDF could not be deleted. Mend the file storage, and erase again.")) from error
+        raise Refused(
+            _("A stored PDF could not be deleted. Mend the file storage, and erase again."), code="storage_failed"
+        ) from error

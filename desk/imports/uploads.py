@@ -64,7 +64,10 @@ def confirm_upload(
 ) -> Report:
     report = import_files(files, options)
     if fingerprint(report) != previewed:
-        raise Refused(_("Nothing was imported, because the result is no longer what the preview showed. Look again."))
+        raise Refused(
+            _("Nothing was imported, because the result is no longer what the preview showed. Look again."),
+            code="preview_outdated",
+        )
     if keep_headings:
         keep_mappings(headings=options.headings, report=report)
     discard_upload(batch=batch)

@@ -95,6 +95,6 @@ def _import_statement(file: SourceFile, today: date, *, otherwise: Refused) -> t
         statements = read_statements(file.content)
     except Refused as error:
         causes = (_("As readings: %s") % otherwise, _("As a bank statement: %s") % error)
-        raise Refused("\n".join(causes)) from error
+        raise Refused("\n".join(causes), code="unreadable_file") from error
     report = import_statements(statements, file_name=file.name, today=today, imported_by=ACTOR)
     return [*report.sentences(), *report.warnings], bool(report.warnings or report.waiting)

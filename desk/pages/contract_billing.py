@@ -77,4 +77,4 @@ def _start(request: HttpRequest, contract: Contract, kind: str, *, preview: bool
         return start_yearly_bill(contract=contract, issue_date=today, preview=preview, started_by=by)
     if kind == "again" and not preview:
         return start_bill_again(contract=contract, issue_date=today, started_by=by)
-    raise Refused(gettext("No document was issued."))
+    raise Refused(gettext("No document was issued."), code="nothing_issued")

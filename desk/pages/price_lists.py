@@ -43,7 +43,11 @@ class NewListForm(StaffForm):
         if source == "copy":
             return copy_last_list(tariff=tariff, valid_from=valid_from, change_percent=change or Decimal(0))
         if change:
-            raise Refused(gettext("A percentage applies only to a copy. You can lower a proposal afterwards."))
+            raise Refused(
+                gettext("A percentage applies only to a copy. You can lower a proposal afterwards."),
+                code="percent_needs_copy",
+                field="percent",
+            )
         if source == "indices":
             return propose_indexed_prices(tariff=tariff, valid_from=valid_from)
         return propose_cost_prices(cost_sheet_for(tariff, valid_from))

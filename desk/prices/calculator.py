@@ -65,7 +65,7 @@ class CalculatorForm(forms.Form):
         flat = given.get("flat", False)
         kwh: dict[str, Decimal] = {} if flat else {kind: given[kind] for kind in EnergyKind.values if kind in given}
         if not flat and not kwh:
-            raise Refused(gettext("Enter how many kWh you use in the month."))
+            raise Refused(gettext("Enter how many kWh you use in the month."), code="kwh_missing", field="kwh")
         return quote(
             tariff=self.tariff,
             group=given["group"],

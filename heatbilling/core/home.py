@@ -39,7 +39,8 @@ def kept_secret_key(home: Path) -> str:
         return path.read_text().strip()
     except OSError as error:
         raise Refused(
-            f"Cannot keep files in {home}: {error.strerror}. Set HEATBILLING_HOME to a folder that you may write to."
+            f"Cannot keep files in {home}: {error.strerror}. Set HEATBILLING_HOME to a folder that you may write to.",
+            code="home_not_writable",
         ) from error
 
 

@@ -19,7 +19,7 @@ _PIECE = 2**16
 def parse_xml(content: bytes, *, max_bytes: int = MAX_BYTES, max_depth: int = MAX_DEPTH) -> Element:
     """The root element, without comments, or `Refused`. A DOCTYPE is refused, since only it can declare entities."""
     if len(content) > max_bytes:
-        raise Refused(_("The file is larger than %s MB.") % f"{max_bytes / 2**20:g}")
+        raise Refused(_("The file is larger than %s MB.") % f"{max_bytes / 2**20:g}", code="file_too_large")
     root = None
     depth = elements = 0
     try:
@@ -27,17 +27,19 @@ def parse_xml(content: bytes, *, max_bytes: int = MAX_BYTES, max_depth: int = MA
             if root is None:
                 root = element
                 if root.getroottree().docinfo.doctype:
-                    raise Refused(_("The XML file has a DOCTYPE, which is not allowed."))
+                    raise Refused(_("The XML file has a DOCTYPE, which is not allowed."), code="doctype_forbidden")
             depth += 1 if event == "start" else -1
             elements += event == "start"
             if depth > max_depth:
-                raise Refused(_("The XML file is nested more than %s levels deep.") % max_depth)
+                raise Refused(
+                    _("The XML file is nested more than %s levels deep.") % max_depth, code="nested_too_deeply"
+                )
             if elements > MAX_ELEMENTS:
-                raise Refused(_("The XML file has more than %s elements.") % MAX_ELEMENTS)
+                raise Refused(_("The XML file has more than %s elements.") % MAX_ELEMENTS, code="too_many_elements")
     except etree.XMLSyntaxError as error:
-        raise Refused(_("The file is not well-formed XML: %s") % error.msg) from error
+        raise Refused(_("The file is not well-formed XML: %s") % error.msg, code="malformed_xml") from error
     if root is None:
-        raise Refused(_("The file is not well-formed XML: %s") % "no element")
+        raise Refused(_("The file is not well-formed XML: %s") % "no element", code="malformed_xml")
     return root
 
 

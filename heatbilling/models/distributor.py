@@ -47,7 +47,9 @@ class Distributor(Fact, Address):
     def get(cls) -> "Distributor":
         distributor = cls.objects.first()
         if distributor is None:
-            raise Refused(gettext("No distributor is set up yet. Enter or import the distributor first."))
+            raise Refused(
+                gettext("No distributor is set up yet. Enter or import the distributor first."), code="no_distributor"
+            )
         return distributor
 
     @property

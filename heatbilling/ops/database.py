@@ -19,5 +19,5 @@ def migrate_in_turn() -> None:
 
 def embedded_server() -> EmbeddedServer:
     if not settings.USES_EMBEDDED_DATABASE:
-        raise Refused("DATABASE_URL is set, so the embedded database is not in use.")
+        raise Refused("DATABASE_URL is set, so the embedded database is not in use.", code="not_embedded")
     return EmbeddedServer(settings.HEATBILLING_HOME)

@@ -31,7 +31,11 @@ def claim_port(*, host: str = LOOPBACK, port: int) -> socket.socket:
     except (OSError, OverflowError) as error:
         number = getattr(error, "errno", None) or 0
         cause = os.strerror(number) if number > 0 else error
-        raise Refused(f"Cannot listen on {host} port {port}: {cause}. Choose another with --port.") from error
+        raise Refused(
+            f"Cannot listen on {host} port {port}: {cause}. Choose another with --port.",
+            code="cannot_listen",
+            field="port",
+        ) from error
 
 
 def serve(
@@ -70,7 +74,10 @@ def serve(
         while not stop_requests:
             for part, child in children.items():
                 if child.poll() is not None:
-                    raise Refused(f"The {part} process ended with status {child.returncode}, so all were stopped.")
+                    raise Refused(
+                        f"The {part} process ended with status {child.returncode}, so all were stopped.",
+                        code="process_ended",
+                    )
             time.sleep(0.2)
 
 

@@ -6,7 +6,9 @@ from heatbilling.settings.base import HEATBILLING_HOME, SITE_URL, env
 
 _site = urlsplit(SITE_URL)
 if _site.scheme not in ("http", "https") or not _site.hostname or _site.path:
-    raise Refused("SITE_URL must be an address with no path, such as https://billing.example.org.")
+    raise Refused(
+        "SITE_URL must be an address with no path, such as https://billing.example.org.", code="invalid_setting"
+    )
 _uses_https = _site.scheme == "https"
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or kept_secret_key(HEATBILLING_HOME)

@@ -12,7 +12,9 @@ STORAGES: dict[str, dict[str, Any]] = {
 
 if _bucket := env.str("S3_BUCKET", default=""):
     if not find_spec("storages"):
-        raise Refused('S3_BUCKET needs the extra "s3". In the project\'s folder, run: pip install ".[s3]"')
+        raise Refused(
+            'S3_BUCKET needs the extra "s3". In the project\'s folder, run: pip install ".[s3]"', code="extra_missing"
+        )
     STORAGES["default"] = {
         "BACKEND": "storages.backends.s3.S3Storage",
         "OPTIONS": {

@@ -128,7 +128,10 @@ def sheets_of(file: SourceFile, finder: HeaderFinder, job: Job) -> list[Sheet]:
         sheets = [sheet for sheet in sheets if fold(sheet.names[0]) not in spellings("tables", "guide")]
     elif file.head().lower().startswith(("<?xml", "<!doctype", "<html", "<table")):
         # Older programs give such a file the ending .xls.
-        raise Refused(_("This is a web page or an XML file. If a spreadsheet opens it, save it there as XLSX."))
+        raise Refused(
+            _("This is a web page or an XML file. If a spreadsheet opens it, save it there as XLSX."),
+            code="not_a_table",
+        )
     else:
         sheets = [text_sheet(file, encoding=job.options.encoding, is_heading=finder.is_heading)]
     return [sheet for sheet in sheets if next(sheet.rows(), None)]
@@ -137,7 +140,7 @@ def sheets_of(file: SourceFile, finder: HeaderFinder, job: Job) -> list[Sheet]:
 def _tables_in(file: SourceFile, finder: HeaderFinder, job: Job) -> list[tuple[Sheet, Header]]:
     headers = [(sheet, finder.find(sheet)) for sheet in sheets_of(file, finder, job)]
     if not headers:
-        raise Refused(_("The file is empty."))
+        raise Refused(_("The file is empty."), code="empty_file")
     known = [(sheet, header) for sheet, header in headers if header]
     for sheet in (sheet for sheet, header in headers if not header):
         number, cells = widest_row(sheet)

@@ -138,4 +138,6 @@ def table_named(name: str) -> Table:
         if table.name == name:
             return table
     known = ", ".join(table.name for table in tables())
-    raise Refused(_("There is no table %(name)s. There are: %(known)s.") % {"name": name, "known": known})
+    raise Refused(
+        _("There is no table %(name)s. There are: %(known)s.") % {"name": name, "known": known}, code="unknown_table"
+    )

@@ -107,7 +107,7 @@ def _add_sheet(workbook: Workbook, sheet: OutputSheet) -> None:
     for count, row in enumerate(chain(first_rows, rows), start=1):
         if count > SHEET_ROWS:
             page.close()
-            raise Refused(_("There are more rows than a sheet can hold. Export them as CSV."))
+            raise Refused(_("There are more rows than a sheet can hold. Export them as CSV."), code="too_many_rows")
         page.append([_cell(page, _plain(value)) for value in row])
 
 

@@ -58,10 +58,13 @@ def uphold_by_correction(complaint: Complaint, *, answer: str, on: date, by: str
         run = start_correction(issue_date=on, contracts=[contract], review=False, started_by=by)
         complete_run(run)
         if not _remedy_since(complaint) and (hold := run.holds.first()):
-            raise Refused(describe(hold))
+            raise Refused(describe(hold), code="bill_held")
     complaint.remedy = _remedy_since(complaint)
     if complaint.remedy is None:
-        raise Refused(_("The facts still give the same bill. Mend the reading, key or price first, or give a credit."))
+        raise Refused(
+            _("The facts still give the same bill. Mend the reading, key or price first, or give a credit."),
+            code="no_difference",
+        )
     _answer(complaint, answer, on, by)
     return complaint.remedy
 
@@ -84,7 +87,11 @@ def uphold_by_credit(
         standing = ZERO
     if not 0 < net <= standing:
         most = formatting.amount(standing + vat_on(standing, percent), str(document.currency))
-        raise Refused(_("A credit must be above zero, and at most the %s that stands billed at this VAT rate.") % most)
+        raise Refused(
+            _("A credit must be above zero, and at most the %s that stands billed at this VAT rate.") % most,
+            code="amount_out_of_range",
+            field="amount",
+        )
     with translation.override(language_of(document.customer)):
         name = _("Credit for complaint %(complaint)s about %(document)s") % {
             "complaint": complaint,
@@ -102,13 +109,16 @@ def _move(complaint: Complaint, status: Status) -> None:
     lock_record(complaint)
     complaint.refresh_from_db()
     if status not in NEXT_STATES.get(complaint.status, ()):
-        raise Refused(_("This step is not possible while the state is “%s”.") % complaint.get_status_display())
+        raise Refused(
+            _("This step is not possible while the state is “%s”.") % complaint.get_status_display(),
+            code="step_out_of_turn",
+        )
     complaint.status = status
 
 
 def _answer(complaint: Complaint, answer: str, on: date, by: str) -> None:
     if not answer.strip():
-        raise Refused(_("Write the answer that the customer will read."))
+        raise Refused(_("Write the answer that the customer will read."), code="answer_missing", field="answer")
     complaint.answer, complaint.answered_on, complaint.answered_by = answer.strip(), on, by
     lift_block(debt=complaint.document.entry, reason=DebtBlock.Reason.DISPUTE, on=on, by=by)
     complaint.save()

@@ -25,7 +25,7 @@ SIGNATURES = {
 
 def read_attachments(files: Sequence["File[Any]"]) -> list[Attachment]:
     if len(files) > MAX_FILES:
-        raise Refused(_("Attach at most %s files.") % MAX_FILES)
+        raise Refused(_("Attach at most %s files.") % MAX_FILES, code="too_many_files", field="files")
     return [_read(file) for file in files]
 
 
@@ -34,11 +34,15 @@ def _read(file: "File[Any]") -> Attachment:
     limit = MAX_MEGABYTES * 1024 * 1024
     content = file.read(limit + 1)
     if len(content) > limit:
-        raise Refused(_("%(name)s is larger than %(limit)s MB.") % {"name": given.name, "limit": MAX_MEGABYTES})
+        raise Refused(
+            _("%(name)s is larger than %(limit)s MB.") % {"name": given.name, "limit": MAX_MEGABYTES},
+            code="file_too_large",
+            field="files",
+        )
     for signature, (content_type, suffix) in SIGNATURES.items():
         if content.startswith(signature):
             return Attachment(name=(given.stem[:100] or "file") + suffix, content_type=content_type, content=content)
-    raise Refused(_("%s is not a PDF, JPEG or PNG file.") % given.name)
+    raise Refused(_("%s is not a PDF, JPEG or PNG file.") % given.name, code="wrong_file_type", field="files")
 
 
 def attachment_response(attachment: Attachment) -> HttpResponse:

@@ -64,7 +64,9 @@ class AnswerForm(StaffForm):
         outcome, credit = self.cleaned_data["outcome"], self.cleaned_data.get("credit")
         answer = {"answer": self.cleaned_data["answer"], "on": timezone.localdate(), "by": request.user.get_username()}
         if (outcome == "credit") != (credit is not None):
-            raise Refused(gettext("Give an amount for a credit, and only then."))
+            raise Refused(
+                gettext("Give an amount for a credit, and only then."), code="amount_only_for_credit", field="amount"
+            )
         if outcome in ("rejected", "withdrawn"):
             answering.close_complaint(self.complaint, withdrawn=outcome == "withdrawn", **answer)
             return

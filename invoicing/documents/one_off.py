@@ -21,7 +21,7 @@ def vat_percent(kind: VatRate.Kind, on: date) -> Decimal:
     rates = VatRate.objects.filter(country=Distributor.get().country, kind=kind, valid_from__lte=on)
     rate = rates.order_by("valid_from").last()
     if rate is None:
-        raise Refused(_("There is no VAT rate for %(day)s.") % {"day": formatting.day(on)})
+        raise Refused(_("There is no VAT rate for %(day)s.") % {"day": formatting.day(on)}, code="no_vat_rate")
     return rate.percent
 
 

@@ -53,7 +53,7 @@ class Slip:
 
     def __post_init__(self) -> None:
         if not 0 < self.amount <= LARGEST_AMOUNT:
-            raise Refused(_("A payment slip cannot ask for %s.") % self.amount)
+            raise Refused(_("A payment slip cannot ask for %s.") % self.amount, code="invalid_amount")
 
     @property
     def is_upn(self) -> bool:

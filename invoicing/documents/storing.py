@@ -75,7 +75,7 @@ def _restore(stored: StoredPdf, document: Document) -> bytes:
     content = render_document(document)
     if _digest(content) != stored.sha256:
         message = _("The stored PDF of document %s is missing or damaged. Restore it from a backup.")
-        raise Refused(message % document.number)
+        raise Refused(message % document.number, code="damaged_pdf")
     try:
         default_storage.delete(stored.path)
         if (path := default_storage.save(stored.path, ContentFile(content))) != stored.path:

@@ -39,7 +39,11 @@ FILE_FORMATS = {
 def export_documents(*, folders: Mapping[str, Path]) -> Iterator[str]:
     """A JSON list of every document, piece by piece. Each of `FILE_FORMATS` that has a folder is written there."""
     if len({(folder.resolve(), FILE_FORMATS[name].suffix) for name, folder in folders.items()}) < len(folders):
-        raise Refused(_("UBL and e-SLOG files have the same names, so each needs a folder of its own."))
+        raise Refused(
+            _("UBL and e-SLOG files have the same names, so each needs a folder of its own."),
+            code="shared_folder",
+            field="folders",
+        )
     for folder in folders.values():
         folder.mkdir(parents=True, exist_ok=True)
     yield "["

@@ -50,17 +50,24 @@ def cancel_document(document: Document, *, issue_date: date, reason: str) -> Doc
 
 def _check_cancellable(document: Document, reason: str) -> None:
     if not reason.strip():
-        raise Refused(_("Say why the document is cancelled. The cancellation prints it."))
+        raise Refused(
+            _("Say why the document is cancelled. The cancellation prints it."), code="reason_missing", field="reason"
+        )
     if document.cancels_id:
-        raise Refused(_("A cancellation cannot be cancelled. Bill its months again instead."))
+        raise Refused(_("A cancellation cannot be cancelled. Bill its months again instead."), code="is_cancellation")
     if Document.objects.filter(cancels=document).exists():
-        raise Refused(_("Document %s is cancelled already.") % document.number)
+        raise Refused(_("Document %s is cancelled already.") % document.number, code="already_cancelled")
     if document.purpose == Document.Purpose.PREPAYMENT:
-        raise Refused(_("A prepayment's invoice follows its payment. Reverse the payment instead."))
+        raise Refused(
+            _("A prepayment's invoice follows its payment. Reverse the payment instead."), code="is_prepayment"
+        )
     later = Line.objects.filter(concerns=document, document__cancellation=None, document__cancels=None)
     numbers = sorted(set(later.exclude(charge__in=RESERVED_CHARGES).values_list("document__number", flat=True)))
     if numbers:
-        raise Refused(_("Later documents correct this one. Cancel them first: %s.") % ", ".join(reversed(numbers)))
+        raise Refused(
+            _("Later documents correct this one. Cancel them first: %s.") % ", ".join(reversed(numbers)),
+            code="corrected_later",
+        )
 
 
 def _release_months(document: Document, lines: list[Line]) -> None:

@@ -48,7 +48,7 @@ def issue_fee(
 ) -> Document:
     lines = [_line(item, issue_date) for item in items]
     if not any(line.net for line in lines):
-        raise Refused(_("There is nothing to bill."))
+        raise Refused(_("There is nothing to bill."), code="nothing_to_bill")
     particulars = particulars_for(customer, contract)
     particulars["period"] = [issue_date.isoformat()] * 2
     if reason:

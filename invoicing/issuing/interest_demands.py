@@ -35,7 +35,7 @@ def demandable_interest(customer: Customer, *, on: date) -> dict[int | None, lis
             line = interest_line(debt, law, month=Month.of(on), issue_date=on, demand=debt.id in demanded)
         except NoRate as gap:
             message = _("No interest rate is on record for %s. Enter it first.")
-            raise Refused(message % formatting.day(gap.day)) from gap
+            raise Refused(message % formatting.day(gap.day), code="no_interest_rate") from gap
         if line:
             lines[debt.contract_id].append(line)
     return dict(lines)
@@ -49,7 +49,7 @@ def demand_interest(customer: Customer, *, issue_date: date) -> list[Document]:
     with translation.override(language):
         by_contract = demandable_interest(customer, on=issue_date)
     if not by_contract:
-        raise Refused(_("There is no interest to charge."))
+        raise Refused(_("There is no interest to charge."), code="no_interest")
     contracts = Contract.objects.in_bulk([pk for pk in by_contract if pk])
     drafts = [
         Draft(

@@ -49,18 +49,28 @@ def demand_prepayment(
     """Staff may ask for less than the comparable period came to, and must name the amount if there is none."""
     lock_accounts([contract.customer_id])
     if month.last_day < contract.start or (contract.end and contract.end < month.first_day):
-        raise Refused(_("The contract does not run in that month."))
+        raise Refused(_("The contract does not run in that month."), code="contract_not_running", field="month")
     if _is_billed(contract.pk, month.first_day):
-        raise Refused(_("That month has been billed already."))
+        raise Refused(_("That month has been billed already."), code="already_billed", field="month")
     if contract.prepayment_demands.filter(month=month.first_day, withdrawn_on=None).exists():
-        raise Refused(_("A prepayment for that month has been demanded already."))
+        raise Refused(
+            _("A prepayment for that month has been demanded already."), code="already_demanded", field="month"
+        )
     basis, limit = comparable_period(contract, month) or (None, None)
     amount = limit if amount is None else amount
     if amount is None:
-        raise Refused(_("The contract has no billed month to compare with. Enter the amount."))
+        raise Refused(
+            _("The contract has no billed month to compare with. Enter the amount."),
+            code="amount_missing",
+            field="amount",
+        )
     check_amount(amount)
     if limit and amount > limit:
-        raise Refused(_("The comparable period came to %s, and no more may be demanded.") % formatting.amount(limit))
+        raise Refused(
+            _("The comparable period came to %s, and no more may be demanded.") % formatting.amount(limit),
+            code="amount_out_of_range",
+            field="amount",
+        )
     return PrepaymentDemand.objects.create(
         contract=contract,
         month=month.first_day,

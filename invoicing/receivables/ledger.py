@@ -65,7 +65,11 @@ _open_values = attrgetter(*_OPEN_FIELDS)
 
 def check_amount(amount: Decimal) -> None:
     if not (amount.is_finite() and 0 < amount <= LARGEST_AMOUNT and amount == round(amount, 2)):
-        raise Refused(_("The amount must be above zero and in whole cents, which %s is not.") % amount)
+        raise Refused(
+            _("The amount must be above zero and in whole cents, which %s is not.") % amount,
+            code="invalid_amount",
+            field="amount",
+        )
 
 
 def lock_accounts(customer_ids: Collection[int]) -> None:

@@ -52,12 +52,16 @@ def close_till(*, on: date, counted: Decimal, last_receipt: int, cashier: str, n
     lock(Lock.TILL)
     till = open_till()
     if not till.receipts:
-        raise Refused(_("There is no receipt since the last close."))
+        raise Refused(_("There is no receipt since the last close."), code="no_receipts")
     if till.last_receipt != last_receipt:
-        raise Refused(_("A further receipt was written in the meantime. Count the till again."))
+        raise Refused(_("A further receipt was written in the meantime. Count the till again."), code="till_changed")
     if counted != till.cash and not note.strip():
         difference = formatting.amount(counted - till.cash)
-        raise Refused(_("The count differs from the receipts by %s. Count again, or write why.") % difference)
+        raise Refused(
+            _("The count differs from the receipts by %s. Count again, or write why.") % difference,
+            code="count_differs",
+            field="counted",
+        )
     return CashClose.objects.create(
         date=on,
         first_receipt=till.receipts[0].number,

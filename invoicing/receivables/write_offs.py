@@ -33,7 +33,9 @@ def refund_credit(
     lock_accounts([customer.pk])
     credit = max(-max(balance(customer), balance(customer, on=on)), ZERO)
     if amount > credit:
-        raise Refused(_("The customer's credit is only %s.") % formatting.amount(credit))
+        raise Refused(
+            _("The customer's credit is only %s.") % formatting.amount(credit), code="more_than_credit", field="amount"
+        )
     entry = _book_once(
         NewEntry(
             customer_id=customer.pk,
@@ -58,7 +60,11 @@ def write_off(debt: Entry, *, amount: Decimal, on: date, reason: str, booked_by:
     lock_accounts([debt.customer_id])
     still_open = min(_open_amount(debt, None), _open_amount(debt, on))
     if amount > still_open:
-        raise Refused(_("Only %s of this debt is open.") % formatting.amount(max(still_open, ZERO)))
+        raise Refused(
+            _("Only %s of this debt is open.") % formatting.amount(max(still_open, ZERO)),
+            code="more_than_open",
+            field="amount",
+        )
     return _book_once(
         NewEntry(
             customer_id=debt.customer_id,
@@ -81,7 +87,7 @@ def waive_costs(reminder: Reminder) -> None:
     lock_accounts([reminder.customer_id])
     cost = standing_cost(reminder)
     if cost is None:
-        raise Refused(_("This reminder has no costs to waive."))
+        raise Refused(_("This reminder has no costs to waive."), code="no_costs")
     Adjustment.objects.create(entry_id=cost.entry_id, kind=cost.kind, amount=-cost.amount, day=cost.day, undoes=cost)
     mark_waiting([(cost.entry_id, reminder.customer_id)])
 
@@ -97,6 +103,6 @@ def _open_amount(debt: Entry, on: date | None) -> Decimal:
 
 def _book_once(entry: NewEntry) -> Entry:
     if entry.code and Entry.objects.filter(kind=entry.kind, code=entry.code).exclude(code="").exists():
-        raise Refused(_("This has been booked already."))
+        raise Refused(_("This has been booked already."), code="already_booked")
     book([entry])
     return Entry.objects.get(pk=entry.id)

@@ -25,7 +25,10 @@ def release(holds: Iterable[Hold]) -> None:
     """Let these bills go out with the next run that reaches them, if their amounts are still the ones staff saw."""
     for hold in holds:
         if not hold.fingerprint:
-            raise Refused(_("The bill of contract %s cannot be released: mend its cause instead.") % hold.contract)
+            raise Refused(
+                _("The bill of contract %s cannot be released: mend its cause instead.") % hold.contract,
+                code="cannot_release",
+            )
         Release.objects.get_or_create(contract_id=hold.contract_id, fingerprint=hold.fingerprint)
 
 

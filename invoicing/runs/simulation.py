@@ -141,6 +141,6 @@ def quote(
             Site(SiteFacts(point=place, meters=meters), load_context()), contract, month, language=language()
         )
     except Held as held:
-        raise Refused(describe_cause(held.reason, held.details)) from held
+        raise Refused(describe_cause(held.reason, held.details), code="bill_held") from held
     net, total = net_of(lines), total_of(lines)
     return Quote(lines, net, total - net, total)

@@ -32,7 +32,7 @@ def cancelled_bill(contract: Contract) -> Document | None:
 def start_bill_again(*, contract: Contract, issue_date: date, started_by: str) -> Run:
     document = cancelled_bill(contract)
     if document is None or document.run is None:
-        raise Refused(_("This contract has no cancelled bill to issue again."))
+        raise Refused(_("This contract has no cancelled bill to issue again."), code="no_cancelled_bill")
     if document.run.kind == Run.Kind.YEARLY:
         return start_yearly_bill(contract=contract, issue_date=issue_date, started_by=started_by)
     if document.run.kind == Run.Kind.FINAL:

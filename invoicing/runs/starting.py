@@ -51,10 +51,18 @@ def start_month(
     if latest and month > latest + 1:
         message = _("%(month)s cannot be run yet: the latest month run is %(latest)s, so run %(next)s first.")
         names = {"month": month, "latest": latest, "next": latest + 1}
-        raise Refused(message % {name: formatting.month(value) for name, value in names.items()})
+        raise Refused(
+            message % {name: formatting.month(value) for name, value in names.items()},
+            code="month_skipped",
+            field="month",
+        )
     if latest is None and month.first_day > issue_date:
         # It would bill nothing, and still fix the month before which nothing is ever billed.
-        raise Refused(_("The first run cannot be for %s, which has not begun.") % formatting.month(month))
+        raise Refused(
+            _("The first run cannot be for %s, which has not begun.") % formatting.month(month),
+            code="month_not_begun",
+            field="month",
+        )
     options = {"review": review, "render_pdfs": render_pdfs, "is_preview": preview, "started_by": started_by}
     return _start(Run(kind=Run.Kind.MONTH, month=month.first_day, issue_date=issue_date, **options), contracts)
 
@@ -82,7 +90,7 @@ def start_final_bill(
     """Bill an ended contract to its last day without waiting for the month's run, which later settles any estimate."""
     _latest_or_refuse()
     if contract.end is None or contract.end > issue_date:
-        raise Refused(_("Contract %s has not ended yet.") % contract)
+        raise Refused(_("Contract %s has not ended yet.") % contract, code="contract_not_ended")
     options = {"review": False, "render_pdfs": render_pdfs, "is_preview": preview, "started_by": started_by}
     month = Month.of(contract.end)
     return _start(Run(kind=Run.Kind.FINAL, month=month.first_day, issue_date=issue_date, **options), [contract])
@@ -105,14 +113,17 @@ def discard_run(run: Run) -> None:
     lock(Lock.RUN_START)
     is_first = months_run().order_by("id").first() == run
     if run.documents.exists() or (is_first and BilledMonth.objects.exists()):
-        raise Refused(_("Bills rest on this run, so it stays on record."))
+        raise Refused(_("Bills rest on this run, so it stays on record."), code="run_has_bills")
     run.delete()
 
 
 def _latest_or_refuse() -> Month:
     latest = latest_month_run()
     if latest is None:
-        raise Refused(_("No month has been run yet. Run the first month for everyone before billing one contract."))
+        raise Refused(
+            _("No month has been run yet. Run the first month for everyone before billing one contract."),
+            code="no_run_yet",
+        )
     return latest
 
 

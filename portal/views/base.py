@@ -61,7 +61,7 @@ def page_of(request: HttpRequest, rows: Any, size: int = PAGE_SIZE) -> Page[Any]
 def limit(request: HttpRequest, action: str, key: str = "") -> None:
     """Count an attempt against the setting `ACCOUNT_RATE_LIMITS`, and refuse one too many."""
     if not ratelimit.consume(request, action=action, key=key):
-        raise Refused(_("There have been too many attempts. Please try again in an hour."))
+        raise Refused(_("There have been too many attempts. Please try again in an hour."), code="too_many_attempts")
 
 
 @contextmanager

@@ -60,7 +60,10 @@ def activate(request: HttpRequest) -> HttpResponse:
             limit(request, "portal_code_guess", form.cleaned_data["customer_number"])
             code = codes.find_code(**form.cleaned_data, today=today)
             if code is None:
-                raise Refused(_("The number and the code do not match, or the code has been used or has expired."))
+                raise Refused(
+                    _("The number and the code do not match, or the code has been used or has expired."),
+                    code="wrong_code",
+                )
             if isinstance(request.user, User):
                 access.redeem_code(code_id=code.pk, user=request.user, today=today)
                 messages.success(request, _("The customer has been added to your login."))
@@ -78,13 +81,13 @@ def ask_for_code(request: HttpRequest) -> HttpResponse:
         with refusal_shown_in(form):
             number = form.cleaned_data["customer_number"]
             if not letters.mail_reaches_people():
-                raise Refused(_("We do not send e-mail. Use the code on your paper bill, or call us."))
+                raise Refused(_("We do not send e-mail. Use the code on your paper bill, or call us."), code="no_mail")
             limit(request, "portal_code_request", number)
             try:
                 send_activation_code.delay(number)
             except OperationalError as error:
                 logger.exception("An activation code could not be queued")
-                raise Refused(MAIL_IS_DOWN) from error
+                raise Refused(MAIL_IS_DOWN, code="mail_down") from error
             messages.info(request, _("If we have an e-mail address for this number, a code is on its way there."))
             return redirect("portal:activate")
     return show(request, "entrance/ask", _("Get a code by e-mail"), form=form)
@@ -109,7 +112,7 @@ def new_login(request: HttpRequest) -> HttpResponse:
                 letters.mail_confirmation(email=email, code=code)
             except OSError as error:
                 logger.exception("A confirmation code could not be sent")
-                raise Refused(MAIL_IS_DOWN) from error
+                raise Refused(MAIL_IS_DOWN, code="mail_down") from error
             request.session[ACTIVATION] = activation | {"confirmation": codes.digest_of(code)}
             return redirect("portal:confirm")
     return show(request, "entrance/new_login", _("Create your login"), form=form)
@@ -125,7 +128,7 @@ def confirm(request: HttpRequest) -> HttpResponse:
         with refusal_shown_in(form):
             limit(request, "portal_code_guess", activation["confirmation"])
             if not constant_time_compare(codes.digest_of(form.cleaned_data["code"]), activation["confirmation"]):
-                raise Refused(_("That is not the code that we sent."))
+                raise Refused(_("That is not the code that we sent."), code="wrong_code")
             return _finish(request, activation, confirmed=True)
     return show(request, "entrance/confirm", _("Confirm your e-mail address"), form=form, email=activation["email"])
 

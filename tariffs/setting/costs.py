@@ -66,7 +66,7 @@ def propose_cost_prices(sheet: CostSheet) -> PriceList:
             for case in cases or [PriceCase(charge.code, group) for group in ([""] if own == groups else own)]:
                 proposals[case] = (costing.prices[unit], unit)
     if not proposals:
-        raise Refused(_("This tariff has no flat rate by area, no heat charge and no charge per kW."))
+        raise Refused(_("This tariff has no flat rate by area, no heat charge and no charge per kW."), code="no_charge")
     note = "\n".join([_("From the cost sheet"), *costing.working])
     return draft_with(tariff=tariff, valid_from=sheet.valid_from, proposals=proposals, note=note)
 
@@ -84,4 +84,8 @@ def _unit_of(charge: Charge) -> str | None:
 def cost_sheet_for(tariff: Tariff, valid_from: date) -> CostSheet:
     if sheet := tariff.cost_sheets.filter(valid_from=valid_from).first():
         return sheet
-    raise Refused(_("There is no cost sheet for prices from %s. Enter one first.") % formatting.day(valid_from))
+    raise Refused(
+        _("There is no cost sheet for prices from %s. Enter one first.") % formatting.day(valid_from),
+        code="no_cost_sheet",
+        field="valid_from",
+    )

@@ -68,14 +68,14 @@ def approve_price_list(price_list: PriceList, *, decision: str) -> None:
     tariff = lock_record(price_list.tariff)
     price_list.refresh_from_db()
     if price_list.approved:
-        raise Refused(_("This price list is approved already."))
+        raise Refused(_("This price list is approved already."), code="already_approved")
     if not decision.strip():
-        raise Refused(_("Name the decision that approved these prices."))
+        raise Refused(_("Name the decision that approved these prices."), code="decision_missing", field="decision")
     if tariff.price_lists.filter(approved=True, valid_from=price_list.valid_from).exists():
-        raise Refused(_("This tariff already has an approved price list from that day."))
+        raise Refused(_("This tariff already has an approved price list from that day."), code="day_has_price_list")
     rows = list(price_list.prices.all())
     if not rows:
-        raise Refused(_("This price list has no prices."))
+        raise Refused(_("This price list has no prices."), code="no_prices")
     for row in rows:
         _check(row)
     price_list.approved, price_list.decision = True, decision.strip()
@@ -123,4 +123,4 @@ def _check(row: Price) -> None:
     try:
         row.full_clean(exclude=["price_list"], validate_unique=False, validate_constraints=False)
     except ValidationError as error:
-        raise Refused(f"{describe(case_of(row))}: {' '.join(error.messages)}") from error
+        raise Refused(f"{describe(case_of(row))}: {' '.join(error.messages)}", code="invalid_price") from error

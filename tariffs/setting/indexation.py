@@ -34,11 +34,11 @@ class Movement:
 def movement_of(tariff: Tariff, code: str, *, on: date) -> Movement:
     index = tariff.indices.filter(code=code).first()
     if index is None:
-        raise Refused(_("The tariff has no index %s.") % code)
+        raise Refused(_("The tariff has no index %s.") % code, code="unknown_index")
     latest = index.values.filter(valid_from__lte=on).order_by("-valid_from").first()
     if latest is None:
         message = _("The index “%(index)s” has no value for %(date)s. Enter one under index values.")
-        raise Refused(message % {"index": index, "date": formatting.day(on)})
+        raise Refused(message % {"index": index, "date": formatting.day(on)}, code="no_index_value")
     return Movement(index, latest.value, latest.valid_from)
 
 
@@ -65,9 +65,9 @@ def propose_indexed_prices(*, tariff: Tariff, valid_from: date) -> PriceList:
     """A draft of each base price moved by its weighted indices. The note shows the working."""
     weights = _weights_by_charge(tariff)
     if not weights:
-        raise Refused(_("This tariff has no index weights, so its prices follow no index."))
+        raise Refused(_("This tariff has no index weights, so its prices follow no index."), code="no_index_weights")
     if problems := index_problems(tariff):
-        raise Refused(" ".join(problems))
+        raise Refused(" ".join(problems), code="cannot_index")
     base_prices = {
         PriceCase(row.charge, row.group, row.season, row.size): row
         for row in tariff.base_prices.filter(charge__in=weights)
@@ -99,7 +99,7 @@ def _require_base_prices(tariff: Tariff, on: date, *, indexed: set[str], known: 
     lacking = [describe(case) for case in listed if case not in known]
     if lacking or not known:
         message = _("Enter the base date's price in the tariff's base prices for: %s.")
-        raise Refused(message % ", ".join(lacking or sorted(indexed)))
+        raise Refused(message % ", ".join(lacking or sorted(indexed)), code="no_base_price")
 
 
 def _weights_by_charge(tariff: Tariff) -> dict[str, list[IndexWeight]]:

@@ -47,7 +47,11 @@ class Command(BaseCommand):
         migrate_in_turn()
         if existing := existing_demo():
             if tariff and tariff != existing.code:
-                raise Refused(_("This database holds the demo of %s. Give it an empty one.") % existing.code)
+                raise Refused(
+                    _("This database holds the demo of %s. Give it an empty one.") % existing.code,
+                    code="other_demo",
+                    field="tariff",
+                )
             return
         tariff, today = tariff or DEFAULT_TARIFF, timezone.localdate()
         with tqdm(total=len(billed_months(tariff, today)), desc=_("Billing"), disable=None, leave=False) as bar:

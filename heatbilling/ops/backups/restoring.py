@@ -45,9 +45,13 @@ def restore_backup(*, path: Path) -> archive.Manifest:
                 migrate_in_turn()
             undo.pop_all()
     except _DAMAGE as error:
-        raise Refused(f"{path} is damaged, or is not a backup: {error}. Nothing was restored.") from error
+        raise Refused(
+            f"{path} is damaged, or is not a backup: {error}. Nothing was restored.",
+            code="damaged_backup",
+            field="path",
+        ) from error
     except (OSError, ProgrammingError) as error:
-        raise Refused(f"Nothing was restored: {error}.") from error
+        raise Refused(f"Nothing was restored: {error}.", code="restore_failed") from error
     if secret_key:
         # Activation codes that are already on paper work only with the key that made them.
         keep_secret_key(settings.HEATBILLING_HOME, secret_key)
@@ -58,7 +62,7 @@ def _read_manifest(zipped: ZipFile) -> archive.Manifest:
     try:
         fields = json.loads(zipped.read(archive.MANIFEST))
         if fields["format"] > archive.FORMAT:
-            raise Refused("A later release made this backup. Upgrade first.")
+            raise Refused("A later release made this backup. Upgrade first.", code="backup_too_new", field="path")
         return archive.Manifest(**fields)
     except (ValueError, TypeError) as error:
         raise BadZipFile("its manifest cannot be read") from error
@@ -71,7 +75,10 @@ def _drop_unused_tables() -> None:
             lock(Lock.MIGRATION, table=table)
             cursor.execute(f"SELECT EXISTS (SELECT FROM {table})")
             if cursor.fetchone()[0]:
-                raise Refused("This installation holds data. Restore into a new database and a new HEATBILLING_HOME.")
+                raise Refused(
+                    "This installation holds data. Restore into a new database and a new HEATBILLING_HOME.",
+                    code="database_in_use",
+                )
         if tables:
             cursor.execute(f"DROP TABLE {', '.join(map(archive.identifier, tables))} CASCADE")
 
@@ -81,7 +88,11 @@ def _create_tables(manifest: archive.Manifest) -> None:
     executor = MigrationExecutor(connection)
     targets = [(app, name) for app, name in manifest.migrations]
     if unknown := [f"{app}.{name}" for app, name in targets if (app, name) not in executor.loader.graph.nodes]:
-        raise Refused(f"A later release made this backup: this one lacks the migration {unknown[0]}. Upgrade first.")
+        raise Refused(
+            f"A later release made this backup: this one lacks the migration {unknown[0]}. Upgrade first.",
+            code="backup_too_new",
+            field="path",
+        )
     latest_of_each_app = dict(targets)
     executor.migrate(list(latest_of_each_app.items()))
 
@@ -110,7 +121,10 @@ def _store_files(zipped: ZipFile, manifest: archive.Manifest, undo: ExitStack) -
             # The same bucket or volume may well serve the restored installation.
             with default_storage.open(name) as stored:
                 if stored.read() != zipped.read(archive.FILES + name):
-                    raise Refused(f"The file storage already holds a different {name}. Nothing was restored.")
+                    raise Refused(
+                        f"The file storage already holds a different {name}. Nothing was restored.",
+                        code="stored_file_differs",
+                    )
             continue
         undo.callback(default_storage.delete, name)
         with zipped.open(archive.FILES + name) as member:

@@ -26,7 +26,7 @@ _STORED_COLUMNS = """
 def save_backup(*, path: Path, now: datetime) -> archive.Manifest:
     """Safe while the installation is in use. The file appears whole or not at all, readable by its owner alone."""
     if path.exists():
-        raise Refused(f"{path} exists already, and a backup never replaces a file.")
+        raise Refused(f"{path} exists already, and a backup never replaces a file.", code="file_exists", field="path")
     try:
         with tempfile.NamedTemporaryFile(dir=path.parent, prefix=".partial-", delete=False) as draft:
             try:
@@ -38,7 +38,11 @@ def save_backup(*, path: Path, now: datetime) -> archive.Manifest:
             finally:
                 Path(draft.name).unlink(missing_ok=True)
     except OSError as error:
-        raise Refused(f"The backup could not be written to {path}: {error.strerror or error}.") from error
+        raise Refused(
+            f"The backup could not be written to {path}: {error.strerror or error}.",
+            code="backup_not_written",
+            field="path",
+        ) from error
     return manifest
 
 

@@ -46,14 +46,19 @@ def run(program: str, *arguments: str, data: Path) -> None:
         **identity,
     )
     if done.returncode:
-        raise Refused(f"The embedded PostgreSQL in {data} failed: {(done.stderr or done.stdout).strip()}")
+        raise Refused(
+            f"The embedded PostgreSQL in {data} failed: {(done.stderr or done.stdout).strip()}", code="database_failed"
+        )
 
 
 def _programs() -> Path:
     if named := os.environ.get("POSTGRES_PROGRAMS"):
         folder = Path(named).resolve()
         if not _has_our_server(folder):
-            raise Refused(f"POSTGRES_PROGRAMS names {folder}, which holds no PostgreSQL {MAJOR_VERSION} server.")
+            raise Refused(
+                f"POSTGRES_PROGRAMS names {folder}, which holds no PostgreSQL {MAJOR_VERSION} server.",
+                code="invalid_setting",
+            )
         return folder
     return _DEBIAN if _has_our_server(_DEBIAN) else _packaged_programs()
 

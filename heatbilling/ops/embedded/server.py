@@ -103,7 +103,8 @@ class EmbeddedServer:
         if found != programs.MAJOR_VERSION:
             raise Refused(
                 f"{self.data} is a PostgreSQL {found} database, and this release runs {programs.MAJOR_VERSION}. "
-                "Make a backup with the release that wrote it, and restore that with this one."
+                "Make a backup with the release that wrote it, and restore that with this one.",
+                code="database_version_differs",
             )
 
     def _launch(self) -> None:
@@ -113,7 +114,7 @@ class EmbeddedServer:
         try:
             programs.run("pg_ctl", "start", "--log=server.log", f"--timeout={WAIT_SECONDS}", data=self.data)
         except Refused as failure:
-            raise Refused(f"{failure} It is {self.data / 'server.log'}.") from failure
+            raise Refused(f"{failure} It is {self.data / 'server.log'}.", code="database_failed") from failure
 
     def _wait_until_settled(self) -> bool:
         """Whether it answers, once it is neither starting, recovering nor stopping."""
@@ -127,7 +128,9 @@ class EmbeddedServer:
                 if not self._has_processes():
                     return False
                 if time.monotonic() > deadline:
-                    raise Refused(f"The embedded PostgreSQL in {self.data} does not answer: {error}") from error
+                    raise Refused(
+                        f"The embedded PostgreSQL in {self.data} does not answer: {error}", code="database_failed"
+                    ) from error
                 time.sleep(0.2)
             else:
                 return True
@@ -163,5 +166,8 @@ def _private_links() -> Path:
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
     if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid() or found.st_mode & 0o077:
-        raise Refused(f"{folder} is not a private folder of yours. Remove it, or choose a shorter HEATBILLING_HOME.")
+        raise Refused(
+            f"{folder} is not a private folder of yours. Remove it, or choose a shorter HEATBILLING_HOME.",
+            code="folder_not_private",
+        )
     return folder

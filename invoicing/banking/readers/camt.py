@@ -28,7 +28,7 @@ def read_camt(content: bytes) -> list[Statement]:
         element.tag = element.tag.rpartition("}")[2]
     statements = [_statement(found, name) for path, name in FORMATS.items() for found in root.iterfind(f".//{path}")]
     if not statements:
-        raise Refused(_("This XML file holds no camt.052, camt.053 or camt.054 statement."))
+        raise Refused(_("This XML file holds no camt.052, camt.053 or camt.054 statement."), code="no_statement")
     return statements
 
 
@@ -42,7 +42,7 @@ def _texts(element: Element, *paths: str) -> str:
 
 def _unreadable(element: Element, name: str) -> Refused:
     message = _("Line %(line)s: %(name)s is missing or cannot be read.")
-    return Refused(message % {"line": element.sourceline, "name": name})
+    return Refused(message % {"line": element.sourceline, "name": name}, code="unreadable_statement")
 
 
 def _amount(element: Element, path: str = "Amt") -> Decimal:

@@ -18,7 +18,7 @@ MAX_BYTES = 50 * MEGABYTE
 def read_statements(content: bytes) -> list[Statement]:
     check_size(len(content), MAX_BYTES)
     if not content.strip():
-        raise Refused(_("The file is empty."))
+        raise Refused(_("The file is empty."), code="empty_file")
     head = SourceFile("", content).head()
     if head.startswith("<"):
         return read_camt(content.lstrip())

@@ -32,10 +32,11 @@ def read_mt940(text: str) -> list[Statement]:
         statements = [_statement(block) for block in blocks]
     except (RuntimeError, ValueError, ArithmeticError, LookupError, AttributeError, TypeError) as error:
         raise Refused(
-            _("The MT940 file cannot be read: %s") % tidy(str(error.args[0] if error.args else ""))[:200]
+            _("The MT940 file cannot be read: %s") % tidy(str(error.args[0] if error.args else ""))[:200],
+            code="unreadable_statement",
         ) from error
     if sum(len(statement.transactions) for statement in statements) != len(re.findall(r"(?m)^:61:", text)):
-        raise Refused(_("The MT940 file has entries (:61:) that cannot be read."))
+        raise Refused(_("The MT940 file has entries (:61:) that cannot be read."), code="unreadable_statement")
     return statements
 
 
@@ -44,7 +45,9 @@ def _statement(block: Any) -> Statement:
     opening = data.get("final_opening_balance") or data.get("intermediate_opening_balance")
     closing = data.get("final_closing_balance") or data.get("intermediate_closing_balance")
     if not (opening and closing and data.get("account_identification")):
-        raise Refused(_("The MT940 file is incomplete: a statement lacks its account or a balance."))
+        raise Refused(
+            _("The MT940 file is incomplete: a statement lacks its account or a balance."), code="incomplete_statement"
+        )
     return Statement(
         format="mt940",
         code="/".join(filter(None, (data.get("statement_number"), data.get("sequence_number")))),

@@ -44,7 +44,9 @@ def read_csv(content: bytes, layouts: Sequence[CsvLayout]) -> list[Statement]:
         try:
             by_account.setdefault(compact(row.get("own_account", "")), []).append(_transaction(row, layout))
         except Refused as refusal:
-            raise Refused(_("Row %(row)s: %(cause)s") % {"row": number, "cause": refusal}) from refusal
+            raise Refused(
+                _("Row %(row)s: %(cause)s") % {"row": number, "cause": refusal}, code="unreadable_row"
+            ) from refusal
     return [
         Statement(format="csv", code="", account=account, currency="", transactions=tuple(found), pending=left_out)
         for account, found in (by_account or {"": []}).items()
@@ -65,7 +67,9 @@ def _find_layout(sheet: Sheet, layouts: Sequence[CsvLayout]) -> tuple[CsvLayout,
     """The layout that names the most of the file's columns, its header's row, and each value's place."""
     found = sorted(_fitting(sheet, layouts), key=lambda fit: -len(fit[2]))
     if len(found) > 1 and len(found[0][2]) == len(found[1][2]):
-        raise Refused(_("Several saved layouts fit this file: %s.") % f"{found[0][0]}, {found[1][0]}")
+        raise Refused(
+            _("Several saved layouts fit this file: %s.") % f"{found[0][0]}, {found[1][0]}", code="ambiguous_layout"
+        )
     if not found:
         rows = (
             [tidy(cell)[:100] for cell in cells if cell.strip()] for _number, cells in islice(sheet.rows(), HEAD_ROWS)
@@ -78,7 +82,7 @@ def _transaction(row: dict[str, str], layout: CsvLayout) -> Transaction:
     amount = _amount(row["amount"], layout) - abs(_amount(row.get("out", ""), layout))
     if layout.direction_column:
         if not row["direction"]:
-            raise Refused(_("The column %s is empty.") % layout.direction_column)
+            raise Refused(_("The column %s is empty.") % layout.direction_column, code="empty_cell")
         amount = amount if row["direction"].casefold() == layout.credit_mark.casefold() else -abs(amount)
     currency = compact(row.get("currency", ""))
     return Transaction(
@@ -98,7 +102,9 @@ def _amount(text: str, layout: CsvLayout) -> Decimal:
     amount = numbers.meanings(signed or "0").get(layout.decimal_mark)
     if amount is None:
         message = _("“%(text)s” is not an amount such as %(example)s.")
-        raise Refused(message % {"text": text[:40], "example": layout.get_decimal_mark_display()})
+        raise Refused(
+            message % {"text": text[:40], "example": layout.get_decimal_mark_display()}, code="invalid_amount"
+        )
     return amount
 
 

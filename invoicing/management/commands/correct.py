@@ -21,5 +21,5 @@ class Command(RunCommand):
         code = options["contract"]
         contracts = [] if code is None else list(Contract.objects.filter(code=code))
         if code is not None and not contracts:
-            raise Refused(_("There is no contract %s.") % code)
+            raise Refused(_("There is no contract %s.") % code, code="unknown_contract", field="contract")
         return start_correction(contracts=contracts, **settings)
