@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from heatbilling.celery import app
 from heatbilling.ops.heartbeats import record_heartbeat
+from heatbilling.staff.guards.sealing import discard_old_items
 
 
 @app.task
@@ -17,6 +18,7 @@ def heartbeat(queue: str) -> None:
 @app.task
 def clear_expired_sessions() -> None:
     call_command("clearsessions")
+    discard_old_items(now=timezone.now())
 
 
 @beat_init.connect

@@ -8,3 +8,9 @@ class InvoicingConfig(AppConfig):
     name = "invoicing"
     verbose_name = _("Billing")
     role_permissions = {Role.CLERK: ["*"], Role.ACCOUNTANT: ["view_*"]}
+
+    def ready(self) -> None:
+        from heatbilling.core.effects import register_billing
+        from invoicing.runs.effects import Invoicing
+
+        register_billing(Invoicing())

@@ -1,11 +1,16 @@
 from django.urls import path
 
+from heatbilling.staff.guards.exemptions import unguarded
 from portal.views import account, bills, buildings, complaints, consumption, contracts, entrance, home, readings
+
+sign_in = unguarded(because="Each attempt must be counted, and must get its own session.")(
+    entrance.SignInView.as_view()
+)
 
 app_name = "portal"
 urlpatterns = [
     path("", home.home, name="home"),
-    path("login/", entrance.SignInView.as_view(), name="login"),
+    path("login/", sign_in, name="login"),
     path("activate/", entrance.activate, name="activate"),
     path("activate/code/", entrance.ask_for_code, name="ask_for_code"),
     path("activate/login/", entrance.new_login, name="new_login"),

@@ -43,3 +43,10 @@ def _isolated(settings, tmp_path):
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     with translation.override("en"):
         yield
+
+
+@pytest.fixture
+def client():
+    from tests.support.clients import AgreeingClient
+
+    return AgreeingClient()

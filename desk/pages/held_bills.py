@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from desk.pages.asking import is_id, page_asked, refusal_as_message
 from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import RecordLink, admin_url, and_back, list_url, page_url
+from heatbilling.staff.guards.exemptions import only_once
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Document, Hold
@@ -89,6 +90,7 @@ def _remedy(hold: Hold, meter_id: int | None, may: Callable[[str], bool]) -> Rec
     title=_("Held bills"),
     menu=MenuEntry(Section.MONTH, "front_hand", 50),
 )
+@only_once(because="A run commits block by block. A release holds for the listed amounts, and the rest is reviewed.")
 def held_bills(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         require(request, "invoicing.release_hold")

@@ -16,6 +16,7 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from heatbilling.staff.forms import NumberWidget, StaffForm
+from heatbilling.staff.guards.exemptions import unguarded
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
@@ -79,6 +80,7 @@ def reading_sheet(request: HttpRequest) -> HttpResponse:
 
 
 @staff_page("readings/sheet/<int:pk>/", name="enter_reading", permission="metering.add_reading")
+@unguarded(because="The script of the sheet sends a row as often as it is retyped, and the row asks its own question.")
 def save_entry(request: HttpRequest, pk: int) -> HttpResponse:
     """One row of the sheet. The answer's `state` is `saved`, `held`, `questioned` or `refused`."""
     if request.method != "POST":

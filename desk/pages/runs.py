@@ -19,6 +19,7 @@ from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
 from heatbilling.staff.admin import list_url, page_url
 from heatbilling.staff.forms import MonthField, StaffForm
+from heatbilling.staff.guards.exemptions import only_once
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Run
@@ -75,6 +76,7 @@ def start_run(request: HttpRequest) -> HttpResponse:
 
 
 @staff_page("runs/<int:pk>/", name="run", permission="invoicing.view_run")
+@only_once(because="A run commits block by block, and its preview has shown the amounts.")
 def run_page(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
     if request.method == "POST":

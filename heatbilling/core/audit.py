@@ -59,3 +59,10 @@ def actor_middleware(get_response: Callable[[HttpRequest], HttpResponse]) -> Cal
             return get_response(request)
 
     return sign_changes
+
+
+def latest_change() -> int:
+    """The id of the change log's last entry."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT coalesce(max(id), 0) FROM heatbilling_change")
+        return int(cursor.fetchone()[0])

@@ -2,7 +2,7 @@ from heatbilling.models.bases import Address, Fact, Language, Permanent
 from heatbilling.models.changes import Change
 from heatbilling.models.distributor import Country, Distributor
 from heatbilling.models.mappings import ColumnMapping
-from heatbilling.models.operations import CacheEntry, Heartbeat
+from heatbilling.models.operations import CacheEntry, Heartbeat, SealedItem
 from heatbilling.models.rates import InterestRate, VatRate
 
 __all__ = [
@@ -17,5 +17,6 @@ __all__ = [
     "InterestRate",
     "Language",
     "Permanent",
+    "SealedItem",
     "VatRate",
 ]

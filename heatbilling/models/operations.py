@@ -28,3 +28,17 @@ class CacheEntry(models.Model):
 
     def __str__(self) -> str:
         return self.cache_key
+
+
+class SealedItem(models.Model):
+    """A form's result, or its files while a question waits. It is encrypted with a secret that only the form holds."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    content = models.BinaryField()
+    at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.key

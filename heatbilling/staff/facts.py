@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from operator import attrgetter
 from typing import Any
 
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from heatbilling.core.hooks import judge_readings_again
 from heatbilling.staff.admin import StaffAdmin
-from heatbilling.staff.confirming import Watch, asks_to_confirm
+from heatbilling.staff.confirming import Watch
 
 
 class FactAdmin(StaffAdmin):
@@ -23,15 +22,6 @@ class FactAdmin(StaffAdmin):
     def points_touched(self, record: Any) -> Iterable[int]:
         point_id = attrgetter(self.point_path.replace("__", "."))(record)
         return [point_id] if point_id else []
-
-    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return asks_to_confirm(super().changeform_view)(request, *args, **kwargs)
-
-    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return asks_to_confirm(super().delete_view)(request, *args, **kwargs)
-
-    def response_action(self, request: HttpRequest, queryset: QuerySet[Any]) -> Any:
-        return asks_to_confirm(transaction.atomic(super().response_action))(request, queryset)
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         stored = self.model._default_manager.filter(pk=obj.pk) if change else ()

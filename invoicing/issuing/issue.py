@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.bulk import copy_rows, reserve_ids
+from heatbilling.core.effects import note_documents
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO, plain
@@ -111,6 +112,7 @@ def issue_documents(drafts: Sequence[Draft], *, issue_date: date, run_id: int | 
     _name_concerned_documents(drafts)
     copy_rows(Line, LINE_COLUMNS, _line_rows(documents))
     copy_rows(Document, DOCUMENT_COLUMNS, _document_rows(documents, run_id, distributor.currency))
+    note_documents(ids)
     return documents
 
 

@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from customers.models import Contract, Customer, DeliveryPoint
 from heatbilling.staff import confirming
 from heatbilling.staff.admin import admin_url, list_url
-from invoicing.admin.effects import Baseline
+from invoicing.runs.effects import Baseline
 from metering.models import HeldReading, Reading
 from tariffs.models import Price
 from tests.support.builders import a_customer, a_house, a_staff_member, bill, meter_of, read

@@ -8,7 +8,7 @@ import time_machine
 from django.contrib.messages import get_messages
 
 from heatbilling.staff.admin import page_url
-from heatbilling.staff.confirming import CONFIRMATION_FIELD
+from heatbilling.staff.guards.questions import CONFIRMATION_FIELD
 from tests.support.builders import a_distributor, a_house, a_price_list, a_staff_member, bill
 
 
@@ -40,7 +40,7 @@ def post(client, page, data, *arguments, **query):
 
 
 def confirm(client, question):
-    """Press the button of the page that shows a change's effect on billed months."""
+    """Press the button of the page that shows a change's effect and its doubts."""
     sent = {}
     for name, value in question.context["sent"]:
         sent.setdefault(name, []).append(value)

@@ -1,14 +1,20 @@
-"""What one edit does to billed months, apart from the differences that were waiting before it."""
+"""What one edit does to billed months, apart from the differences that were waiting before it, and what it issues."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from hashlib import sha256
 
+from django.utils.translation import gettext as _
+
 from customers.models import Contract
+from heatbilling.core import formatting
+from heatbilling.core.effects import SAMPLE_POINTS
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
+from invoicing.models import Document
 from invoicing.runs.differences import ChargeDifference, ContractDifference, waiting_differences
+from invoicing.runs.reached_points import points_reached
 
 CONTRACTS_SHOWN = 30
 
@@ -32,7 +38,6 @@ class BillingEffect:
 
     @property
     def fingerprint(self) -> str:
-        """Staff agree to the figures that they saw, and are asked again if these have changed."""
         figures = [(each.contract, each.held, each.charges) for each in self.contracts]
         return sha256(repr(figures).encode()).hexdigest()
 
@@ -58,8 +63,65 @@ class Baseline:
             else None
         )
 
+    def warnings(self) -> list[str]:
+        waiting = sorted(self.before.values(), key=lambda each: each.contract)
+        currency = Distributor.get().currency if waiting else ""
+        lines = [_warning(each, currency) for each in waiting[:CONTRACTS_SHOWN]]
+        if len(waiting) > CONTRACTS_SHOWN:
+            lines.append(_("Further contracts whose billed months differ: %s.") % (len(waiting) - CONTRACTS_SHOWN))
+        if waiting and self.points_checked < self.points:
+            text = _("Only %(checked)s of the %(points)s delivery points were checked, so the effect may be larger.")
+            lines.append(text % {"checked": self.points_checked, "points": self.points})
+        return lines
+
     def _waiting(self) -> dict[int, ContractDifference]:
         return {each.contract_id: each for each in waiting_differences(self.point_ids)} if self.point_ids else {}
+
+
+@dataclass(frozen=True)
+class NewDocuments:
+    documents: list[Document]
+
+    @property
+    def shown(self) -> list[Document]:
+        return self.documents[:CONTRACTS_SHOWN]
+
+    @property
+    def total(self) -> Decimal:
+        return sum((document.total.amount for document in self.documents), ZERO)
+
+    @property
+    def fingerprint(self) -> str:
+        """Without the numbers, as a colleague may take the next one meanwhile."""
+        figures = [
+            (each.customer.name, each.purpose, each.total.amount, [(line.name, line.net) for line in each.lines.all()])
+            for each in self.documents
+        ]
+        return sha256(repr(figures).encode()).hexdigest()
+
+
+class Invoicing:
+    """Answers `heatbilling.core.effects.Billing`."""
+
+    def billed_months(self, point_ids: Collection[int]) -> Baseline:
+        return Baseline(point_ids, sample=SAMPLE_POINTS)
+
+    def points_reached(self, *, after_change: int) -> list[int]:
+        return points_reached(after_change=after_change)
+
+    def documents(self, ids: Collection[int]) -> NewDocuments | None:
+        found = Document.objects.filter(pk__in=ids).select_related("customer").prefetch_related("lines").order_by("pk")
+        return NewDocuments(list(found)) if found else None
+
+
+def _warning(waiting: ContractDifference, currency: str) -> str:
+    if waiting.held:
+        text = _("The bills of contract %(contract)s will be held: %(cause)s")
+        return text % {"contract": waiting.contract, "cause": waiting.held}
+    months = ", ".join(formatting.month(month) for month in sorted({charge.month for charge in waiting.charges}))
+    text = _("Contract %(contract)s is billed already for %(months)s. A correction of %(amount)s without VAT waits.")
+    amount = f"{formatting.number(waiting.difference, 2)} {currency}"
+    return text % {"contract": waiting.contract, "months": months, "amount": amount}
 
 
 def _change(before: ContractDifference | None, after: ContractDifference | None) -> ContractDifference:

@@ -1,0 +1,61 @@
+"""Which billed delivery points a transaction has reached. The change log tells, for every kind of fact."""
+
+from django.db.models import Q
+
+from customers.models import Contract, DeliveryPoint
+from heatbilling.core.bulk import select
+from invoicing.models import BilledMonth
+from invoicing.runs.starting import latest_month_run
+
+# A fact's column that names another record, and the way from a contract to that record. The narrowest comes first.
+_WAYS = {
+    "meter_id": "premises__point__meters",
+    "key_id": "premises__point__keys",
+    "contract_id": "premises__point__premises__contracts",
+    "contract_price_list_id": "premises__point__premises__contracts__price_lists",
+    "premises_id": "premises__point__premises",
+    "point_id": "premises__point",
+    "price_list_id": "premises__point__tariff__price_lists",
+    "charge_id": "premises__point__tariff__charges",
+    "tariff_id": "premises__point__tariff",
+}
+_EVERYWHERE = "heatbilling_vatrate"
+
+_COLUMN = "CASE " + " ".join(f"WHEN fact ->> '{name}' IS NOT NULL THEN '{name}'" for name in _WAYS) + " END"
+# A new reading after the last month run can only settle an estimate, which is a run's ordinary work.
+_NAMED = f"""
+    SELECT name, array_agg(DISTINCT (fact ->> name)::bigint)
+    FROM heatbilling_change,
+        LATERAL (VALUES (before), (after)) AS versions (stored),
+        LATERAL (SELECT CASE table_name
+            WHEN %(points)s THEN jsonb_build_object('point_id', row_id)
+            WHEN 'tariffs_tariff' THEN jsonb_build_object('tariff_id', row_id)
+            WHEN 'customers_contractprice' THEN jsonb_build_object('contract_price_list_id', stored -> 'price_list_id')
+            ELSE stored END AS fact) AS facts,
+        LATERAL (SELECT CASE table_name WHEN %(everywhere)s THEN table_name ELSE {_COLUMN} END AS name) AS names
+    WHERE id > %(after)s AND at = now() AND name IS NOT NULL
+        AND table_name ~ '^(customers|metering|tariffs|heatbilling)_'
+        AND NOT (table_name = 'metering_reading' AND before IS NULL AND after ->> 'date' > %(billed_to)s)
+    GROUP BY name
+"""
+
+
+def points_reached(*, after_change: int) -> list[int]:
+    latest = latest_month_run()
+    if latest is None:
+        return []
+    named = select(
+        _NAMED,
+        {  # type: ignore[arg-type]
+            "after": after_change,
+            "billed_to": latest.last_day.isoformat(),
+            "points": DeliveryPoint._meta.db_table,
+            "everywhere": _EVERYWHERE,
+        },
+    )
+    billed = Contract.objects.filter(pk__in=BilledMonth.objects.values("contract")).order_by()
+    points: set[int] = set()
+    for name, ids in named:
+        reached = Q() if name == _EVERYWHERE else Q((f"{_WAYS[name]}__in", ids))
+        points.update(billed.filter(reached).values_list("premises__point_id", flat=True).distinct())
+    return sorted(points)
