@@ -1,25 +1,25 @@
 """From a meter's readings to its curve: which readings count, with rollovers added and faults bridged."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from heatbilling.core.dated import Dated
 from heatbilling.core.holding import Held
 from heatbilling.core.periods import Month
+from metering.estimates import YEAR, Estimate, History, Value, estimate
 from metering.facts import MILLION, MeterFacts
+from metering.scaling import Yardsticks
 from tariffs.rules import TariffRules
 
-YEAR = timedelta(days=365)
 # A reading this near a month's end stands for it.
 WINDOW = timedelta(days=5)
-# A heat or gas meter cannot pass more than twice its connected power, day and night.
+# A heat, hot-water or gas meter cannot pass more than twice the connected power, day and night.
 PLAUSIBLE_HOURS_A_DAY = 2 * 24
-
-Value = int | Fraction
+NO_YARDSTICKS = Yardsticks()
 
 
 class HeldValue(NamedTuple):
@@ -36,32 +36,59 @@ class Curve:
 
     meter: MeterFacts
     tariff: TariffRules
+    yardsticks: Yardsticks = NO_YARDSTICKS
+    # Gives the curve of the meter that this one replaced, which is built only if an estimate needs it.
+    predecessor: "Callable[[], Curve] | None" = None
     days: list[date] = field(default_factory=list)
     values: list[Value] = field(default_factory=list)
     # What the meter showed at each point, or None where the point is an estimate.
     registers: list[int | None] = field(default_factory=list)
+    # The method behind each point that bridges a fault, in date order.
+    bridges: dict[date, str] = field(default_factory=dict)
     held: list[HeldValue] = field(default_factory=list)
     # Nothing is known after this day, for this reason.
     broken: tuple[date, Held] | None = None
 
     def linear(self, day: date) -> Value:
         """The value on a day that the curve's points enclose."""
-        after = bisect_left(self.days, day)
-        if self.days[after] == day:
-            return self.values[after]
-        return between(day, self.days[after - 1], self.values[after - 1], self.days[after], self.values[after])
+        return History(self.days, self.values).linear(day)
 
-    def estimate(self, day: date, *, good: int) -> Value:
+    def estimate(self, day: date, *, good: int) -> Estimate:
         """The value on a day after the point with the index `good`, from the points up to that one."""
-        good_day, good_value = self.days[good], self.values[good]
-        if day - good_day > YEAR:
-            raise Held("unread_for_a_year", meter=self.meter.code, day=good_day)
-        if self.tariff.estimate_method == "last_year" and self.days[0] <= good_day - YEAR:
-            return good_value + self.linear(day - YEAR) - self.linear(good_day - YEAR)
-        if good == 0:
-            raise Held("one_reading", meter=self.meter.code, day=good_day)
-        earlier = max(bisect_right(self.days, good_day - timedelta(days=self.tariff.average_days)) - 1, 0)
-        return between(day, self.days[earlier], self.values[earlier], good_day, good_value)
+        history = self.history(good)
+        return estimate(day, history=history, meter=self.meter, tariff=self.tariff, yardsticks=self.yardsticks)
+
+    def history(self, good: int) -> History:
+        """The points up to the index `good`, after those of the meters that this one replaced."""
+        days, values = self.days[: good + 1], self.values[: good + 1]
+        exchanged = self.meter.installed
+        reach = max(2 * YEAR, timedelta(days=self.tariff.average_days))
+        if self.predecessor is None or days[0] != exchanged or days[-1] - exchanged >= reach:
+            return History(days, values)
+        old = self.predecessor()
+        if not old.days or old.days[-1] != exchanged:
+            return History(days, values)
+        earlier = old.history(len(old.days) - 1)
+        factors = self.tariff.factors.on(exchanged) or self.tariff.factors.values[0]
+        scale = old.meter.kwh_per_unit(factors) / self.meter.kwh_per_unit(factors)
+        converted = [values[0] + (value - earlier.values[-1]) * scale for value in earlier.values[:-1]]
+        return History([*earlier.days[:-1], *days], [*converted, *values])
+
+    def bridged_by(self, day: date) -> str:
+        """The method that estimated this day of a repaired fault."""
+        return next((method for bridged, method in self.bridges.items() if bridged >= day), "")
+
+    def advance(self, previous: int, register: int) -> int:
+        """From one reading to the next. It is negative if the register fell in any way but by a rollover.
+
+        A meter that passes its highest number starts again at zero: from 99,950 to 30 is an advance of 80. That is
+        believed only from the register's top tenth to its bottom tenth, and not to 0, which a dead meter shows.
+        """
+        if register < previous and self.meter.digits:
+            turn = 10**self.meter.digits * MILLION
+            if previous * 10 >= turn * 9 and 0 < register * 10 < turn:
+                return register + turn - previous
+        return register - previous
 
     def check_unbroken(self, day: date) -> None:
         if self.broken and day > self.broken[0]:
@@ -73,13 +100,15 @@ class Curve:
         self.registers.append(register)
 
 
-def between(day: date, first_day: date, first: Value, last_day: date, last: Value) -> Value:
-    """The value on the straight line through two points."""
-    return first + Fraction((last - first) * (day - first_day).days, (last_day - first_day).days)
-
-
-def build_curve(meter: MeterFacts, *, tariff: TariffRules, connected_kw: Dated[Decimal | None]) -> Curve:
-    curve = Curve(meter, tariff)
+def build_curve(
+    meter: MeterFacts,
+    *,
+    tariff: TariffRules,
+    connected_kw: Dated[Decimal | None],
+    yardsticks: Yardsticks = NO_YARDSTICKS,
+    predecessor: Callable[[], Curve] | None = None,
+) -> Curve:
+    curve = Curve(meter, tariff, yardsticks, predecessor)
     limits = _daily_limits(meter, tariff, connected_kw)
     position = bisect_left(meter.days, meter.installed)
     end = bisect_right(meter.days, meter.removed or date.max)
@@ -94,7 +123,11 @@ def build_curve(meter: MeterFacts, *, tariff: TariffRules, connected_kw: Dated[D
             _bridge_fault(curve, repaired)
             position = bisect_left(meter.days, repaired)
             if position < end and meter.days[position] == repaired:
-                curve.registers[-1] = meter.registers[position]
+                decision = meter.decisions.get(repaired)
+                if decision == "pending":
+                    _hold(curve, repaired, "pending")
+                elif decision != "rejected":
+                    curve.registers[-1] = meter.registers[position]
                 position += 1
         _judge(curve, range(position, end), limits)
     except Held as reason:
@@ -107,7 +140,8 @@ def _bridge_fault(curve: Curve, repaired: date) -> None:
     last_good = curve.days[good]
     ends = [month.last_day for month in Month.of(last_good).through(Month.of(repaired))]
     for day in [end for end in ends if last_good + WINDOW < end < repaired] + [repaired]:
-        curve.add(day, curve.estimate(day, good=good), None)
+        value, curve.bridges[day] = curve.estimate(day, good=good)
+        curve.add(day, value, None)
 
 
 def _judge(curve: Curve, positions: range, limits: Dated[tuple[int, int] | None]) -> None:
@@ -125,9 +159,7 @@ def _judge(curve: Curve, positions: range, limits: Dated[tuple[int, int] | None]
         elif (previous := curve.registers[-1]) is None:
             raise Held("no_repair_reading", meter=meter.code, day=curve.days[-1])
         else:
-            advance = register - previous
-            if advance < 0:
-                advance += _rollover(meter, previous, register)
+            advance = curve.advance(previous, register)
             limit = limits.on(day)
             if advance < 0 and decision != "accepted":
                 _hold(curve, day, "lower")
@@ -145,19 +177,11 @@ def _hold(curve: Curve, day: date, reason: str) -> None:
     curve.held.append(HeldValue(day, reason, previous_day, in_a_row))
 
 
-def _rollover(meter: MeterFacts, previous: int, register: int) -> int:
-    """A full turn of the register if the lower value is a rollover, otherwise nothing."""
-    if not meter.digits:
-        return 0
-    turn = 10**meter.digits * MILLION
-    return turn if previous * 10 >= turn * 9 and 0 < register * 10 < turn else 0
-
-
 def _daily_limits(
     meter: MeterFacts, tariff: TariffRules, connected_kw: Dated[Decimal | None]
 ) -> Dated[tuple[int, int] | None]:
-    """The most that the register can advance in a day, as a ratio."""
-    if meter.kind not in ("heat", "gas"):
+    """The most that the register can advance in a day, as a numerator and a denominator."""
+    if meter.kind == "cooling":
         return Dated()
 
     def limit(day: date) -> tuple[int, int] | None:

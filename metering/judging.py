@@ -53,5 +53,6 @@ def judge_new_reading(meter: Meter, day: date, value: Decimal) -> HeldReading.Re
     days = sorted(readings)
     decisions = {decided: decision for decided, decision in stored.decisions.items() if decided != day}
     tried = replace(stored, days=days, registers=[readings[read] for read in days], decisions=decisions)
-    held = PointUsage(usage.point, [tried]).states(tried).curve.held
+    meters = [tried if facts is stored else facts for facts in usage.meters]
+    held = PointUsage(usage.point, meters, usage.yardsticks).states(tried).curve.held
     return next((HeldReading.Reason(entry.reason) for entry in held if entry.day == day), None)

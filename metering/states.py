@@ -10,7 +10,8 @@ from typing import NamedTuple
 from heatbilling.core.holding import Held
 from heatbilling.core.money import round_ratio
 from heatbilling.core.periods import DAY, Month
-from metering.curve import WINDOW, Curve, Value, between
+from metering.curve import WINDOW, Curve
+from metering.estimates import Value, between
 from metering.facts import MILLION
 
 
@@ -20,14 +21,15 @@ class State(NamedTuple):
     day: date
     # What the meter showed, if this is a real reading.
     register: int | None
-    estimated: bool
+    # How it was estimated: `between` two readings, or by one of `Estimate`'s methods. Empty if it was not.
+    method: str
     # No reading after this day can change the value.
     horizon: date
 
 
 class MeterStates:
     def __init__(self, curve: Curve, *, handovers: Container[date] = ()) -> None:
-        """`handovers` are the months' ends so near a move that only a reading of that very day stands for them."""
+        """`handovers` are the months' ends near a move. A reading of a nearby day cannot stand in for those."""
         self.curve = curve
         self.meter = curve.meter
         self._handovers = handovers
@@ -44,13 +46,6 @@ class MeterStates:
     def kwh(self, first: date, last: date) -> int:
         """Used on these days. Each state is rounded first, so that rounding never drifts."""
         return self._rounded_kwh(last) - self._rounded_kwh(first - DAY)
-
-    def is_estimated(self, first: date, last: date) -> bool:
-        return (
-            self.on(first - DAY).estimated
-            or self.on(last).estimated
-            or any(repaired and good < last and repaired >= first for good, repaired in self.meter.faults)
-        )
 
     def register(self, state: State) -> Value:
         """What the meter showed, or would have shown, in millionths of its unit."""
@@ -90,8 +85,8 @@ class MeterStates:
         curve = self.curve
         day, register = curve.days[index], curve.registers[index]
         if register is None:
-            return State(curve.values[index], day, None, True, date.max)
-        return State(curve.values[index], day, register, False, day)
+            return State(curve.values[index], day, None, curve.bridges[day], date.max)
+        return State(curve.values[index], day, register, "", day)
 
     def _dated(self, day: date, *, otherwise: str) -> State:
         index = bisect_left(self.curve.days, day)
@@ -117,8 +112,9 @@ class MeterStates:
         if not after:
             raise Held("no_opening_reading", meter=meter.code, day=end)
         if has_after:
-            return State(curve.linear(end), end, None, True, curve.days[after])
-        return State(curve.estimate(end, good=after - 1), end, None, True, date.max)
+            return State(curve.linear(end), end, None, "between", curve.days[after])
+        value, method = curve.estimate(end, good=after - 1)
+        return State(value, end, None, method, date.max)
 
     def _inside(self, month: Month, day: date) -> State:
         days = self.curve.days
@@ -137,4 +133,4 @@ class MeterStates:
         if left.day == right.day and left.value == right.value:
             return left
         value = between(day, left_day, left.value, right_day, right.value)
-        return State(value, day, None, left.estimated or right.estimated, max(left.horizon, right.horizon))
+        return State(value, day, None, right.method or left.method, max(left.horizon, right.horizon))

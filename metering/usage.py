@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 
 from customers.facts import PointFacts
 from heatbilling.core.dated import Dated
 from heatbilling.core.periods import DAY, Month
-from metering.curve import WINDOW, build_curve
+from metering.curve import NO_YARDSTICKS, WINDOW, Curve, build_curve
 from metering.facts import MeterFacts
+from metering.scaling import Yardsticks
 from metering.states import MeterStates
 
 
 class PointUsage:
-    def __init__(self, point: PointFacts, meters: Sequence[MeterFacts]) -> None:
+    def __init__(self, point: PointFacts, meters: Sequence[MeterFacts], yardsticks: Yardsticks = NO_YARDSTICKS) -> None:
+        self.yardsticks = yardsticks
         self.point = point
         self.meters = meters
         self.main_meters = [meter for meter in meters if meter.premises_id is None]
@@ -24,7 +26,14 @@ class PointUsage:
         if meter.id not in self._states:
             terms = self.point.terms
             connected_kw = Dated(zip(terms.starts, [values.connected_kw for values in terms.values], strict=True))
-            curve = build_curve(meter, tariff=self.point.tariff, connected_kw=connected_kw)
+            replaced = self._replaced_by(meter)
+            curve = build_curve(
+                meter,
+                tariff=self.point.tariff,
+                connected_kw=connected_kw,
+                yardsticks=self.yardsticks,
+                predecessor=partial(self._curve, replaced) if replaced else None,
+            )
             self._states[meter.id] = MeterStates(curve, handovers=self._handovers)
         return self._states[meter.id]
 
@@ -66,8 +75,23 @@ class PointUsage:
                 day = meter.removed + DAY
         return day
 
+    def _curve(self, meter: MeterFacts) -> Curve:
+        return self.states(meter).curve
+
+    def _replaced_by(self, meter: MeterFacts) -> MeterFacts | None:
+        """The only meter of this kind and place that was removed on the day when this one was installed."""
+        removed = [
+            old
+            for old in self.meters
+            if old.removed == meter.installed
+            and old.id != meter.id
+            and (old.kind, old.premises_id) == (meter.kind, meter.premises_id)
+        ]
+        return removed[0] if len(removed) == 1 and removed[0].installed < meter.installed else None
+
     @cached_property
     def _handovers(self) -> set[date]:
+        """The months' ends within five days of a move out of a house."""
         ends = {
             month.last_day
             for contract in self.point.contracts

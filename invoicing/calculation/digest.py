@@ -20,7 +20,7 @@ from metering.facts import MeterFacts
 from tariffs.rules import TariffRules
 
 # Raise it when a change to the calculation can change an amount: every billed month is then compared afresh.
-CALCULATION_VERSION = 1
+CALCULATION_VERSION = 2
 
 
 class Checkpoint(NamedTuple):
@@ -34,10 +34,10 @@ def digest_of(*facts: object) -> str:
 
 
 class Checkpoints:
-    """Makes and checks the checkpoints of one set of context, sharing the work among contracts."""
+    """Makes and checks checkpoints. Contracts of one tariff or delivery point share that part of the work."""
 
     def __init__(self, context: BillingContext) -> None:
-        self._books = context
+        self._context = context
         self._tariffs: dict[tuple[str, Month], str] = {}
         self._sites: dict[tuple[int, Month, date], str] = {}
 
@@ -53,10 +53,10 @@ class Checkpoints:
     def _digest(self, site: Site, contract: ContractFacts, month: Month, horizon: date) -> str:
         end = month.last_day
         if (site.tariff.code, month) not in self._tariffs:
-            self._tariffs[site.tariff.code, month] = _tariff_digest(site.tariff, self._books, end)
+            self._tariffs[site.tariff.code, month] = _tariff_digest(site.tariff, self._context, end)
         if (site.point.id, month, horizon) not in self._sites:
             self._sites[site.point.id, month, horizon] = _site_digest(site, end, horizon)
-        first_year = max(contract.start.year, self._books.first_month.year)
+        first_year = max(contract.start.year, self._context.first_month.year)
         return digest_of(
             self._tariffs[site.tariff.code, month],
             self._sites[site.point.id, month, horizon],
@@ -70,13 +70,14 @@ class Checkpoints:
 
 
 def _horizon(site: Site, month: Month) -> date:
+    """The last day whose reading can still change this month or an earlier one."""
     horizon = end = month.last_day
     for meter in site.facts.meters:
         if meter.installed <= end:
             try:
                 horizon = max(horizon, site.usage.states(meter).on(end).horizon)
             except Held:
-                # This month does not need the meter, or it would be held. An earlier one may have, though.
+                # An earlier month may rest on this meter, and any later reading may give it a state.
                 if meter.in_place(site.context.first_month.first_day, end):
                     return date.max
     return horizon
@@ -107,6 +108,8 @@ def _site_digest(site: Site, end: date, horizon: date) -> str:
         ],
         any(meter.kind != "hot_water" for meter in site.usage.main_meters),
         [_meter_facts(meter, horizon) for meter in meters if meter.installed <= end],
+        # Yardsticks bear only on estimates: a fault's, or one that no reading has replaced yet.
+        site.facts.yardsticks.until(horizon) if horizon == date.max or any(meter.faults for meter in meters) else None,
     )
 
 

@@ -10,9 +10,11 @@ from invoicing.calculation.lines import DraftLine
 from invoicing.calculation.pricing import note_share, priced_line
 from invoicing.calculation.segments import ContractMonth, Segment, price_part
 from invoicing.calculation.site import Split
-from invoicing.calculation.workings import MeterSpan, Workings
+from invoicing.calculation.workings import EstimateNote, MeterSpan, Workings
+from metering.estimates import Value
 from metering.facts import MILLION
-from metering.states import MeterStates, State
+from metering.states import MeterStates
+from metering.stretches import Stretch, stretches_of
 from tariffs.rules import ChargeRule, UnitPrice
 
 
@@ -51,7 +53,7 @@ def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: set[str]) -
 def _line(
     billed: ContractMonth, charge: ChargeRule, accrual: _Accrual, splits: dict[str, Split], selling: list[str]
 ) -> DraftLine:
-    site, premises_id = billed.site, billed.contract.premises.id
+    site, month, premises_id = billed.site, billed.month, billed.contract.premises.id
     runs = accrual.runs()
     used = {kind: sum(site.used(kind, premises_id, *run) for run in runs) for kind in splits}
     workings: Workings = {
@@ -65,12 +67,19 @@ def _line(
         if splits[selling[0]].shares.rule:
             note_share(workings, splits[selling[0]].shares, premises_id)
             workings["point_kwh"] = sum(splits[kind].total for kind in selling)
-    estimated = any(
-        states.is_estimated(*run)
+            if splits[selling[0]].shares.rule in ("allocators", "area") and (off := site.days_off(premises_id, month)):
+                workings["disconnected_days"] = len(off)
+    estimates = [
+        _estimate_note(states, stretch)
         for kind, split in splits.items()
         for states in _meters_behind(billed, kind, split)
         for run in _measured_days(billed, kind, runs, split)
-    )
+        if states.meter.in_place(*run)
+        for stretch in stretches_of(states, *run)
+        if stretch.method
+    ]
+    if estimates:
+        workings["estimates"] = estimates if selling else []
     return priced_line(
         billed,
         charge,
@@ -78,7 +87,7 @@ def _line(
         base_units=sum(used.values()),
         workings=workings,
         kwh=sum(used[kind] for kind in selling),
-        estimated=estimated,
+        estimated=bool(estimates),
     )
 
 
@@ -107,32 +116,49 @@ def _measured_days(
 
 def _meter_spans(billed: ContractMonth, kind: str, runs: list[tuple[date, date]], split: Split) -> list[MeterSpan]:
     return [
-        _meter_span(states, *run)
+        _meter_span(states, stretch)
         for run in _measured_days(billed, kind, runs, split)
         for states in billed.site.usage.meters_of(kind, billed.month)
         if states.meter.in_place(*run)
+        for stretch in stretches_of(states, *run)
     ]
 
 
-def _meter_span(states: MeterStates, first: date, last: date) -> MeterSpan:
-    meter, opening, closing = states.meter, states.on(first - DAY), states.on(last)
+def _estimate_note(states: MeterStates, stretch: Stretch) -> EstimateNote:
+    opening, closing = stretch.opening, stretch.closing
+    return {
+        "meter": states.meter.code,
+        "first_day": (opening.day + DAY).isoformat(),
+        "last_day": closing.day.isoformat(),
+        "method": stretch.method,
+        "faulty": stretch.faulty,
+    }
+
+
+def _meter_span(states: MeterStates, stretch: Stretch) -> MeterSpan:
+    meter, opening, closing = states.meter, stretch.opening, stretch.closing
+    if stretch.faulty:
+        # What the meter showed at its repair says nothing of what was used while it was faulty.
+        to_value, to_estimated = states.register(opening) + closing.value - opening.value, True
+    else:
+        to_value, to_estimated = states.register(closing), closing.register is None
     span: MeterSpan = {
         "meter": meter.code,
         "kind": meter.kind,
         "unit": meter.unit,
         "from_date": opening.day.isoformat(),
-        "from_value": _shown(states, opening),
+        "from_value": _shown(states.register(opening), meter.unit, estimated=opening.register is None),
         "from_estimated": opening.register is None,
         "to_date": closing.day.isoformat(),
-        "to_value": _shown(states, closing),
-        "to_estimated": closing.register is None,
-        "kwh": states.kwh(first, last),
+        "to_value": _shown(to_value, meter.unit, estimated=to_estimated),
+        "to_estimated": to_estimated,
+        "kwh": states.kwh(stretch.first, stretch.last),
     }
     if meter.unit == "m3" or meter.factor != 1:
-        span["kwh_per_unit"] = plain(round_to(states.kwh_per_unit(last), 6))
+        span["kwh_per_unit"] = plain(round_to(states.kwh_per_unit(stretch.last), 6))
     return span
 
 
-def _shown(states: MeterStates, state: State) -> str:
-    places = 6 if state.register is not None else 0 if states.meter.unit in ("kWh", "MJ") else 3
-    return plain(round_to(Fraction(states.register(state), MILLION), places))
+def _shown(register: Value, unit: str, *, estimated: bool) -> str:
+    places = 6 if not estimated else 0 if unit in ("kWh", "MJ") else 3
+    return plain(round_to(Fraction(register, MILLION), places))

@@ -7,6 +7,7 @@ from customers.facts import PointFacts
 from heatbilling.core.dated import Dated
 from heatbilling.core.periods import Month
 from metering.facts import MeterFacts
+from metering.scaling import Yardsticks
 
 # Each premises' status and units, by the month's first day.
 Allocators = Mapping[int, Mapping[date, tuple[str, Decimal | None]]]
@@ -19,6 +20,7 @@ class SiteFacts:
     point: PointFacts
     meters: Sequence[MeterFacts] = ()
     allocators: Allocators = field(default_factory=dict)
+    yardsticks: Yardsticks = field(default_factory=Yardsticks)
 
 
 @dataclass(frozen=True, kw_only=True)

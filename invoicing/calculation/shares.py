@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from customers.facts import KeyFacts, PointFacts, PremisesFacts, PremisesValues
 from heatbilling.core.holding import Held
-from heatbilling.core.periods import Month, count_days
+from heatbilling.core.periods import DAY, Month, count_days
 from invoicing.calculation.facts import Allocators
 from invoicing.calculation.workings import ShareRule
 from metering.usage import PointUsage
@@ -40,14 +41,27 @@ def shares_for(purpose: str, *, month: Month, usage: PointUsage, allocators: All
     key = key_in_force(point, purpose, month)
     if key and not key_problem(key, members):
         return Shares(_scaled({pk: Fraction(percent) for pk, percent in key.percents.items()}), "key")
+    days = dict.fromkeys((premises.id for premises in members), month.days)
     if purpose != "fixed":
-        members = [premises for premises in members if not _disconnected(point, premises, month)] or members
-    if measured := _by_sub_meters(purpose, members, month, usage):
+        off = disconnected_days(point, month)
+        connected = {pk: month.days - len(off.get(pk, ())) for pk in days}
+        if any(connected.values()):
+            days, members = connected, [premises for premises in members if connected[premises.id]]
+    if measured := _by_sub_meters(purpose, members, month, usage, days):
         return Shares(measured, "sub_meters")
-    areas = _by_area(members, month)
+    areas = _by_area(members, month, days)
     if purpose == "heat" and (allocated := _by_allocators(point, members, month, areas, allocators)):
         return Shares(allocated, "allocators")
     return Shares(areas, "area")
+
+
+def disconnected_days(point: PointFacts, month: Month) -> dict[int, set[date]]:
+    """By premises, for those that have any in this month."""
+    off: dict[int, set[date]] = {}
+    for contract in point.contracts:
+        if contract.billing == "disconnected" and (span := contract.days_in(month)):
+            off.setdefault(contract.premises.id, set()).update(span[0] + DAY * n for n in range(count_days(*span)))
+    return off
 
 
 def key_in_force(point: PointFacts, purpose: str, month: Month) -> KeyFacts | None:
@@ -88,32 +102,26 @@ def _scaled(weights: Weights) -> Weights:
     return {pk: weight / total for pk, weight in weights.items()}
 
 
-def _disconnected(point: PointFacts, premises: PremisesFacts, month: Month) -> bool:
-    spans = (
-        contract.days_in(month)
-        for contract in point.contracts
-        if contract.billing == "disconnected" and contract.premises is premises
-    )
-    return sum(count_days(*span) for span in spans if span) == month.days
-
-
 def _values(premises: PremisesFacts, month: Month) -> PremisesValues:
     return premises.terms.on(month.last_day) or PremisesValues()
 
 
-def _by_area(members: Sequence[PremisesFacts], month: Month) -> Weights:
+def _by_area(members: Sequence[PremisesFacts], month: Month, days: Mapping[int, int]) -> Weights:
+    """Each area counts for the days on which its premises take part."""
     areas = {}
     for premises in members:
         area = _values(premises, month).area_m2
         if area is None:
             raise Held("no_area_to_split", premises=premises.code, month=month)
-        areas[premises.id] = Fraction(area)
+        areas[premises.id] = Fraction(area * days[premises.id])
     if not any(areas.values()):
         raise Held("no_area_to_split", premises=members[0].code, month=month)
     return _scaled(areas)
 
 
-def _by_sub_meters(purpose: str, members: Sequence[PremisesFacts], month: Month, usage: PointUsage) -> Weights | None:
+def _by_sub_meters(
+    purpose: str, members: Sequence[PremisesFacts], month: Month, usage: PointUsage, days: Mapping[int, int]
+) -> Weights | None:
     """In proportion to the flats' own meters. A flat without one for the whole month takes its area share."""
     first, last = month.first_day, month.last_day
     kinds = ("heat", "gas") if purpose == "heat" else (purpose,)
@@ -127,7 +135,7 @@ def _by_sub_meters(purpose: str, members: Sequence[PremisesFacts], month: Month,
         return None
     if len(used) == len(members):
         return _scaled(used)
-    areas = _by_area(members, month)
+    areas = _by_area(members, month, days)
     measured_area = sum(areas[pk] for pk in used)
     return areas | {pk: share * measured_area for pk, share in _scaled(used).items()}
 

@@ -10,7 +10,7 @@ from heatbilling.core.holding import Held
 from heatbilling.core.money import round_ratio
 from heatbilling.core.periods import DAY, Month
 from invoicing.calculation.facts import BillingContext, SiteFacts
-from invoicing.calculation.shares import Shares, shares_for, split_whole
+from invoicing.calculation.shares import Shares, disconnected_days, shares_for, split_whole
 from metering.usage import PointUsage
 
 
@@ -29,9 +29,10 @@ class Site:
         self.context = context
         self.point = facts.point
         self.tariff = facts.point.tariff
-        self.usage = PointUsage(facts.point, facts.meters)
+        self.usage = PointUsage(facts.point, facts.meters, facts.yardsticks)
         self._shares: dict[tuple[str, Month], Shares] = {}
         self._splits: dict[tuple[str, Month], Split | None] = {}
+        self._days_off: dict[Month, dict[int, set[date]]] = {}
         self._years: dict[int, tuple[str, int] | None] = {}
 
     def shares(self, purpose: str, month: Month) -> Shares:
@@ -51,23 +52,39 @@ class Site:
             self._splits[kind, month] = split
         return self._splits[kind, month]
 
+    def days_off(self, premises_id: int, month: Month) -> set[date]:
+        """The days on which a flat of a shared building is disconnected."""
+        if month not in self._days_off:
+            is_shared = len(self.point.premises_on(month.last_day)) > 1
+            self._days_off[month] = disconnected_days(self.point, month) if is_shared else {}
+        return self._days_off[month].get(premises_id, set())
+
     def used(self, kind: str, premises_id: int, first: date, last: date) -> int:
-        """A premises' kWh on some days of one month. Its part is spread as the point's meters ran."""
+        """A premises' kWh on some days of one month.
+
+        Its part is spread over its connected days as the point's meters ran, or over all days if they stood on those.
+        """
         month = Month.of(first)
         split = self.split(kind, month)
         if split is None or not split.total:
             return 0
-        part = split.parts.get(premises_id, 0)
+        part, off = split.parts.get(premises_id, 0), self.days_off(premises_id, month)
+        missed = {day: self._point_kwh(kind, month, day) - self._point_kwh(kind, month, day - DAY) for day in off}
+        if sum(missed.values()) == split.total:
+            missed = {}
+        total = split.total - sum(missed.values())
 
         def by_the_end_of(day: date) -> int:
-            if day < month.first_day:
-                return 0
             if day == month.last_day:
                 return part
-            sign = -1 if split.total < 0 else 1
-            return round_ratio(sign * part * self.usage.kwh(kind, month, day), sign * split.total)
+            so_far = self._point_kwh(kind, month, day) - sum(kwh for on, kwh in missed.items() if on <= day)
+            sign = -1 if total < 0 else 1
+            return round_ratio(sign * part * so_far, sign * total)
 
         return by_the_end_of(last) - by_the_end_of(first - DAY)
+
+    def _point_kwh(self, kind: str, month: Month, day: date) -> int:
+        return self.usage.kwh(kind, month, day) if day >= month.first_day else 0
 
     def group(self, contract: ContractFacts, year: int) -> str:
         """The group of the latest reclassification while the contract ran, up to this year, or else its own."""

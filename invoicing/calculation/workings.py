@@ -26,6 +26,17 @@ class MeterSpan(TypedDict):
     kwh_per_unit: NotRequired[str]
 
 
+class EstimateNote(TypedDict):
+    """Days on which a meter's use is estimated."""
+
+    meter: str
+    first_day: str
+    last_day: str
+    # `network`, `degree_days`, `last_year`, `average`, or `between` two readings.
+    method: str
+    faulty: bool
+
+
 class Part(TypedDict):
     """A run of days with one base and one price list."""
 
@@ -59,6 +70,10 @@ class Workings(TypedDict, total=False):
     # Energy. The meters are the delivery point's; `point_kwh` is its whole month, and only given with a share.
     meters: list[MeterSpan]
     point_kwh: int
+    # The days on which the flat was disconnected, where its share counts only the others.
+    disconnected_days: int
+    # On an estimated line. A levy's is empty, as the lines that it follows say it all.
+    estimates: list[EstimateNote]
     # Services and fees.
     service: str
     date: str

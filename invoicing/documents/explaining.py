@@ -8,6 +8,7 @@ from django.utils.translation import pgettext
 
 from heatbilling.core import formatting
 from invoicing.calculation.workings import MeterSpan, Workings
+from invoicing.documents.estimates import estimate_sentences
 from invoicing.documents.quantities import (
     TIMES,
     advance_text,
@@ -65,21 +66,20 @@ def season_name(season: str) -> str:
 
 
 def building_share(workings: Workings, kwh: int) -> str:
-    return _("The building used %(total)s. Your share is %(share)s, %(rule)s; your days come to %(used)s.") % {
+    sentence = _("The building used %(total)s. Your share is %(share)s, %(rule)s; your days come to %(used)s.") % {
         "total": measure(workings["point_kwh"], "kWh"),
         "share": percent(workings["share"]),
         "rule": share_rule_name(workings["share_rule"]),
         "used": measure(kwh, "kWh"),
     }
+    if days := workings.get("disconnected_days"):
+        sentence += " " + _("The share leaves out the days on which the premises were disconnected (%s).") % days
+    return sentence
 
 
 def fixed_share(workings: Workings) -> str:
     names = {"share": percent(workings["share"]), "rule": share_rule_name(workings["share_rule"])}
     return _("Your share of the building's fixed charges is %(share)s, %(rule)s.") % names
-
-
-def estimate_notice() -> str:
-    return _("The consumption is estimated, because no usable reading was at hand. Any difference is settled later.")
 
 
 def _origin(line: Line) -> Iterator[str]:
@@ -114,8 +114,7 @@ def _quantity(line: Line) -> Iterator[str]:
         yield building_share(workings, abs(line.kwh))
     elif "share" in workings:
         yield fixed_share(workings)
-    if line.estimated:
-        yield estimate_notice()
+    yield from estimate_sentences(line)
     if workings.get("base") == "levy":
         yield _("This levy is charged on the energy billed to you, and passed on to the state.")
     if workings.get("base") == "service":

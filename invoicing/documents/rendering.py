@@ -13,7 +13,7 @@ from heatbilling.core.money import CURRENCY_SIGNS, ZERO
 from heatbilling.core.periods import Month
 from heatbilling.printing.pdf import render_pdf
 from invoicing.documents import balance_notes, consumption
-from invoicing.documents.explaining import estimate_notice
+from invoicing.documents.estimates import estimate_sentences
 from invoicing.documents.particulars import Particulars
 from invoicing.documents.quantities import days_between
 from invoicing.documents.sections import is_correction, is_reclassified, sections_of
@@ -93,8 +93,8 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
 def _reading_notes(lines: list[Line], readings: list[consumption.ReadingRow]) -> Iterator[str]:
     if any(row.span["from_estimated"] or row.span["to_estimated"] for row in readings):
         yield _("* Calculated for that day, not read from the meter.")
-    if any(line.estimated for line in lines):
-        yield estimate_notice()
+    standing = (line for line in lines if not line.reverses_id)
+    yield from dict.fromkeys(sentence for line in standing for sentence in estimate_sentences(line))
     yield from consumption.share_sentences([line for line in lines if not is_correction(line)] or lines)
 
 

@@ -11,6 +11,7 @@ from heatbilling.core.periods import DAY, Month
 from metering.curve import build_curve
 from metering.facts import MILLION, MeterFacts
 from metering.states import MeterStates
+from metering.stretches import stretches_of
 from tariffs.rules import Factors, TariffRules
 from tests.support.builders import day
 
@@ -53,7 +54,7 @@ def used(meter, month):
 
 
 def is_estimated(meter, month):
-    return meter.is_estimated(Month.parse(month).first_day, Month.parse(month).last_day)
+    return any(part.method for part in stretches_of(meter, Month.parse(month).first_day, Month.parse(month).last_day))
 
 
 def held(meter):

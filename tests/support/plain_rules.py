@@ -62,7 +62,18 @@ class Rules:
     def unit(self, code, day):
         return latest([row for row in self.units if row["premises"] == code], day)
 
-    def estimate(self, points, day):
+    def with_predecessors(self, code, points):
+        meter = self.meter(code)
+        same = [row for row in self.meters if row["kind"] == meter["kind"] and row is not meter]
+        old = [row["meter"] for row in same if row["removed"] == meter["installed"]]
+        earlier = self.curve(old[0]) if len(old) == 1 else []
+        if not earlier or not earlier[-1][0] == points[0][0] == meter["installed"]:
+            return points
+        shift = points[0][1] - earlier[-1][1]
+        return [(day, value + shift) for day, value in self.with_predecessors(old[0], earlier)[:-1]] + points
+
+    def estimate(self, code, points, day):
+        points = self.with_predecessors(code, points)
         good, value = points[-1]
         if (day - good).days > 365:
             raise Hold
@@ -86,14 +97,14 @@ class Rules:
             if fault and day == fault["repaired"]:
                 good = list(points)
                 bridge = [d for d in days(fault["last_good"] + 6 * DAY, day - DAY) if d == month_end(d)] + [day]
-                points += [(d, self.estimate(good, d)) for d in bridge]
+                points += [(d, self.estimate(code, good, d)) for d in bridge]
             elif last is None:
                 points.append((day, value * rate))
             else:
                 advance, turn = value - last, 10 ** (meter["digits"] or 0)
                 if advance < 0 and meter["digits"] and last >= turn * F(9, 10) and 0 < value < F(turn, 10):
                     advance += turn
-                kw = latest(self.terms, day)["connected_kw"] if meter["kind"] in ("heat", "gas") else None
+                kw = latest(self.terms, day)["connected_kw"] if meter["kind"] != "cooling" else None
                 if advance < 0 or (kw and advance * rate > 48 * kw * (day - points[-1][0]).days):
                     continue
                 points.append((day, points[-1][1] + advance * rate))
@@ -115,7 +126,7 @@ class Rules:
                 return dict(points)[wanted]
         if fixed or not points or points[0][0] > end:
             raise Hold
-        return linear(points, end) if points[-1][0] > end else self.estimate(points, end)
+        return linear(points, end) if points[-1][0] > end else self.estimate(code, points, end)
 
     def in_place(self, kinds, first, last):
         meters = [row for row in self.meters if row["kind"] in kinds]
@@ -131,6 +142,9 @@ class Rules:
     def contract_on(self, code, day):
         return next((c for c in self.contracts if c["premises"] == code and c["start"] <= day <= (c["end"] or day)), {})
 
+    def is_connected(self, code, day):
+        return len(self.codes) == 1 or self.contract_on(code, day).get("billing") != "disconnected"
+
     def shares(self, purpose, end):
         if len(self.codes) == 1:
             return {self.codes[0]: F(1)}
@@ -139,8 +153,9 @@ class Rules:
         if sorted(key) == self.codes and min(key.values()) >= 0 and abs(sum(key.values()) - 100) <= F(1, 10):
             return {code: percent / sum(key.values()) for code, percent in key.items()}
         month = days(end.replace(day=1), end)
-        on = [c for c in self.codes if any(self.contract_on(c, d).get("billing") != "disconnected" for d in month)]
-        areas = {c: F(self.unit(c, end)["area_m2"]) for c in (self.codes if purpose == "fixed" or not on else on)}
+        on = {c: sum(self.is_connected(c, d) for d in month) for c in self.codes}
+        on = dict.fromkeys(on, 1) if purpose == "fixed" or not any(on.values()) else on
+        areas = {c: F(self.unit(c, end)["area_m2"]) * on[c] for c in on if on[c]}
         a = {code: area / sum(areas.values()) for code, area in areas.items()}
         read = {r["premises"]: r for r in self.town.rows["allocators"] if r["month"] == f"{end:%Y-%m}"}
         status = {code: read[code]["status"] if code in read else "missing" for code in a}
@@ -162,8 +177,11 @@ class Rules:
             whole[code] += 1
         parts = defaultdict(int)
         for code, part in whole.items() if total else ():
+            own = [kwh * self.is_connected(code, day) for kwh, day in zip(daily, month, strict=True)]
+            own = own if sum(own) else daily
+            so_far = [rounded(part * sum(own[:n]) / sum(own)) for n in range(len(month) + 1)]
             for n, day in enumerate(month):
-                parts[code, day] = rounded(part * sum(daily[: n + 1]) / total) - rounded(part * sum(daily[:n]) / total)
+                parts[code, day] = so_far[n + 1] - so_far[n]
         return parts
 
     def group(self, contract, year):
