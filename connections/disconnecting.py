@@ -1,6 +1,6 @@
 """Disconnection and reconnection (Travnik art. 28, 31 and 32)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from connections import fees
 from connections.models import Disconnection, PowerBasis
 from connections.pricing import Prices, has_lapsed
+from connections.readings import take_readings
 from customers.models import Contract, ContractPriceList
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
@@ -22,6 +23,7 @@ from invoicing.issuing.fees import FeeItem
 from invoicing.models import Document
 from invoicing.receivables.models import Mandate
 from invoicing.receivables.overdue import overdue_amount
+from metering.models import Meter
 from tariffs.models import ConnectionRules, ServiceCode
 
 Status = Disconnection.Status
@@ -34,11 +36,20 @@ def order_disconnection(case: Disconnection) -> Disconnection:
 
 
 @transaction.atomic
-def disconnect(case: Disconnection, *, today: date, day: date, signatures: str, **costs: Decimal | None) -> None:
+def disconnect(
+    case: Disconnection,
+    *,
+    today: date,
+    day: date,
+    signatures: str,
+    readings: Mapping[Meter, Decimal] | None = None,
+    **costs: Decimal | None,
+) -> None:
     """From `day` on the customer has a disconnected contract, which still pays the fixed charges."""
     case.become(Status.DISCONNECTED)
     _check_connected(case.contract, day)
     case.former_billing, case.disconnected_on, case.signatures = case.contract.billing, day, signatures
+    take_readings(premises=case.contract.premises, readings=readings or {}, day=day, today=today)
     successor = _continue_as(case.contract, billing=Contract.Billing.DISCONNECTED, day=day)
     _bill(case, successor, today, lambda prices: prices.work_costs(costs))
     case.save()
@@ -95,13 +106,14 @@ def bill_costs(
 
 
 @transaction.atomic
-def reconnect(case: Disconnection, *, today: date, day: date) -> None:
+def reconnect(case: Disconnection, *, today: date, day: date, readings: Mapping[Meter, Decimal] | None = None) -> None:
     case.become(Status.RECONNECTED)
     contract = _disconnected_contract(case, day, not_before=case.requested_on)
     fees.require_paid(case)
     fees.require_paid(case, ServiceCode.CONNECTION)
     if (overdue := overdue_amount(contract.customer, on=today)) > 0:
         raise Refused(_("Arrears of %s must be paid first.") % formatting.amount(overdue, Distributor.get().currency))
+    take_readings(premises=contract.premises, readings=readings or {}, day=day, today=today)
     _continue_as(contract, billing=case.former_billing, day=day)
     case.reconnected_on = day
     case.save()

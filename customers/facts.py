@@ -80,6 +80,7 @@ class PointFacts:
     code: str
     address: str = ""
     tariff: TariffRules
+    network_id: int | None = None
     terms: Dated[PointValues]
     premises: Sequence[PremisesFacts]
     contracts: Sequence[ContractFacts]

@@ -33,7 +33,7 @@ from tariffs.rules import PriceCase, PriceTable, UnitPrice
 
 
 def load_points(point_ids: Collection[int]) -> list[PointFacts]:
-    points = rows_of(DeliveryPoint, "id", point_ids, "code", "street", "postcode", "city", "tariff_id")
+    points = rows_of(DeliveryPoint, "id", point_ids, "code", "street", "postcode", "city", "network_id", "tariff_id")
     tariffs = load_rules({row[-1] for row in points})
     terms = grouped(rows_of(PointTerms, "point_id", point_ids, "valid_from", *PointValues._fields))
     premises = _premises(point_ids)
@@ -45,12 +45,13 @@ def load_points(point_ids: Collection[int]) -> list[PointFacts]:
             code=code,
             address=f"{street}, {postcode} {city}",
             tariff=tariffs[tariff_id],
+            network_id=network_id,
             terms=Dated((row[0], PointValues(*row[1:])) for row in terms[pk]),
             premises=premises[pk],
             contracts=[contract for unit in premises[pk] for contract in contracts[unit.id]],
             keys=keys[pk],
         )
-        for pk, code, street, postcode, city, tariff_id in points
+        for pk, code, street, postcode, city, network_id, tariff_id in points
     ]
 
 

@@ -1,4 +1,4 @@
-"""A building's key or allocator sheet for a month."""
+"""A building's allocator sheet for a month."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -6,32 +6,11 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from customers.models import DeliveryPoint, Key, KeyShare, Premises
+from customers.models import Premises
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from heatbilling.core.saving import save_checked
 from metering.models import AllocatorReading
-
-
-@transaction.atomic
-def save_key(
-    *, point: DeliveryPoint, purpose: str, month: Month, percents: Mapping[Premises, Decimal], month_only: bool
-) -> Key:
-    """A key from the month's first day. One that does not comply is kept, and billing passes it over."""
-    if not percents:
-        raise Refused(_("Enter the shares."))
-    start = {"point": point, "purpose": purpose, "valid_from": month.first_day}
-    key = Key.objects.filter(**start).first() or Key(**start)
-    key.valid_to, key.rejection = month.last_day if month_only else None, ""
-    save_checked(key)
-    key.shares.exclude(premises__in=percents).delete()
-    stored = {share.premises_id: share for share in key.shares.all()}
-    for premises, percent in percents.items():
-        share = stored.get(premises.pk) or KeyShare(key=key, premises=premises)
-        if not share.pk or share.percent != percent:
-            share.percent = percent
-            save_checked(share)
-    return key
 
 
 @transaction.atomic

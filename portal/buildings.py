@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q
 from django.utils.translation import gettext as _
 
-from customers.models import DeliveryPoint, Key, KeyShare, Premises, PremisesTerms
+from customers.keys import save_key
+from customers.models import DeliveryPoint, Key, Premises, PremisesTerms
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
@@ -43,7 +44,7 @@ def last_billed_month(point: DeliveryPoint) -> Month | None:
 def submit_key(
     *, point: DeliveryPoint, purpose: str, valid_from: date, valid_to: date | None, percents: Mapping[Premises, Decimal]
 ) -> Key:
-    """Store a key that complies, for months not billed yet. It replaces one with the same purpose and first day."""
+    """Store a key that complies, for months not billed yet."""
     lock_record(point)
     billed = last_billed_month(point)
     if billed and valid_from <= billed.last_day:
@@ -58,14 +59,10 @@ def submit_key(
     total = sum(percents.values(), Decimal(0))
     if abs(total - 100) > KEY_TOLERANCE:
         raise Refused(_("The shares add up to %s instead of 100.") % formatting.number(total))
-    key, _created = Key.objects.get_or_create(point=point, purpose=purpose, valid_from=valid_from)
-    if key.rejection:
-        raise Refused(_("We have rejected the key from that day: %s") % key.rejection)
-    key.valid_to = valid_to
-    key.save()
-    key.shares.all().delete()
-    KeyShare.objects.bulk_create(KeyShare(key=key, premises=one, percent=percent) for one, percent in percents.items())
-    return key
+    rejected = point.keys.filter(purpose=purpose, valid_from=valid_from).exclude(rejection="").first()
+    if rejected:
+        raise Refused(_("We have rejected the key from that day: %s") % rejected.rejection, code="key_rejected")
+    return save_key(point=point, purpose=purpose, valid_from=valid_from, valid_to=valid_to, percents=percents)
 
 
 def check_allocator_month(month: Month, *, today: date) -> None:

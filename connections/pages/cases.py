@@ -32,7 +32,7 @@ class Step:
     # It is called with the case and the form's cleaned data.
     take: Callable[..., object]
     is_offered: bool
-    form: type[StaffForm] = StaffForm
+    form: Callable[..., StaffForm] = StaffForm
     issues_documents: bool = False
     # What it would bill, shown before it does.
     preview: Callable[[], Sequence[FeeItem]] | None = None

@@ -1,5 +1,6 @@
 from datetime import date
 from functools import partial
+from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -14,8 +15,10 @@ from connections.closing import close_case
 from connections.models import Disconnection, PowerBasis
 from connections.pages.cases import Step, case_page, form_page
 from connections.pages.forms import CostsForm, ReasonForm, past_day, quantity
+from connections.readings import meters_at, reading_taken
+from customers.models import Premises
 from heatbilling.printing.pdf import render_pdf
-from heatbilling.staff.forms import StaffForm, lookup_field
+from heatbilling.staff.forms import NumberField, StaffForm, lookup_field
 from heatbilling.staff.pages import staff_page
 from invoicing.documents.one_off import language_of
 from tariffs.models import ServiceCode
@@ -32,7 +35,39 @@ class OrderForm(StaffForm, forms.ModelForm[Disconnection]):
         fields = ["contract", "ground", "provision", "planned_on", "note"]
 
 
-class DisconnectForm(CostsForm):
+class ReadingsForm(StaffForm):
+    """Asks for the premises' meters, and cleans them to `readings`. A flat can do without the building's."""
+
+    unread = forms.BooleanField(label=_("There is no reading: estimate it"), required=False)
+
+    def __init__(self, *args: Any, premises: Premises, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        is_house = premises.point.premises.count() == 1
+        self.meters = {f"meter_{meter.pk}": meter for meter in meters_at(premises)}
+        self.needed = [name for name, meter in self.meters.items() if is_house or meter.premises_id]
+        for name, meter in self.meters.items():
+            self.fields[name] = NumberField(
+                label=f"{gettext('reading')}: {meter} ({meter.get_unit_display()})",
+                help_text="" if name in self.needed else _("The building's meter, if it was read."),
+                required=False,
+                min_value=0,
+                max_digits=18,
+                decimal_places=6,
+            )
+        if not self.needed:
+            self.drop("unread")
+        self.order_fields(["day", *self.meters, "unread", "signatures"])
+
+    def clean(self) -> None:
+        values = self.cleaned_data
+        for name in [] if values.pop("unread", False) else self.needed:
+            if name not in self.errors and values[name] is None:
+                self.add_error(name, gettext("Enter the reading, or say that there is none."))
+        typed = {meter: values.pop(name, None) for name, meter in self.meters.items()}
+        values["readings"] = {meter: value for meter, value in typed.items() if value is not None}
+
+
+class DisconnectForm(ReadingsForm, CostsForm):
     day = past_day(_("disconnected on"))
     signatures = forms.ChoiceField(label=_("signatures on the record"), choices=Disconnection.Signatures.choices)
 
@@ -51,7 +86,7 @@ class LapsedRequestForm(CostsAndFeeForm, RequestForm):
     pass
 
 
-class ReconnectForm(StaffForm):
+class ReconnectForm(ReadingsForm):
     day = past_day(_("reconnected on"))
 
 
@@ -81,12 +116,12 @@ def disconnection_page(request: HttpRequest, pk: int) -> HttpResponseBase:
 def record(request: HttpRequest, pk: int) -> HttpResponse:
     case = get_object_or_404(CASES, pk=pk)
     premises, customer = case.contract.premises, case.contract.customer
-    meters = premises.point.meters.filter(removed=None)
+    day = case.disconnected_on
     context = {
         "case": case,
         "recipient": customer,
         "premises": premises,
-        "meters": meters if premises.point.premises.count() == 1 else meters.filter(premises=premises),
+        "meters": [(meter, reading_taken(meter, day=day) if day else None) for meter in meters_at(premises)],
     }
     pdf = render_pdf("connections/record.html", context, language=language_of(customer))
     headers = {"Content-Disposition": f'inline; filename="disconnection-{pk}.pdf"'}
@@ -100,7 +135,7 @@ def _steps(case: Disconnection, today: date, *, lapsed: bool) -> list[Step]:
             _("Record the disconnection and bill its costs"),
             partial(disconnecting.disconnect, today=today),
             case.may_become(Status.DISCONNECTED),
-            DisconnectForm,
+            partial(DisconnectForm, premises=case.contract.premises),
             issues_documents=True,
         ),
         Step(
@@ -116,7 +151,7 @@ def _steps(case: Disconnection, today: date, *, lapsed: bool) -> list[Step]:
             _("Record the reconnection"),
             partial(disconnecting.reconnect, today=today),
             case.may_become(Status.RECONNECTED),
-            ReconnectForm,
+            partial(ReconnectForm, premises=case.contract.premises),
         ),
         Step(
             "costs",

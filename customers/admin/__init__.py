@@ -1,3 +1,3 @@
-from customers.admin import contracts, customer, keys, places
+from customers.admin import contracts, customer, keys, networks, places
 
-__all__ = ["contracts", "customer", "keys", "places"]
+__all__ = ["contracts", "customer", "keys", "networks", "places"]

@@ -1,12 +1,14 @@
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from customers.keys import postpone_standing_keys, postponements
 from customers.models import Key, KeyShare
-from heatbilling.staff.admin import RecordLink, StaffTabularInline, number_column, page_url
+from heatbilling.staff.admin import RecordLink, StaffAdmin, StaffTabularInline, number_column, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 
@@ -16,8 +18,29 @@ class KeyShareInline(StaffTabularInline):
     autocomplete_fields = ["premises"]
 
 
+class KeyForm(forms.ModelForm[Key]):
+    def _get_validation_exclusions(self) -> set[str]:
+        """A new key may take the first day of a standing one, which begins later once the new one is saved."""
+        excluded: set[str] = super()._get_validation_exclusions()  # type: ignore[misc]
+        if not self.instance.pk and not self.errors:
+            new = Key(**{name: self.cleaned_data[name] for name in ("point", "purpose", "valid_from", "valid_to")})
+            if any(key.valid_from == new.valid_from for key, _first_day in postponements(new=new)):
+                excluded.add("purpose")
+        return excluded
+
+
+class PostponesStandingKeys(StaffAdmin):
+    """List it after `FactAdmin`, so that the effect on billed months includes the postponement."""
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if not change:
+            postpone_standing_keys(new=obj)
+        super().save_model(request, obj, form, change)
+
+
 @admin.register(Key)
-class KeyAdmin(FactAdmin):
+class KeyAdmin(FactAdmin, PostponesStandingKeys):
+    form = KeyForm
     menu = MenuEntry(Section.CUSTOMERS, "pie_chart", 50)
     list_display = ["point", "purpose", "valid_from", "valid_to", number_column("total", _("total (%)")), "rejection"]
     list_filter = ["purpose", "valid_from", ("rejection", admin.EmptyFieldListFilter)]

@@ -83,11 +83,12 @@ class DeliveryPointAdmin(FactAdmin):
     affects_readings = True
     list_display = ["code", "street", "city", "tariff"]
     list_display_links = ["code", "street"]
-    list_filter = ["tariff"]
+    list_filter = ["tariff", "network"]
     list_select_related = ["tariff"]
     search_fields = ["search_text"]
     search_help_text = _("Address or code")
-    fields = [("code", "tariff"), "street", ("postcode", "city"), ("electricity_payer", "water_payer")]
+    fields = [("code", "tariff", "network"), "street", ("postcode", "city"), ("electricity_payer", "water_payer")]
+    autocomplete_fields = ["network"]
     inlines = [PointTermsInline]
 
     def record_links(self, request: HttpRequest, record: DeliveryPoint) -> list[RecordLink]:

@@ -1,3 +1,3 @@
-from customers.importers import contracts, customers, keys, places
+from customers.importers import contracts, customers, keys, networks, places
 
-__all__ = ["contracts", "customers", "keys", "places"]
+__all__ = ["contracts", "customers", "keys", "networks", "places"]

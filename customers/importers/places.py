@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from customers.models import Contract, Customer, DeliveryPoint, KeyShare, PointTerms, Premises, PremisesTerms
+from customers.models import Contract, Customer, DeliveryPoint, KeyShare, Network, PointTerms, Premises, PremisesTerms
 from heatbilling.tables.columns import column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
@@ -122,21 +122,25 @@ class DeliveryPointsTable(PlacesTable):
     link = "point"
     parent = ("tariff", "tariff")
     parent_differs = _("A delivery point keeps one tariff in all its dated rows, and this one has %s.")
-    undated = ("street", "postcode", "city")
+    undated = ("street", "postcode", "city", "network")
     dated = ("connected_kw", "billing_kw", "daily_kwh", "maintenance", "hot_water_in_heat_meter", "allocator_weight")
     columns = [
         column_for(DeliveryPoint, "code", "delivery_point"),
         column_for(PointTerms, "valid_from"),
-        *columns_for(DeliveryPoint, "tariff", *undated),
+        *columns_for(DeliveryPoint, "tariff", "street", "postcode", "city"),
         *columns_for(PointTerms, *dated),
+        column_for(DeliveryPoint, "network"),
     ]
     key = ("delivery_point", "valid_from")
-    lookups = {"delivery_point": "point__code", "tariff": "point__tariff__code"} | {
-        name: f"point__{name}" for name in undated
+    lookups = {name: f"point__{name}" for name in undated} | {
+        "delivery_point": "point__code",
+        "tariff": "point__tariff__code",
+        "network": "point__network__code",
     }
 
     def resolve(self, rows: list[Row], job: Job) -> None:
         resolve_tariffs(rows, job)
+        resolve(rows, "network", Network.objects.all(), job, table="networks")
 
     def recheck_moved(self, rows: dict[int, Row], job: Job) -> None:
         contracts = _contracts().filter(premises__point__in=among(rows, "bigint"))

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from customers.models.customer import Customer
+from customers.models.networks import Network
 from heatbilling.core import formatting
 from heatbilling.core.search import folded
 from heatbilling.models import Address, Fact
@@ -34,6 +35,15 @@ class DeliveryPoint(Fact, Address):
 
     code = models.CharField(_("code"), max_length=40, unique=True)
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="points", verbose_name=_("tariff"))
+    network = models.ForeignKey(
+        Network,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="points",
+        verbose_name=_("network"),
+        help_text=_("Leave empty if all of the tariff's delivery points are one network."),
+    )
     electricity_payer = models.CharField(
         _("pays the substation's electricity"), max_length=12, choices=Payer, blank=True
     )

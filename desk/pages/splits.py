@@ -11,6 +11,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.keys import save_key
 from customers.models import DeliveryPoint, Key, KeyShare, Premises, Purpose
 from desk.pages.asking import ask_which, month_asked, record_named, refusal_as_message, refusal_on
 from desk.pages.fields import field_of
@@ -21,7 +22,7 @@ from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.runs.splits import split_of
 from metering.models import AllocatorReading
-from metering.splits import save_allocators, save_key
+from metering.splits import save_allocators
 
 RULES = {
     "key": _("by the agreed key"),
@@ -65,7 +66,8 @@ class KeySheet(Sheet):
     def save(self) -> None:
         percents = {each: percent for each in self.premises if (percent := self.cell("percent", each)) is not None}
         month_only = self.cleaned_data["month_only"]
-        save_key(point=self.point, purpose=self.purpose, month=self.month, percents=percents, month_only=month_only)
+        first, last = self.month.first_day, self.month.last_day if month_only else None
+        save_key(point=self.point, purpose=self.purpose, valid_from=first, valid_to=last, percents=percents)
 
 
 class AllocatorSheet(Sheet):

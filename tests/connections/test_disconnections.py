@@ -4,9 +4,10 @@ from decimal import Decimal
 import pytest
 
 from connections.models import Disconnection
-from tests.support.builders import a_contract, a_point, bill, day, some_premises
+from tests.support.builders import a_contract, a_house, a_point, bill, day, meter_of, some_premises
 from tests.support.connections import last_fee, settle, take
 from tests.support.documents import text_of
+from tests.support.importing import readings_of
 from tests.support.staff_pages import signed_in, staff_url, words_of
 
 
@@ -98,3 +99,19 @@ def test_a_cost_without_a_price_leaves_the_contract_untouched(clerk, contract, t
 
 def test_a_disconnection_is_ordered_once(clerk, contract):
     assert order(clerk, contract) == order(clerk, contract)
+
+
+def test_a_house_is_read_when_it_is_disconnected_and_reconnected(clerk, travnik):
+    contract = a_house({"2026-05-31": 1000}, tariff="travnik")
+    meter, case = meter_of(contract), order(clerk, contract)
+    step = {"day": "2026-06-16", "signatures": "both"}
+
+    assert "Enter the reading, or say that there is none" in take(clerk, case, "disconnect", **step)
+    assert "lower than the reading before it" in take(clerk, case, "disconnect", **step, **{f"meter_{meter.pk}": 900})
+    assert case.status == "ordered"
+    take(clerk, case, "disconnect", **step, **{f"meter_{meter.pk}": 1234})
+    take(clerk, case, "request", day="2026-06-20", reference="12/26")
+    take(clerk, case, "reconnect", day="2026-06-25", **{f"meter_{meter.pk}": 1235})
+
+    assert readings_of(meter.code) == {"2026-05-31": "1000", "2026-06-15": "1234", "2026-06-24": "1235"}
+    assert "1,234" in text_of(clerk.get(staff_url("disconnection_record", case.pk)).content)

@@ -1,0 +1,37 @@
+"""The readings that are taken when premises are disconnected or reconnected."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from customers.models import Premises
+from heatbilling.core.errors import Refused
+from heatbilling.core.periods import DAY
+from metering.models import Meter
+from metering.readings import enter_sound_reading
+
+
+def meters_at(premises: Premises) -> QuerySet[Meter]:
+    """The premises' own meters and the building's, whose reading shows how much was used before and after."""
+    return premises.point.meters.filter(Q(premises=None) | Q(premises=premises), removed=None)
+
+
+def take_readings(*, premises: Premises, readings: Mapping[Meter, Decimal], day: date, today: date) -> None:
+    """The change applies from `day`, so the readings close the day before, unless another reading already does."""
+    own = set(meters_at(premises))
+    for meter, value in readings.items():
+        if meter not in own:
+            message = _("Meter %s does not measure these premises.") % meter
+            raise Refused(message, code="meter_of_another_place", field="readings")
+        closed = meter.installed >= day or meter.readings.filter(date=day - DAY).exclude(value=value).exists()
+        enter_sound_reading(meter=meter, day=day if closed else day - DAY, value=value, today=today)
+
+
+def reading_taken(meter: Meter, *, day: date) -> Decimal | None:
+    """What the meter showed at a change that applies from `day`, if that is on record."""
+    near = meter.readings.filter(date__range=(day - DAY, day), held=None).exclude(decision="rejected")
+    by_staff = near.filter(source="staff").order_by("date").values_list("value", flat=True)
+    return by_staff.first()
