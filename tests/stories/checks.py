@@ -1,0 +1,128 @@
+"""What must hold whatever is combined. Some checks run after each step, and the others when something goes out."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from django.db.models import Sum
+from hypothesis.stateful import invariant
+
+from accounting.verification.books import verify_books
+from invoicing.banking.models import BankLine
+from invoicing.models import Line
+from invoicing.receivables.accounts import balance
+from invoicing.receivables.models import Entry
+from tests.stories.model import CENT, ZERO
+from tests.stories.telling import Telling
+
+WITH_VAT = Decimal("1.22")
+
+ALWAYS = []
+
+
+def always(check):
+    """Has a method checked after each step. They share one invariant, so that a failing story prints briefly."""
+    ALWAYS.append(check)
+    return check
+
+
+class Checks(Telling):
+    @invariant()
+    def check(self):
+        if not self.only_time_passed:
+            for check in ALWAYS:
+                check(self)
+
+    def owed(self, customer_id):
+        return max(balance(self.customer(customer_id)), ZERO)
+
+    @always
+    def no_one_has_more_credit_than_they_paid_or_brought_over(self):
+        balances = dict(Entry.objects.order_by().values_list("customer").annotate(Sum("amount")))
+        prepayments = Line.objects.filter(charge="prepayment").order_by()
+        prepaid = dict(prepayments.values_list("document__customer").annotate(Sum("net")))
+        for customer_id, standing in balances.items():
+            # A prepayment that was deducted and then reversed is added back only by the next bill.
+            to_add_back = max(-prepaid.get(customer_id, ZERO), ZERO) * WITH_VAT
+            # Each document rounds its own VAT.
+            rounding = CENT * sum(paper.customer_id == customer_id for paper in self.model.papers)
+            most = self.model.most_credit(customer_id)
+            assert -standing <= most + to_add_back + rounding, f"credit of {-standing}, having paid {most}"
+
+    @always
+    def each_account_holds_the_money_that_came_and_no_more(self):
+        money = Entry.objects.filter(kind__in=["payment", "refund"], reversal=None).order_by()
+        booked = dict(money.values_list("customer").annotate(Sum("amount")))
+        for customer in self.town.customers:
+            paid, on_account = self.model.paid(customer.pk), -booked.get(customer.pk, ZERO)
+            assert on_account == paid, f"{customer.name} paid {paid}, and has {on_account} booked"
+
+    @always
+    def every_bank_lines_money_is_on_its_payers_account_in_the_queue_or_set_aside(self):
+        statuses = dict(BankLine.objects.values_list("entry_reference", "status"))
+        for line in self.model.lines:
+            parts = [payment for payment in self.model.payments if payment.line is line]
+            booked, status = sum(payment.amount for payment in parts), statuses.get(line.code)
+            assert {payment.customer_id for payment in parts} <= line.payer_ids, f"{line} is on a stranger's account"
+            if line.returned:
+                assert not booked or statuses[f"R{line.code}"] == "waiting", f"{line} was returned, and stays booked"
+            elif status in ("waiting", "set_aside"):
+                assert booked < line.amount, f"{line} is booked whole, and is {status}"
+            else:
+                assert booked == line.amount, f"{line} is {status}, with {booked} on accounts"
+
+    @always
+    def verify_passes(self):
+        verification = verify_books()
+        assert verification.problems == []
+
+    def check_new_papers(self, papers):
+        for paper in papers:
+            later = sum(each.total for each in papers if each.customer_id == paper.customer_id and each.id > paper.id)
+            owed = max(balance(self.customer(paper.customer_id)) - later, ZERO)
+            assert paper.to_pay <= max(paper.total, ZERO), f"{paper} asks for more than its total"
+            # A prepayment's documents are issued together with money that moves the balance.
+            if not any(each.purpose in ("prepayment", "cancellation") for each in papers):
+                assert paper.to_pay <= owed, f"{paper} asks for more than the {owed} that is owed"
+        self.check_only_lateness_is_charged(papers)
+
+    def check_only_lateness_is_charged(self, papers):
+        """Judged when it is charged: a statement that comes later may still show the debt paid on time."""
+        lines = Line.objects.filter(charge__in=["interest", "costs"], concerns__isnull=False)
+        charging = {paper.id for paper in papers if paper.purpose != "cancellation"}
+        charged, raised = defaultdict(Decimal), set()
+        for document_id, concerns_id, charge, net in lines.values_list("document", "concerns", "charge", "net"):
+            charged[concerns_id, charge] += net
+            if net > 0 and document_id in charging:
+                raised.add((concerns_id, charge))
+        for document_id, charge in raised:
+            debt = self.model.paper(document_id)
+            most = self.model.most_costs(debt) if charge == "costs" else self.model.most_interest(debt, on=self.today)
+            most = ZERO if debt.cancelled and charge == "interest" else most
+            assert charged[document_id, charge] <= most, f"{charge} of {charged[document_id, charge]} on {debt}"
+
+    def check_new_debits(self, debits):
+        for debit in debits:
+            customer_id = debit.paper.customer_id
+            taken, owed = sum(each.amount for each in self.model.at_the_bank(customer_id)), self.owed(customer_id)
+            assert not debit.paper.cancelled, f"{debit.paper} is cancelled, and is collected"
+            assert debit.paper.by_debit, f"{debit.paper} asked for a transfer, and is collected"
+            assert debit.amount <= debit.paper.to_pay, f"{debit} takes more than its bill announced"
+            assert taken <= owed, f"the bank is to take {taken} from a customer who owes {owed}"
+
+    def check_cash_taken(self, paper):
+        debits = [debit for debit in self.model.at_the_bank() if debit.paper is paper]
+        assert not debits, f"cash was taken without a word for {paper}, which the bank is to collect"
+
+    def check_reminder(self, reminder, papers):
+        assert reminder.amount <= self.owed(reminder.customer_id), f"a reminder asks for {reminder.amount}"
+        for paper in papers:
+            assert not paper.cancelled, f"a reminder asks for {paper}, which is cancelled"
+            assert self.model.deadline(paper) < self.today, f"a reminder asks for {paper}, which is not late"
+
+    def check_sent(self, papers):
+        assert [paper for paper in papers if paper.cancelled] == [], "a cancelled document was sent"
+
+    def check_remedy(self, complaint, remedy):
+        lines = remedy.lines.filter(concerns=complaint.document).exclude(charge__in=["interest", "costs"])
+        lowers = remedy.cancels_id or sum(line.net for line in lines) <= 0
+        assert lowers, f"complaint {complaint} is upheld by {remedy}, which raises the bill"

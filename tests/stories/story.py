@@ -1,0 +1,12 @@
+"""The state machine: every area's operations, and the checks."""
+
+from tests.stories.checks import Checks
+from tests.stories.operations.arrears import Arrears
+from tests.stories.operations.complaints import Complaints
+from tests.stories.operations.contracts import Contracts
+from tests.stories.operations.debits import Debits
+from tests.stories.operations.delivery import Deliveries
+
+
+class Story(Arrears, Complaints, Contracts, Debits, Deliveries, Checks):
+    """`Debits` brings with it the areas that it builds on: statements, payments, cancelling and months."""
