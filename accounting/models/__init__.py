@@ -1,5 +1,6 @@
 from accounting.models.api import ApiToken, FeedItem, Outbox, StoredAnswer, TokenUse
 from accounting.models.journal import AccountRule, JournalEntry, PeriodLock, Posting, PostingSum, Purpose
+from accounting.models.upgrade import UpgradeMark
 
 __all__ = [
     "AccountRule",
@@ -13,4 +14,5 @@ __all__ = [
     "Purpose",
     "StoredAnswer",
     "TokenUse",
+    "UpgradeMark",
 ]

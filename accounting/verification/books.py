@@ -1,7 +1,6 @@
 from itertools import islice
 
-from accounting.verification import journal as journal
-from accounting.verification import ledger as ledger
+from accounting.verification import journal, ledger, money
 from accounting.verification.documents import broken_numbers, wrong_totals
 from accounting.verification.months import check_block
 from customers.models import DeliveryPoint
@@ -19,12 +18,19 @@ KEPT_CHECKS = 90
 def verify_books(*, processes: int = 1) -> Verification:
     """Each check reads one moment of the books, so it is safe while a run is issuing."""
     problems: list[str] = []
-    for check in (broken_numbers, wrong_totals, ledger.problems, damaged_pdfs):
+    for check in (broken_numbers, wrong_totals, ledger.disagreements, damaged_pdfs):
         with snapshot():
             problems += islice(check(), MOST_PROBLEMS)
+    with snapshot():
+        findings = [*money.findings(), *ledger.forgotten_accruals()]
+    problems += (finding.text for finding in findings if not finding.is_inherited)
     problems += islice(journal.problems(), MOST_PROBLEMS)
     blocks = list(in_processes(check_block, blocks_of(DeliveryPoint.objects.all()), processes=processes))
     problems += islice((problem for found, _ in blocks for problem in found), MOST_PROBLEMS)
-    verification = Verification.objects.create(problems=problems, waiting=sum(waiting for _, waiting in blocks))
+    verification = Verification.objects.create(
+        problems=problems,
+        warnings=[finding.text for finding in findings if finding.is_inherited],
+        waiting=sum(waiting for _, waiting in blocks),
+    )
     Verification.objects.filter(pk__lte=verification.pk - KEPT_CHECKS).delete()
     return verification

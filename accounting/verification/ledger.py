@@ -1,11 +1,13 @@
 """Proof that the ledger agrees with the documents, and its working tables with the ledger."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from heatbilling.core.bulk import select
+from accounting.verification.money import Finding
+from heatbilling.core.bulk import id_array, select
 from invoicing.receivables.loading import interest_law, load_debts
 from invoicing.receivables.posting import still_waits
 
@@ -92,15 +94,38 @@ _UNWATCHED = """
         OR kind = 'lowered' AND entry_id IN (SELECT entry_id FROM charged)
     EXCEPT SELECT entry_id FROM receivables_waiting
 """
+_UNTOUCHED = """
+    SELECT debt.id FROM unnest(%s::bigint[]) AS debt (id) JOIN accounting_upgrademark mark ON debt.id <= last_entry_id
+    WHERE NOT EXISTS (SELECT FROM receivables_allocation WHERE debt_id = debt.id AND credit_id > last_entry_id)
+        AND NOT EXISTS (
+            SELECT FROM receivables_adjustment adjustment JOIN receivables_entry charging USING (document_id)
+            WHERE adjustment.entry_id = debt.id AND charging.id > last_entry_id
+        )
+"""
 
 
 def problems() -> Iterator[str]:
+    yield from disagreements()
+    yield from (finding.text for finding in forgotten_accruals() if not finding.is_inherited)
+
+
+def disagreements() -> Iterator[str]:
     for message, query in _CHECKS:
         for (name,) in select(f"{query} ORDER BY 1 LIMIT {MOST_NAMED}"):
             yield message % name
+
+
+def forgotten_accruals() -> Iterator[Finding]:
+    """Release 1.0.0 worked some interest and costs out otherwise, so a debt untouched since then is only a warning."""
     ids = [row[0] for row in select(_UNWATCHED)]
+    named: Counter[bool] = Counter()
     for start in range(0, len(ids), BATCH):
         law = interest_law()
-        for debt in load_debts(ids[start : start + BATCH]).values():
-            if still_waits(debt, law):
-                yield _("Interest, costs or a prepayment for %s would never reach a bill.") % debt.code
+        debts = [debt for debt in load_debts(ids[start : start + BATCH]).values() if still_waits(debt, law)]
+        inherited = {row[0] for row in select(_UNTOUCHED, [id_array(debt.id for debt in debts)])} if debts else set()
+        for debt in debts:
+            is_inherited = debt.id in inherited
+            named[is_inherited] += 1
+            if named[is_inherited] <= MOST_NAMED:
+                text = _("Interest, costs or a prepayment for %s would never reach a bill.") % debt.code
+                yield Finding(text, is_inherited)

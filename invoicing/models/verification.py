@@ -9,6 +9,8 @@ class Verification(models.Model):
     at = models.DateTimeField(_("time"), default=timezone.now)
     # Sentences, in the distributor's language.
     problems = models.JSONField(_("problems"), default=list)
+    # The same, about what release 1.0.0 stored.
+    warnings = models.JSONField(_("warnings"), default=list, db_default=[])
     waiting = models.PositiveIntegerField(_("contracts with waiting differences"), default=0)
 
     class Meta:

@@ -73,7 +73,7 @@ class Checks(Telling):
     @always
     def verify_passes(self):
         verification = verify_books()
-        assert verification.problems == []
+        assert not verification.problems, verification.problems
 
     def check_new_papers(self, papers):
         for paper in papers:

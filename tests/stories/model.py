@@ -40,6 +40,9 @@ class Paper:
     by_debit: bool
     cancelled: bool = False
 
+    def __repr__(self):
+        return f"{self.purpose} {self.number} of {self.total}"
+
 
 @dataclass(eq=False)
 class Payment:

@@ -120,7 +120,8 @@ class Telling(RuleBasedStateMachine):
 
     def pick(self, things, which, owner=lambda thing: thing.customer_id):
         """Of things given oldest first, the hero's come first, and the newest of those."""
-        ordered = sorted(reversed(list(things)), key=lambda thing: owner(thing) != self.hero.pk)
+        newest_first = list(things)[::-1]
+        ordered = sorted(newest_first, key=lambda thing: owner(thing) != self.hero.pk)
         if not ordered:
             raise Refused("There is nothing to act on.")
         return ordered[which % len(ordered)]

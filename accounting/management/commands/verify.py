@@ -15,6 +15,8 @@ class Command(BaseCommand):
         verification = verify_books(processes=core_count())
         for problem in verification.problems:
             self.stdout.write(problem)
+        for warning in verification.warnings:
+            self.stdout.write(_("Warning, from before the upgrade: %s") % warning)
         if verification.waiting:
             self.stdout.write(
                 _("Contracts with differences that wait for a bill or for staff: %s") % verification.waiting

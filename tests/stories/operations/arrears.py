@@ -12,7 +12,7 @@ from tests.stories.telling import CLERK, WHICH, Telling, operation
 
 
 def overdue(story):
-    return [paper for paper in story.unpaid_bills() if paper.due < story.today]
+    return [paper for paper in story.unpaid_bills() if paper.due + 4 * DAY < story.today]
 
 
 def costly_reminders(story):
