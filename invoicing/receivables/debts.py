@@ -79,7 +79,7 @@ class Debt:
             for stretch in stretches(law, first, last)
         ]
         amount = cents(sum((Fraction(part) * stretch.factor for part, stretch in rows), Fraction()))
-        if law.caps_at_principal and amount > self.principal:
+        if law.caps_at_principal(self.due_date) and amount > self.principal:
             return Accrued(self.principal, rows, True)
         return Accrued(amount, rows, False)
 

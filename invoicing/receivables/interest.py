@@ -12,6 +12,8 @@ from heatbilling.core.periods import DAY, count_days
 
 # A fractional power has no exact value. Forty digits cannot move a cent.
 _PRECISE = Context(prec=40)
+# In the FBiH, interest on a debt that fell due on this day or later never exceeds its principal.
+FBIH_CAP_FROM = date(2020, 3, 14)
 
 
 class Rate(NamedTuple):
@@ -54,9 +56,8 @@ class InterestLaw:
     def is_conformal(self) -> bool:
         return self.country == "BA"
 
-    @property
-    def caps_at_principal(self) -> bool:
-        return self.country == "BA"
+    def caps_at_principal(self, due_date: date) -> bool:
+        return self.country == "BA" and due_date >= FBIH_CAP_FROM
 
 
 @lru_cache(maxsize=4096)
