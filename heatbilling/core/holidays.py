@@ -33,3 +33,15 @@ def working_day_from(day: date, country: str) -> date:
     while not is_working_day(day, country):
         day += DAY
     return day
+
+
+@cache
+def _target_holidays(year: int) -> frozenset[date]:
+    return frozenset(holidays.financial_holidays("ECB", years=year))
+
+
+def target_day_from(day: date) -> date:
+    """The first day from this one on which TARGET, the euro's payment system, settles. Good Friday is none."""
+    while day.weekday() >= SATURDAY or day in _target_holidays(day.year):
+        day += DAY
+    return day

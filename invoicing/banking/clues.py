@@ -22,7 +22,7 @@ class Clues(NamedTuple):
 
 
 def words_with_digits(line: BankLine) -> list[str]:
-    return _WORD.findall(f"{line.reference} ; {line.text}")[:20]
+    return _WORD.findall(f"{line.reference} ; {line.text}")[:200]
 
 
 def clues_of(line: BankLine) -> Clues:

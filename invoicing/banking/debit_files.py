@@ -1,27 +1,31 @@
 """Gathering planned direct debits into a file for the bank."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from stdnum.eu import at_02
 
 from heatbilling.core.errors import Refused
-from heatbilling.core.holidays import working_day_from
+from heatbilling.core.holidays import is_working_day, target_day_from
 from heatbilling.core.identifiers import compact
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor
 from invoicing.banking.models import BankLine
+from invoicing.banking.models.accounts import bare_number
 from invoicing.receivables.billing import open_amounts
 from invoicing.receivables.blocks import disputed_amounts
-from invoicing.receivables.mandates import holds_on
+from invoicing.receivables.ledger import lock_accounts
+from invoicing.receivables.mandates import announced_day, holds_on
 from invoicing.receivables.models import Collection, DebitFile
+from invoicing.receivables.models.debits import can_be_debited
+from invoicing.receivables.sent_debits import awaited_debits, debits_under_way, payments_of_debit
 
 Status = Collection.Status
 
@@ -30,13 +34,15 @@ Status = Collection.Status
 class DebitSelection:
     """Each collection has its day and amount filled in, and is not saved."""
 
-    collect: list[Collection]
+    collect: list[Collection] = field(default_factory=list)
     # Bills that need no collecting, as they are paid or credited by now.
-    settled: list[Collection]
+    settled: list[Collection] = field(default_factory=list)
     # Bills that wait for a complaint's answer.
-    disputed: list[Collection]
-    # Unpaid bills whose mandate has ended: their customers must be told to pay.
-    without_mandate: list[Collection]
+    disputed: list[Collection] = field(default_factory=list)
+    # Unpaid bills whose mandate has ended or cannot be used: their customers must be told to pay.
+    without_mandate: list[Collection] = field(default_factory=list)
+    # Bills that an earlier debit will pay, because its own bill was cancelled, lowered or paid after it was sent.
+    behind_earlier_debit: list[Collection] = field(default_factory=list)
 
     @property
     def total(self) -> Decimal:
@@ -52,21 +58,35 @@ def propose(*, due_by: date, today: date) -> DebitSelection:
     collections = list(rows.order_by("pk"))
     ids = [collection.document_id for collection in collections]
     still_open, disputed = open_amounts(ids), disputed_amounts(ids)
-    proposal = DebitSelection([], [], [], [])
+    under_way = debits_under_way({collection.mandate.customer_id for collection in collections})
+    overcharged = {pk for pk, debits in under_way.items() if any(each.amount > each.still_open for each in debits)}
+    earliest = _earliest_collection(today)
+    proposal = DebitSelection()
     for collection in collections:
-        # The bank needs the file a working day ahead.
-        day = working_day_from(max(collection.due_date, working_day_from(today, "SI") + DAY), "SI")
+        mandate, issued = collection.mandate, collection.document.issue_date
+        announced = announced_day(issue_date=issued, due_date=collection.due_date, notice_days=mandate.notice_days)
+        day = max(announced, earliest)
         amount = min(collection.announced, still_open[collection.document_id])
         collection.collect_on, collection.amount = day, amount
         if amount <= 0:
             proposal.settled.append(collection)
-        elif not holds_on(collection.mandate.ended_on, day):
+        elif not (holds_on(mandate.ended_on, day) and can_be_debited(mandate.iban)):
             proposal.without_mandate.append(collection)
         elif disputed.get(collection.document_id):
             proposal.disputed.append(collection)
+        elif mandate.customer_id in overcharged:
+            proposal.behind_earlier_debit.append(collection)
         else:
             proposal.collect.append(collection)
     return proposal
+
+
+def _earliest_collection(today: date) -> date:
+    """The bank needs the file one TARGET day ahead, on a day on which it is open itself."""
+    handed_in = target_day_from(today)
+    while not is_working_day(handed_in, "SI"):
+        handed_in = target_day_from(handed_in + DAY)
+    return target_day_from(handed_in + DAY)
 
 
 @transaction.atomic
@@ -74,18 +94,24 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
     distributor = Distributor.get()
     creditor_id = compact(distributor.creditor_id)
     if not at_02.is_valid(creditor_id):
-        raise Refused(_("The distributor's SEPA creditor identifier is missing or not valid."))
+        raise Refused(_("The distributor's SEPA creditor identifier is missing or not valid."), code="no_creditor_id")
+    if not can_be_debited(bare_number(distributor.iban)):
+        raise Refused(
+            _("A direct debit file can carry only an account in the European Economic Area."),
+            code="account_outside_sepa",
+        )
     lock(Lock.BANK)
+    lock_accounts(set(planned(due_by).values_list("mandate__customer_id", flat=True)))
     proposal = propose(due_by=due_by, today=timezone.localdate(now))
     if not proposal.collect:
-        raise Refused(_("There is nothing to collect by that day."))
+        raise Refused(_("There is nothing to collect by that day."), code="nothing_to_collect", field="due_by")
     file = DebitFile.objects.create(
         version=version,
         created_at=now,
         created_by=created_by,
         creditor={
             "name": distributor.name,
-            "iban": compact(distributor.iban),
+            "iban": bare_number(distributor.iban),
             "bic": distributor.bic,
             "id": creditor_id,
         },
@@ -102,30 +128,59 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
         update_fields=["status", "file", "block", "collect_on", "amount"],
         batch_size=1000,
     )
-    _drop(proposal.settled, timezone.localdate(now))
+    _drop(proposal.settled, timezone.localdate(now), created_by)
     return file
 
 
 @transaction.atomic
-def give_up_collecting(*, due_by: date, today: date) -> int:
+def give_up_collecting(*, due_by: date, today: date, decided_by: str = "") -> int:
     """Staff have told the customers whose mandates ended. Their bills are ordinary unpaid ones from now on."""
     lock(Lock.BANK)
-    return _drop(propose(due_by=due_by, today=today).without_mandate, today)
+    return _drop(propose(due_by=due_by, today=today).without_mandate, today, decided_by)
 
 
-def _drop(collections: list[Collection], today: date) -> int:
+def _drop(collections: list[Collection], today: date, decided_by: str) -> int:
     dropped = Collection.objects.filter(pk__in=[each.pk for each in collections])
-    return dropped.update(status=Status.DROPPED, collect_on=today)
+    return dropped.update(status=Status.DROPPED, collect_on=today, decided_by=decided_by)
 
 
 @transaction.atomic
-def withdraw_debit_file(file: DebitFile, *, today: date) -> None:
+def reject_debit(collection: Collection, *, on: date, reason: str, decided_by: str) -> None:
+    """The bank will not collect it, so its bill is an ordinary unpaid one."""
+    lock(Lock.BANK)
+    awaited = awaited_debits().filter(pk=collection.pk)
+    if not awaited.update(rejected_on=on, reject_reason=reason[:200], decided_by=decided_by):
+        raise Refused(_("The bank has already paid or rejected this debit."), code="debit_not_awaited")
+
+
+@transaction.atomic
+def withdraw_debit_file(file: DebitFile, *, today: date, withdrawn_by: str = "") -> None:
     """For a file that was never sent, or that the bank rejected whole. Its bills are planned again."""
     lock(Lock.BANK)
-    references = file.collections.values("document__reference")
-    if BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references).exists():
-        raise Refused(_("The bank has already collected bills of this file."))
-    if not DebitFile.objects.filter(pk=file.pk, withdrawn_on=None).update(withdrawn_on=today):
-        raise Refused(_("This file has been withdrawn."))
-    file.collections.update(status=Status.PLANNED, file=None, block="", collect_on=None, amount=None)
-    file.withdrawn_on = today
+    if DebitFile.objects.filter(pk=file.pk).exclude(withdrawn_on=None).exists():
+        raise Refused(_("This file has been withdrawn."), code="file_withdrawn")
+    plan_again(file, file.collections.all(), today=today, decided_by=withdrawn_by)
+
+
+def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: date, decided_by: str) -> int:
+    """Take debits out of their file for the next one. The file is withdrawn if none is left. Hold the bank's lock."""
+    references = collections.values("document__reference")
+    on_a_statement = BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references)
+    if on_a_statement.exists() or collections.filter(Exists(payments_of_debit())).exists():
+        raise Refused(_("The bank has already collected bills of this file."), code="file_collected")
+    count = collections.update(
+        status=Status.PLANNED,
+        file=None,
+        block="",
+        collect_on=None,
+        amount=None,
+        rejected_on=None,
+        reject_reason="",
+        decided_by="",
+    )
+    if left := list(file.collections.values_list("amount", flat=True)):
+        file.count, file.total = len(left), sum((amount or ZERO for amount in left), ZERO)
+    else:
+        file.withdrawn_on, file.withdrawn_by = today, decided_by
+    file.save()
+    return count

@@ -67,7 +67,7 @@ def import_statements(
     lines: list[BankLine] = []
     for statement in statements:
         report.warnings += warnings_about(statement)
-        lines += _store(statement, finder, report, file_name=file_name, imported_by=imported_by)
+        lines += _store(statement, finder, report, file_name=file_name, imported_by=imported_by, today=today)
     _match(list({line.pk: line for line in lines}.values()), report, booked_by=imported_by)
     transaction.set_rollback(dry_run)
     return report
@@ -112,7 +112,7 @@ def _check(statement: Statement, distributor: Distributor, today: date) -> None:
 
 
 def _store(
-    statement: Statement, finder: RepeatFinder, report: ImportReport, *, file_name: str, imported_by: str
+    statement: Statement, finder: RepeatFinder, report: ImportReport, *, file_name: str, imported_by: str, today: date
 ) -> list[BankLine]:
     """The lines that are to be matched."""
     record, is_new = BankStatement.objects.get_or_create(
@@ -134,7 +134,9 @@ def _store(
         return []
     lines = [
         BankLine(
-            statement=record, **{name: getattr(part, name) for name in _LINE_FIELDS} | {"account": part.account[:100]}
+            statement=record,
+            received_on=today if part.date > today else None,
+            **{name: getattr(part, name) for name in _LINE_FIELDS} | {"account": part.account[:100]},
         )
         for each in statement.transactions
         for part in _collections_in(each)

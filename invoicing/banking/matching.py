@@ -1,15 +1,20 @@
 """Books the payments that leave no doubt: by reference, then by a known payer's account and the amount."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import Any
 
+from heatbilling.core.money import ZERO
 from invoicing.banking.clues import clues_of, near_numbers
 from invoicing.banking.models import BankLine, Booking
+from invoicing.banking.names import customers_named
 from invoicing.banking.payers import customers_of, open_debts
 from invoicing.issuing.payments import NewPayment, record_payments
-from invoicing.receivables.models import Entry
+from invoicing.issuing.prepayments import outstanding
+from invoicing.issuing.repeated_payments import AT_THE_COUNTER, SAME_TRANSFER_WITHIN, days_around
+from invoicing.receivables.ledger import lock_accounts
+from invoicing.receivables.models import Entry, PrepaymentDemand
 from invoicing.receivables.references import Named, resolve_references
 
 Doubt = BankLine.Doubt
@@ -25,8 +30,8 @@ def payment_of(
     amount: Decimal | None = None,
 ) -> NewPayment:
     return NewPayment(
-        date=line.date,
-        amount=line.amount if amount is None else amount,
+        date=line.ledger_date,
+        amount=line.paid if amount is None else amount,
         customer_id=customer_id,
         reference=reference,
         document_id=document_id,
@@ -37,7 +42,7 @@ def payment_of(
 
 def book_matches(matches: Sequence[Match], *, booked_by: str) -> None:
     if matches:
-        entry_ids = record_payments([payment for _line, payment in matches], booked_by=booked_by)
+        entry_ids = record_payments([payment for _line, payment in matches], booked_by=booked_by, on_statement=True)
         Booking.objects.bulk_create(
             Booking(line=line, entry_id=pk) for (line, _payment), pk in zip(matches, entry_ids, strict=True)
         )
@@ -50,7 +55,10 @@ def match_payments(lines: Sequence[BankLine], *, booked_by: str) -> None:
     matched = {line.pk for line, _payment in matches}
     rest = [line for line in lines if line.pk not in matched and not line.doubt]
     matches += _by_account(rest, known, covered, paying={payment.customer_id for _line, payment in matches})
-    matches = _not_booked_by_hand(matches)
+    lock_accounts({payment.customer_id for _line, payment in matches if payment.customer_id})
+    for line in booked_by_hand(matches):
+        line.doubt = Doubt.REPEATED
+    matches = [match for match in matches if not match[0].doubt]
     book_matches(matches, booked_by=booked_by)
     for line, _payment in matches:
         line.status = BankLine.Status.BOOKED
@@ -60,24 +68,71 @@ def _by_reference(lines: Sequence[BankLine], known: dict[str, set[int]]) -> tupl
     """Also returns the ledger entries that these payments are for."""
     clues = [clues_of(line) for line in lines]
     named = resolve_references({text for clue in clues for text in clue.certain + clue.mentioned})
-    mentioned = {pk for clue in clues for text in clue.mentioned for found in named[text] for pk in found.entry_ids}
-    open_amounts = dict(open_debts().filter(pk__in=mentioned).values_list("pk", "open__amount"))
-    matches = []
+    still_open, fitting = _amounts_of({found for founds in named.values() for found in founds})
+    matches: list[Match] = []
+    unexpected: list[Match] = []
     covered: set[int] = set()
     for line, clue in zip(lines, clues, strict=True):
         certain: dict[Named, str] = {found: text for text in reversed(clue.certain) for found in named[text]}
-        targets = certain or {found: text for text in clue.mentioned for found in named[text]}
-        if len(targets) > 1:
+        every = {found: text for text in clue.mentioned for found in named[text]} | certain
+        targets = certain or every
+        parts: dict[Named, Decimal] = {}
+        if (
+            len(every) > 1
+            and len(set(every.values())) == len(every)
+            and sum(map(still_open.__getitem__, every)) == line.paid
+        ):
+            parts = {target: still_open[target] for target in every if still_open[target]}
+        elif len(targets) > 1:
             line.doubt = Doubt.SEVERAL
         elif targets:
-            [(target, text)] = targets.items()
-            amount_agrees = any(open_amounts.get(pk) == line.amount for pk in target.entry_ids)
-            if certain or amount_agrees or target.customer_id in known.get(line.account, ()):
-                matches.append((line, payment_of(line, customer_id=target.customer_id, reference=text)))
-                covered.update(target.entry_ids)
+            [target] = targets
+            if still_open[target] == line.amount:
+                # The bill is paid in full without the charge, so that was not taken from this payment.
+                line.charge = ZERO
+            has_more_for_others = line.paid > still_open[target] and any(
+                other.customer_id != target.customer_id for other in every
+            )
+            if has_more_for_others:
+                line.doubt = Doubt.SEVERAL
+            elif certain or still_open[target] == line.paid or target.customer_id in known.get(line.account, ()):
+                parts = {target: line.paid}
             else:
                 line.doubt = Doubt.MENTIONED
-    return matches, covered
+        for target, amount in parts.items():
+            match = line, payment_of(line, customer_id=target.customer_id, reference=every[target], amount=amount)
+            matches.append(match)
+            if amount != still_open[target] and amount not in fitting[target] and not line.mandate_code:
+                unexpected.append(match)
+            still_open[target] = max(still_open[target] - amount, ZERO)
+            covered.update(target.entry_ids)
+    _hold_other_customers_payments(unexpected, known)
+    return [match for match in matches if not match[0].doubt], covered
+
+
+def _amounts_of(targets: Collection[Named]) -> tuple[dict[Named, Decimal], dict[Named, set[Decimal]]]:
+    """What is open on each, and the amounts that its payer may have been asked for."""
+    rows = Entry.objects.filter(pk__in={pk for target in targets for pk in target.entry_ids})
+    columns = ("pk", "amount", "open__amount", "document__particulars__account__to_pay")
+    entries = {pk: (total, max(left or ZERO, ZERO), asked) for pk, total, left, asked in rows.values_list(*columns)}
+    demands = PrepaymentDemand.objects.in_bulk({target.demand_id for target in targets} - {None})
+    still_open, fitting = {}, {}
+    for target in targets:
+        own = [entries[pk] for pk in target.entry_ids]
+        still_open[target] = sum((left for _total, left, _asked in own), ZERO)
+        fitting[target] = {Decimal(str(amount)) for amounts in own for amount in amounts if amount}
+        if target.demand_id:
+            still_open[target] = outstanding(demands[target.demand_id])
+            fitting[target] = {demands[target.demand_id].amount}
+    return still_open, fitting
+
+
+def _hold_other_customers_payments(matches: list[Match], known: dict[str, set[int]]) -> None:
+    """For payments whose amount is not their bill's. Another customer may have copied the wrong reference."""
+    namesakes = customers_named([line for line, _payment in matches])
+    for line, payment in matches:
+        if any(ids and payment.customer_id not in ids for ids in (known.get(line.account), namesakes[line.pk])):
+            line.doubt = Doubt.OTHER_PAYER
 
 
 def _by_account(
@@ -93,10 +148,10 @@ def _by_account(
     for line in lines:
         owners = known.get(line.account, set())
         owed = [debt for pk in owners for debt in debts[pk] if debt.date <= line.date and debt.pk not in covered]
-        fitting = [debt for debt in owed if debt.open.amount == line.amount]
+        fitting = [debt for debt in owed if debt.open.amount == line.paid]
         chosen = fitting
         if not fitting and len(owners) == 1 and not owners & paying:
-            chosen = owed if sum(debt.open.amount for debt in owed) == line.amount else []
+            chosen = owed if sum(debt.open.amount for debt in owed) == line.paid else []
         mistyped = near[line.pk] & existing
         if len(fitting) > 1:
             line.doubt = Doubt.SEVERAL
@@ -116,13 +171,21 @@ def aim_at(debt: Entry) -> dict[str, Any]:
     return {"document_id": debt.document_id} if debt.document_id else {"reference": debt.reference}
 
 
-def _not_booked_by_hand(matches: list[Match]) -> list[Match]:
-    """The payments table and the API may have brought a transfer before its statement did."""
-    others = Entry.objects.filter(
-        kind=Entry.Kind.PAYMENT, date__in={line.date for line, _payment in matches}, bank_booking=None, reversal=None
-    ).exclude(method__in=[Entry.Method.CASH, Entry.Method.CARD])
-    booked = set(others.values_list("customer_id", "date", "amount"))
-    for line, payment in matches:
-        if (payment.customer_id, payment.date, -payment.amount) in booked:
-            line.doubt = Doubt.REPEATED
-    return [match for match in matches if not match[0].doubt]
+def booked_by_hand(matches: Sequence[Match]) -> list[BankLine]:
+    """The lines whose transfer staff, the payments table or the API may have brought before its statement did."""
+    days = days_around(line.date for line, _payment in matches)
+    others = Entry.objects.filter(kind=Entry.Kind.PAYMENT, date__in=days, bank_booking=None, reversal=None)
+    booked = defaultdict(list)
+    for customer_id, amount, day in others.exclude(method__in=AT_THE_COUNTER).values_list(
+        "customer_id", "amount", "date"
+    ):
+        booked[customer_id, -amount].append(day)
+    return [
+        line
+        for line, payment in matches
+        if any(
+            abs(day - line.date) <= SAME_TRANSFER_WITHIN
+            for amount in {payment.amount, line.paid, line.amount}
+            for day in booked.get((payment.customer_id, amount), ())
+        )
+    ]

@@ -33,7 +33,7 @@ def _add(parent: Element, path: str, text: object = None, **attributes: str) -> 
 
 def pain008_of(file: DebitFile) -> bytes:
     if file.withdrawn_on:
-        raise Refused(_("This file has been withdrawn."))
+        raise Refused(_("This file has been withdrawn."), code="file_withdrawn")
     namespace = f"urn:iso:std:iso:20022:tech:xsd:pain.008.001.{file.version}"
     namespaces: Any = {None: namespace}
     root = etree.Element(f"{{{namespace}}}Document", nsmap=namespaces)

@@ -1,22 +1,25 @@
 """Payments that the bank takes back: reversals and returned direct debits."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.utils.translation import gettext as _
 
 from invoicing.banking.clues import clues_of
 from invoicing.banking.models import BankLine, Booking
 from invoicing.banking.payers import customers_of, standing_payments
-from invoicing.issuing.payments import reverse_payment
+from invoicing.issuing.payments import record_return
+from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.references import resolve_references
 
 
-def _amounts(line: BankLine) -> set[object]:
-    return {-line.amount, line.original_amount or -line.amount}
+def _amounts(line: BankLine) -> set[Decimal]:
+    """What the returned payment may have been, with and without the bank's charge."""
+    return {-line.amount, -line.paid, line.original_amount or -line.amount}
 
 
-def _named_customers(line: BankLine) -> tuple[set[int], set[int]]:
+def named_by(line: BankLine) -> tuple[set[int], set[int]]:
     """The customers, and their ledger entries, that the line's references name."""
     clues = clues_of(line)
     named = [found for founds in resolve_references(clues.certain + clues.mentioned).values() for found in founds]
@@ -33,7 +36,7 @@ def _same_payer(line: BankLine, prefix: str = "") -> Q:
 
 def possible_originals(line: BankLine) -> list[Booking]:
     """Earlier payments of the same payer or bill, those of the right amount first and then the latest."""
-    customer_ids = _named_customers(line)[0] | customers_of([line.account]).get(line.account, set())
+    customer_ids = named_by(line)[0] | customers_of([line.account]).get(line.account, set())
     earlier = standing_payments().filter(line__date__lte=line.date).select_related("line", "entry__customer")
     # Ordered by the bare id, PostgreSQL would walk all bookings rather than use an index.
     earlier = earlier.order_by((F("pk") + 0).desc())
@@ -43,7 +46,7 @@ def possible_originals(line: BankLine) -> list[Booking]:
         *(earlier.filter(line__account=line.account)[:50] if line.account else ()),
         *earlier.filter(entry__customer_id__in=customer_ids)[:50],
     ] or list(same_amount[:10])
-    return sorted(set(related), key=lambda booking: (-booking.entry.amount not in _amounts(line), -booking.pk))
+    return sorted(set(related), key=lambda booking: (not _fits(booking, line), -booking.pk))
 
 
 def match_returns(lines: Sequence[BankLine], *, booked_by: str) -> None:
@@ -60,25 +63,41 @@ def match_returns(lines: Sequence[BankLine], *, booked_by: str) -> None:
             line.doubt = BankLine.Doubt.NO_ORIGINAL
 
 
-def take_back(line: BankLine, original: Booking, *, booked_by: str) -> None:
+def take_back(line: BankLine, original: Booking, *, booked_by: str) -> Decimal:
+    """Returns the amount taken back. A transfer that was split over several bills is taken back with all its parts."""
+    is_whole = original.line.paid in _amounts(line) and not line.bookings.exists()
+    parts = list(standing_payments().filter(line=original.line).select_related("entry")) if is_whole else []
+    parts = parts or [original]
+    lock_accounts({part.entry.customer_id for part in parts})
     reason = f"{_('Returned by the bank')} {line.return_reason}".strip()
-    reversal = reverse_payment(original.entry, date=line.date, reason=reason, booked_by=booked_by)
-    Booking.objects.create(line=line, entry=reversal)
+    for part in parts:
+        reversal = record_return(part.entry, date=line.ledger_date, reason=reason, booked_by=booked_by)
+        Booking.objects.create(line=line, entry=reversal)
     line.status, line.doubt = BankLine.Status.BOOKED, ""
+    if not is_whole:
+        return -original.entry.amount
+    # A part that still waited to be booked is gone too.
+    waiting = BankLine.objects.filter(pk=original.line_id, status=BankLine.Status.WAITING)
+    waiting.update(status=BankLine.Status.RETURNED, doubt="")
+    return original.line.paid
+
+
+def _fits(booking: Booking, line: BankLine) -> bool:
+    return bool({-booking.entry.amount, booking.line.paid} & _amounts(line))
 
 
 def _sort_money_out(line: BankLine) -> None:
     """A CSV file has no mark for a return, so money out that looks like one is shown to staff."""
     paid = standing_payments().filter(line__amount=-line.amount)
-    if clues_of(line).numbers and paid.filter(entry__customer_id__in=_named_customers(line)[0]).exists():
+    if clues_of(line).numbers and paid.filter(entry__customer_id__in=named_by(line)[0]).exists():
         line.doubt = BankLine.Doubt.MONEY_OUT
     else:
         line.status = BankLine.Status.OUTGOING
 
 
 def _certain_original(line: BankLine) -> Booking | None:
-    target_entry_ids = _named_customers(line)[1]
-    fitting = [booking for booking in possible_originals(line) if -booking.entry.amount in _amounts(line)]
+    target_entry_ids = named_by(line)[1]
+    fitting = [booking for booking in possible_originals(line) if _fits(booking, line)]
     if target_entry_ids:
         fitting = [booking for booking in fitting if target_entry_ids & set(booking.entry.target_entry_ids)]
     narrowed = bool(target_entry_ids)
@@ -90,16 +109,21 @@ def _certain_original(line: BankLine) -> Booking | None:
         elif value and name in ("end_to_end_id", "account") and not narrowed:
             fitting = [booking for booking in fitting if not getattr(booking.line, name)]
     # Of identical payments for one bill, it does not matter which is taken back.
+    one_part_a_line = {
+        booking.line_id if booking.line.paid in _amounts(line) else -booking.pk: booking for booking in fitting
+    }
     kinds = {
-        (booking.entry.customer_id, tuple(booking.entry.target_entry_ids), booking.entry.date) for booking in fitting
+        (each.entry.customer_id, tuple(each.entry.target_entry_ids), each.entry.date)
+        for each in one_part_a_line.values()
     }
     return fitting[0] if narrowed and len(kinds) == 1 else None
 
 
 def _waiting_original(line: BankLine) -> BankLine | None:
     waiting = BankLine.objects.filter(
-        _same_payer(line), status=BankLine.Status.WAITING, amount__in=_amounts(line), date__lte=line.date, bookings=None
+        _same_payer(line), status=BankLine.Status.WAITING, amount__in=_amounts(line), date__lte=line.date
     ).exclude(doubt=BankLine.Doubt.REPEATED)
+    waiting = waiting.exclude(Exists(standing_payments().filter(line=OuterRef("pk"))))
     found = [original for original in waiting[:2] if not _differ(line, original)]
     return found[0] if len(found) == 1 else None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
@@ -57,6 +58,8 @@ def headline_of(document: Document) -> Headline:
         return Headline(_("Left to pay"), ZERO, _("There is nothing to pay on this document."))
     if is_direct_debit(document):
         note = _("Do not pay this bill. We will collect it from your bank account.")
+        if debit_on := document.particulars["account"].get("debit_on"):
+            due = {"day": formatting.day(date.fromisoformat(debit_on))}
         return Headline(_("Direct debit on %(day)s") % due, to_pay(document), note)
     return Headline(_("To pay by %(day)s") % due, to_pay(document))
 

@@ -87,6 +87,8 @@ class Account(TypedDict):
     # What was still to pay on this document once credit was applied. The slip asks for this.
     to_pay: str
     direct_debit: NotRequired[bool]
+    # The day of the debit, where that is not the due date.
+    debit_on: NotRequired[str]
 
 
 class Particulars(TypedDict, total=False):

@@ -1,5 +1,6 @@
 """Taking a payment at the cash desk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,10 +11,12 @@ from customers.models import Customer
 from heatbilling.core.money import ZERO
 from invoicing.issuing.payments import record_payment, target_of
 from invoicing.issuing.prepayments import outstanding
+from invoicing.issuing.repeated_payments import debit_notice
 from invoicing.receivables.accounts import open_items
 from invoicing.receivables.models import CashReceipt, Entry, PrepaymentDemand
 from invoicing.receivables.receipts import write_receipt
 from invoicing.receivables.references import resolve_references
+from invoicing.receivables.sent_debits import EXPECTED_WITHIN, debits_under_way
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,11 @@ class Payer:
     reference: str
     # What the reference asks for, or without one the whole debt.
     to_pay: Decimal
+    # A sentence for each direct debit that the bank is collecting. `to_pay` leaves these out.
+    debit_notices: Sequence[str] = ()
 
 
-def find_payer(*, customer: Customer | None, reference: str) -> Payer:
+def find_payer(*, customer: Customer | None, reference: str, on: date | None = None) -> Payer:
     named = resolve_references([reference])[reference]
     target = target_of(named, customer_id=customer.pk if customer else None, reference=reference)
     customer = Customer.objects.get(pk=target.customer_id)
@@ -32,7 +37,11 @@ def find_payer(*, customer: Customer | None, reference: str) -> Payer:
         return Payer(customer, reference, outstanding(PrepaymentDemand.objects.get(pk=target.demand_id)))
     debts = [item for item in open_items(customer) if item.amount > 0]
     amounts = [item.amount for item in debts if not target.entry_ids or item.entry.pk in target.entry_ids]
-    return Payer(customer, reference, sum(amounts, ZERO))
+    debits = debits_under_way([customer.pk], since=on - EXPECTED_WITHIN if on else date.min).get(customer.pk, [])
+    own = sum(debit.amount for debit in debits if debit.entry_id in target.entry_ids)
+    left_after_debits = sum((item.amount for item in debts), ZERO) - sum(debit.amount for debit in debits)
+    to_pay = max(min(sum(amounts, ZERO) - own, left_after_debits), ZERO)
+    return Payer(customer, reference, to_pay, [debit_notice(debit) for debit in debits])
 
 
 @transaction.atomic

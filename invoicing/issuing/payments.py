@@ -1,6 +1,7 @@
 """Money received, and taking a mistaken entry back."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,8 +12,11 @@ from django.utils.translation import gettext as _
 from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.core.bulk import prefer_indexes
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
+from invoicing.issuing import bank_hooks
 from invoicing.issuing.prepayments import cancel_prepayment, invoicing_prepayments
+from invoicing.issuing.repeated_payments import overlaps_with_the_bank
 from invoicing.models import Document
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import CashReceipt, Entry
@@ -50,6 +54,7 @@ def record_payment(
     code: str = "",
     note: str = "",
     booked_by: str = "",
+    can_ask: bool = False,
 ) -> Entry:
     payment = NewPayment(
         date=date,
@@ -61,13 +66,18 @@ def record_payment(
         code=code,
         note=note,
     )
-    [entry_id] = record_payments([payment], booked_by=booked_by)
+    [entry_id] = record_payments([payment], booked_by=booked_by, can_ask=can_ask)
     return Entry.objects.get(pk=entry_id)
 
 
 @transaction.atomic
-def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> list[int]:
-    """Book payments, which apply in date order whenever they are booked. Returns their entries' ids, in order."""
+def record_payments(
+    payments: Sequence[NewPayment], *, booked_by: str = "", on_statement: bool = False, can_ask: bool = False
+) -> list[int]:
+    """Book payments, which apply in date order whenever they are booked. Returns their entries' ids, in order.
+
+    One that repeats a statement's payment is refused, unless a person can be asked whether it is a second one.
+    """
     prefer_indexes()
     by_reference = resolve_references({payment.reference for payment in payments})
     documents = Entry.objects.filter(document_id__in={payment.document_id for payment in payments} - {None})
@@ -78,7 +88,11 @@ def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> l
     for payment in payments:
         check_amount(payment.amount)
         if payment.date < EARLIEST_PAYMENT:
-            raise Refused(_("A payment is dated %s, which cannot be right.") % formatting.day(payment.date))
+            raise Refused(
+                _("A payment is dated %s, which cannot be right.") % formatting.day(payment.date),
+                code="impossible_date",
+                field="date",
+            )
         named = [by_document[payment.document_id]] if payment.document_id else by_reference[payment.reference]
         targets.append(target_of(named, customer_id=payment.customer_id, reference=payment.reference))
     lock_accounts({target.customer_id for target in targets})
@@ -100,6 +114,11 @@ def record_payments(payments: Sequence[NewPayment], *, booked_by: str = "") -> l
         )
         for payment, target in zip(payments, targets, strict=True)
     ]
+    for overlap in () if on_statement else overlaps_with_the_bank(entries):
+        found = overlap.doubt
+        if overlap.is_repeat and not can_ask:
+            raise Refused(found.text, code=found.code, field=found.field)
+        doubt(found.text, code=found.code, field=found.field)
     prepayments = [(t.demand_id, entry) for t, entry in zip(targets, entries, strict=True) if t.demand_id]
     with invoicing_prepayments(prepayments):
         book(entries)
@@ -112,13 +131,25 @@ def target_of(named: list[Named], *, customer_id: int | None, reference: str) ->
         if len(named) == 1:
             return named[0]
         if named:
-            raise Refused(_("The reference %s belongs to several customers. Name the customer.") % reference)
+            raise Refused(
+                _("The reference %s belongs to several customers. Name the customer.") % reference,
+                code="ambiguous_reference",
+                field="reference",
+            )
         if reference:
-            raise Refused(_("The reference %s names no document. Name the customer.") % reference)
-        raise Refused(_("A payment needs a customer or a reference."))
+            raise Refused(
+                _("The reference %s names no document. Name the customer.") % reference,
+                code="unknown_reference",
+                field="reference",
+            )
+        raise Refused(_("A payment needs a customer or a reference."), code="payer_missing", field="reference")
     own = [candidate for candidate in named if candidate.customer_id == customer_id]
     if named and not own:
-        raise Refused(_("The reference %s names a document of another customer.") % reference)
+        raise Refused(
+            _("The reference %s names a document of another customer.") % reference,
+            code="other_customer",
+            field="reference",
+        )
     return own[0] if own else Named(customer_id)
 
 
@@ -128,27 +159,49 @@ def _refuse_repeats(payments: Sequence[NewPayment]) -> None:
     seen = set(booked.exclude(code="").values_list("code", "revision"))
     for payment in coded:
         if (payment.code, payment.revision) in seen:
-            raise Refused(_("The payment %s is booked already.") % payment.code)
+            raise Refused(_("The payment %s is booked already.") % payment.code, code="duplicate_payment", field="code")
         seen.add((payment.code, payment.revision))
 
 
 def reverse_payment(payment: Entry, *, date: date, reason: str, booked_by: str = "") -> Entry:
     """Take back a payment that was returned or booked by mistake. What it had settled is open again."""
     if payment.kind != Entry.Kind.PAYMENT:
-        raise Refused(_("%s is not a payment.") % payment)
+        raise Refused(_("%s is not a payment.") % payment, code="not_a_payment")
     return reverse_entry(payment, date=date, reason=reason, booked_by=booked_by)
 
 
 @transaction.atomic
+def record_return(payment: Entry, *, date: date, reason: str, booked_by: str) -> Entry:
+    """The bank has taken a payment back, so its money is gone and nothing waits to be matched again."""
+    return _reverse(payment, date=max(date, payment.date), reason=reason, booked_by=booked_by)
+
+
+@transaction.atomic
 def reverse_entry(entry: Entry, *, date: date, reason: str, booked_by: str = "") -> Entry:
-    """Statements show the entry until `date`. Interest is worked out as if it had never been booked."""
+    """Statements show the entry until `date`. Interest is worked out as if it had never been booked.
+
+    A payment from a bank statement goes back to the payments that wait to be matched.
+    """
+    with ExitStack() as hooks:
+        for hook in bank_hooks.around_reversal:
+            hooks.enter_context(hook(entry, booked_by))
+        return _reverse(entry, date=date, reason=reason, booked_by=booked_by)
+
+
+def _reverse(entry: Entry, *, date: date, reason: str, booked_by: str) -> Entry:
     if entry.kind in (Entry.Kind.DOCUMENT, Entry.Kind.REVERSAL):
-        raise Refused(_("Only a payment, a refund, a write-off or an opening debt can be reversed."))
+        raise Refused(
+            _("Only a payment, a refund, a write-off or an opening debt can be reversed."), code="not_reversible"
+        )
     if date < entry.date:
-        raise Refused(_("A reversal cannot be dated before its entry, which is dated %s.") % formatting.day(entry.date))
+        raise Refused(
+            _("A reversal cannot be dated before its entry, which is dated %s.") % formatting.day(entry.date),
+            code="reversal_too_early",
+            field="date",
+        )
     lock_accounts([entry.customer_id])
     if Entry.objects.filter(reverses=entry).exists():
-        raise Refused(_("This entry has been reversed already."))
+        raise Refused(_("This entry has been reversed already."), code="reversed_already")
     reversal = NewEntry(
         customer_id=entry.customer_id,
         kind=Entry.Kind.REVERSAL.value,

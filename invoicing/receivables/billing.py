@@ -84,6 +84,8 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
         accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{amount:.2f}"})
         if entry.document_id in collected:
             accounts[-1]["direct_debit"] = True
+            if collected[entry.document_id] != entry.due_date:
+                accounts[-1]["debit_on"] = collected[entry.document_id].isoformat()
         balances[entry.customer_id] += entry.amount
     return accounts
 

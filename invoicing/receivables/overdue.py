@@ -59,11 +59,12 @@ _DISPUTES = """
     WHERE reason = 'dispute' AND first_day <= {on} AND (lifted_on IS NULL OR lifted_on > {on})
     GROUP BY entry_id
 """
-# A debit in a file is awaited until its money is booked, even if the bank then takes it back, or should have been.
+# A debit in a file is awaited until it is rejected, or its money is booked or should have been. A return ends it too.
 _DEBIT_IS_AWAITED = """
     CASE debit.status
         WHEN 'planned' THEN true
-        WHEN 'sent' THEN debit.collect_on >= {debits_since} AND NOT EXISTS (
+        WHEN 'sent' THEN debit.collect_on >= {debits_since}
+          AND coalesce(debit.rejected_on > {on}, true) AND NOT EXISTS (
             SELECT FROM receivables_allocation paid JOIN receivables_entry payment ON payment.id = paid.credit_id
             WHERE paid.debt_id = open.entry_id AND open.entry_id = ANY (payment.target_entry_ids)
               AND payment.kind = 'payment' AND payment.date <= {on}

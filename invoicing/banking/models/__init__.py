@@ -1,3 +1,4 @@
+from invoicing.banking.models.accounts import BankAccount
 from invoicing.banking.models.statements import BankLine, BankStatement, Booking, CsvLayout
 
-__all__ = ["BankLine", "BankStatement", "Booking", "CsvLayout"]
+__all__ = ["BankAccount", "BankLine", "BankStatement", "Booking", "CsvLayout"]

@@ -1,3 +1,6 @@
+import datetime
+from decimal import Decimal
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import Q
@@ -7,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from heatbilling.core import formatting
 from heatbilling.models import Fact, Permanent
+from invoicing.banking.models.accounts import BankAccount
 from invoicing.receivables.models import Entry
 
 
@@ -18,6 +22,11 @@ class BankStatement(Permanent):
     digest = models.CharField(max_length=64, unique=True)
     format = models.CharField(_("format"), max_length=10)
     code = models.TextField(_("bank's number"), blank=True)
+    # Our IBAN. It is empty where a table did not name it, and on the statements that release 1.0.0 imported.
+    account = models.CharField(_("our account"), max_length=42, blank=True, db_default="")
+    number = models.BigIntegerField(_("sequence number"), null=True)
+    page = models.PositiveIntegerField(_("page"), null=True)
+    closed_on = models.DateField(_("day of the closing balance"), null=True)
     last_day = models.DateField(_("last day"), null=True)
     opening = models.DecimalField(_("opening balance"), max_digits=16, decimal_places=2, null=True)
     closing = models.DecimalField(_("closing balance"), max_digits=16, decimal_places=2, null=True)
@@ -58,11 +67,16 @@ class BankLine(models.Model):
         MONEY_OUT = "money_out", _("Money went out with a bill's reference. It may be a returned payment or a refund.")
         CAME_BACK = "came_back", _("Money that we had sent came back.")
         UNDONE = "undone", _("Staff took its booking back.")
+        OTHER_PAYER = "other_payer", _("Its amount is not that of the bill it names, and another customer paid it.")
+        REST = "rest", _("A part of it is booked, and the rest is not.")
 
     statement = models.ForeignKey(BankStatement, models.PROTECT, related_name="lines", verbose_name=_("bank statement"))
     date = models.DateField(_("date"), db_index=True)
     value_date = models.DateField(_("value date"), null=True, db_index=True)
+    # The day of the import, where the bank dated the payment later than that.
+    received_on = models.DateField(null=True)
     amount = models.DecimalField(_("amount"), max_digits=14, decimal_places=2)
+    charge = models.DecimalField(_("bank's charge"), max_digits=14, decimal_places=2, default=0, db_default=0)
     reference = models.TextField(_("payment reference"), blank=True)
     text = models.TextField(_("payer's message"), blank=True)
     name = models.TextField(_("payer"), blank=True)
@@ -71,6 +85,8 @@ class BankLine(models.Model):
     mandate_code = models.TextField(_("mandate reference"), blank=True)
     bank_reference = models.TextField(_("bank's reference"), blank=True)
     entry_reference = models.TextField(_("bank's reference of the entry"), blank=True)
+    entry_number = models.TextField(blank=True, db_default="")
+    uetr = models.TextField(blank=True, db_default="")
     entry_amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
     batch_code = models.TextField(blank=True)
     is_lump_sum = models.BooleanField(default=False)
@@ -96,6 +112,15 @@ class BankLine(models.Model):
 
     def __str__(self) -> str:
         return f"{formatting.day(self.date)}, {formatting.amount(self.amount)}"
+
+    @property
+    def paid(self) -> Decimal:
+        """What the payer sent or got back. The bank's charge is our cost."""
+        return self.amount + self.charge
+
+    @property
+    def ledger_date(self) -> datetime.date:
+        return self.received_on or self.date
 
 
 class Booking(Permanent):
@@ -142,7 +167,19 @@ class CsvLayout(Fact):
     account_column = _heading(_("payer's account"))
     bank_reference_column = _heading(_("bank's reference"))
     currency_column = _heading(_("currency"))
+    charge_column = models.CharField(
+        _("bank's charge, if it is taken from the amount"), max_length=100, blank=True, db_default=""
+    )
     own_account_column = _heading(_("our account"))
+    bank_account = models.ForeignKey(
+        BankAccount,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("further bank account"),
+        help_text=_("If all files of this layout are for that account, and do not name it."),
+    )
 
     class Meta:
         verbose_name = _("bank CSV layout")

@@ -24,6 +24,7 @@ from invoicing.receivables.models import Entry, Mandate
 from invoicing.receivables.references import resolve_references
 
 LINES_A_PAGE = 20
+REVERSE = "receivables.reverse_entry"
 
 
 class AssignForm(StaffForm):
@@ -82,6 +83,8 @@ def bank_line(request: HttpRequest, pk: int) -> HttpResponse:
         except Refused as refusal:
             messages.error(request, str(refusal))
     waits = line.status == BankLine.Status.WAITING
+    may_reverse = request.user.has_perm(REVERSE)
+    may_take_back = waits and line.amount < 0 and (may_reverse or deciding.looks_like_a_return(line))
     return render_page(
         request,
         "banking/line.html",
@@ -89,10 +92,10 @@ def bank_line(request: HttpRequest, pk: int) -> HttpResponse:
         left=left,
         form=form,
         aside_form=aside_form,
-        can_reopen=deciding.can_reopen(line),
+        can_reopen=deciding.can_reopen(line) and (may_reverse or not deciding.reopening_reverses(line)),
         bookings=line.bookings.select_related("entry__customer", "entry__reversal").order_by("pk"),
         suggestions=suggest([line])[line.pk] if waits and line.amount > 0 else [],
-        originals=possible_originals(line)[:10] if waits and line.amount < 0 else [],
+        originals=possible_originals(line)[:10] if may_take_back else [],
     )
 
 
@@ -107,8 +110,12 @@ def _decide(request: HttpRequest, line: BankLine, action: str, form: AssignForm,
         debt = _chosen(request, Entry.objects.all())
         deciding.assign(line, customer=debt.customer, debt=debt, decided_by=who)
     elif action == "take_back":
+        if not deciding.looks_like_a_return(line):
+            require(request, REVERSE)
         deciding.assign_return(line, original=_chosen(request, standing_payments()), decided_by=who)
     elif action == "reopen":
+        if deciding.reopening_reverses(line):
+            require(request, REVERSE)
         deciding.reopen(line, decided_by=who)
     elif form.is_valid():
         bill, amount = form.cleaned_data["bill"], form.cleaned_data["amount"]

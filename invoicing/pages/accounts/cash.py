@@ -28,7 +28,7 @@ def cash_desk(request: HttpRequest) -> HttpResponseBase:
     form.fields["reference"].widget.attrs["autofocus"] = True
     if form.is_valid():
         with refusals_on(form):
-            return _at_the_counter(request, find_payer(**form.cleaned_data))
+            return _at_the_counter(request, find_payer(on=timezone.localdate(), **form.cleaned_data))
     return render_money_page(request, "cash_desk", form=form, till=open_till())
 
 

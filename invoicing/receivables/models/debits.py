@@ -1,7 +1,9 @@
 """Mandates and direct debits. They decide what is overdue, so they live here, but keep their released app label."""
 
+import re
+
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext, pgettext_lazy
@@ -16,6 +18,15 @@ validate_sepa_identifier = RegexValidator(
     r"^[A-Za-z0-9+?:().,'-]+(/[A-Za-z0-9+?:().,'-]+)*\Z",
     _("Use only digits, letters without diacritics, and hyphens."),
 )
+
+# The SEPA rulebooks ask for this much notice of a debit, unless the payer has agreed to less.
+NOTICE_DAYS = 14
+# The European Economic Area. Any other debtor's bank is outside SEPA, or needs an address that our files lack.
+_EEA = "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK"
+
+
+def can_be_debited(iban: str) -> bool:
+    return bool(re.fullmatch(r"[A-Z]{2}\d\d[A-Z0-9]{1,30}", iban, flags=re.ASCII)) and iban[:2] in _EEA.split()
 
 
 class Mandate(Fact):
@@ -42,6 +53,14 @@ class Mandate(Fact):
         _("account holder"), max_length=70, blank=True, help_text=_("Leave empty if it is the customer.")
     )
     scheme = models.CharField(_("scheme"), max_length=4, choices=Scheme, default=Scheme.CORE)
+    notice_days = models.PositiveSmallIntegerField(
+        _("days of notice"),
+        default=NOTICE_DAYS,
+        db_default=NOTICE_DAYS,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(NOTICE_DAYS)],
+        help_text=_("From the bill to its collection. Enter fewer than 14 only if the customer has agreed to that."),
+    )
     signed_on = models.DateField(_("signed on"))
     ended_on = models.DateField(
         _("ended on"), null=True, blank=True, help_text=_("Nothing is collected on this day or later.")
@@ -71,7 +90,11 @@ class Mandate(Fact):
         return self.code
 
     def clean(self) -> None:
-        self.iban, self.bic = compact(self.iban), compact(self.bic)
+        self.iban, self.bic = re.sub(r"[.-]", "", compact(self.iban)), compact(self.bic)
+        self.notice_days = self.notice_days or NOTICE_DAYS
+        if self.iban and not self.ended_on and not can_be_debited(self.iban):
+            message = gettext("A direct debit file can carry only an account in the European Economic Area.")
+            raise ValidationError({"iban": message})
         if not Distributor.objects.filter(country=Country.SLOVENIA).exclude(creditor_id="").exists():
             raise ValidationError(
                 gettext("Direct debit needs a Slovenian distributor with a SEPA creditor identifier.")
@@ -85,7 +108,7 @@ class Mandate(Fact):
 
 
 class DebitFile(Fact):
-    """A pain.008 file for the bank. It is written from its collections each time, and comes out the same."""
+    """A pain.008 file for the bank. It is written from its collections each time it is downloaded."""
 
     class Version(models.TextChoices):
         V08 = "08", "pain.008.001.08"
@@ -99,6 +122,7 @@ class DebitFile(Fact):
     count = models.PositiveIntegerField(_("bills"))
     total = models.DecimalField(_("total"), max_digits=16, decimal_places=2)
     withdrawn_on = models.DateField(_("withdrawn on"), null=True)
+    withdrawn_by = models.CharField(_("withdrawn by"), max_length=150, blank=True, db_default="")
 
     class Meta:
         app_label = "banking"
@@ -135,6 +159,11 @@ class Collection(models.Model):
     # Also the day on which collecting was given up.
     collect_on = models.DateField(null=True)
     amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+    # The bank will not collect it. It stays in its file, and its bill is an ordinary unpaid one.
+    rejected_on = models.DateField(null=True)
+    reject_reason = models.CharField(max_length=200, blank=True, db_default="")
+    # Who gave up collecting it, or recorded its rejection.
+    decided_by = models.CharField(max_length=150, blank=True, db_default="")
 
     class Meta:
         app_label = "banking"

@@ -65,8 +65,8 @@ def test_a_number_without_a_check_digit_and_with_nothing_to_confirm_it_waits(bil
     assert (doubts(), still_open(bill)) == (["mentioned"], [100])
 
 
-def test_a_payment_that_names_two_bills_waits(bill):
-    load(camt(entry(200, text=f"{bill.reference} in {another_bill().reference}")))
+def test_a_payment_that_names_two_bills_and_is_not_their_sum_waits(bill):
+    load(camt(entry(190, text=f"{bill.reference} in {another_bill().reference}")))
 
     assert doubts() == ["several"]
 

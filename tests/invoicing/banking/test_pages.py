@@ -61,6 +61,8 @@ def test_a_payment_is_booked_by_a_bills_number_undone_and_set_aside(clerk, bill)
     assert "Name a customer or a bill" in clerk.post(url, {"action": "assign", "amount": "60"}).text
     clerk.post(url, {"action": "assign", "bill": bill.number, "amount": "60"})
     assert (still_open(bill), "Žiga Čop" in clerk.get(url).text) == ([40], True)
+    assert (clerk.post(url, {"action": "reopen"}).status_code, still_open(bill)) == (403, [40])
+    clerk.force_login(a_staff_member("accountant"))
     clerk.post(url, {"action": "reopen"})
     clerk.post(url, {"action": "set_aside", "note": "Rent for the hall"})
 
