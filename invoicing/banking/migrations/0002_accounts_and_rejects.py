@@ -2,109 +2,171 @@
 
 import django.core.validators
 import django.db.models.deletion
-import heatbilling.core.identifiers
 from django.db import migrations, models
+
+import heatbilling.core.identifiers
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('banking', '0001_initial'),
+        ("banking", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='BankAccount',
+            name="BankAccount",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('iban', models.CharField(max_length=42, unique=True, validators=[heatbilling.core.identifiers.validate_iban], verbose_name='IBAN')),
-                ('bic', models.CharField(blank=True, max_length=11, validators=[heatbilling.core.identifiers.validate_bic], verbose_name='BIC')),
-                ('journal_account', models.CharField(blank=True, help_text='Its number in the chart of accounts. Leave empty to book it with the main bank account.', max_length=30, verbose_name='journal account')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "iban",
+                    models.CharField(
+                        max_length=42,
+                        unique=True,
+                        validators=[heatbilling.core.identifiers.validate_iban],
+                        verbose_name="IBAN",
+                    ),
+                ),
+                (
+                    "bic",
+                    models.CharField(
+                        blank=True,
+                        max_length=11,
+                        validators=[heatbilling.core.identifiers.validate_bic],
+                        verbose_name="BIC",
+                    ),
+                ),
+                (
+                    "journal_account",
+                    models.CharField(
+                        blank=True,
+                        help_text="Its number in the chart of accounts. Leave empty to book it with the main bank account.",
+                        max_length=30,
+                        verbose_name="journal account",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'further bank account',
-                'verbose_name_plural': 'further bank accounts',
-                'ordering': ['iban'],
+                "verbose_name": "further bank account",
+                "verbose_name_plural": "further bank accounts",
+                "ordering": ["iban"],
             },
         ),
         migrations.AddField(
-            model_name='bankline',
-            name='charge',
-            field=models.DecimalField(db_default=0, decimal_places=2, default=0, max_digits=14, verbose_name="bank's charge"),
+            model_name="bankline",
+            name="charge",
+            field=models.DecimalField(
+                db_default=0, decimal_places=2, default=0, max_digits=14, verbose_name="bank's charge"
+            ),
         ),
         migrations.AddField(
-            model_name='bankline',
-            name='entry_number',
-            field=models.TextField(blank=True, db_default=''),
+            model_name="bankline",
+            name="entry_number",
+            field=models.TextField(blank=True, db_default=""),
         ),
         migrations.AddField(
-            model_name='bankline',
-            name='received_on',
+            model_name="bankline",
+            name="received_on",
             field=models.DateField(null=True),
         ),
         migrations.AddField(
-            model_name='bankline',
-            name='uetr',
-            field=models.TextField(blank=True, db_default=''),
+            model_name="bankline",
+            name="uetr",
+            field=models.TextField(blank=True, db_default=""),
         ),
         migrations.AddField(
-            model_name='bankstatement',
-            name='account',
-            field=models.CharField(blank=True, db_default='', max_length=42, verbose_name='our account'),
+            model_name="bankstatement",
+            name="account",
+            field=models.CharField(blank=True, db_default="", max_length=42, verbose_name="our account"),
         ),
         migrations.AddField(
-            model_name='bankstatement',
-            name='closed_on',
-            field=models.DateField(null=True, verbose_name='day of the closing balance'),
+            model_name="bankstatement",
+            name="closed_on",
+            field=models.DateField(null=True, verbose_name="day of the closing balance"),
         ),
         migrations.AddField(
-            model_name='bankstatement',
-            name='number',
-            field=models.BigIntegerField(null=True, verbose_name='sequence number'),
+            model_name="bankstatement",
+            name="number",
+            field=models.BigIntegerField(null=True, verbose_name="sequence number"),
         ),
         migrations.AddField(
-            model_name='bankstatement',
-            name='page',
-            field=models.PositiveIntegerField(null=True, verbose_name='page'),
+            model_name="bankstatement",
+            name="page",
+            field=models.PositiveIntegerField(null=True, verbose_name="page"),
         ),
         migrations.AddField(
-            model_name='collection',
-            name='decided_by',
-            field=models.CharField(blank=True, db_default='', max_length=150),
+            model_name="collection",
+            name="decided_by",
+            field=models.CharField(blank=True, db_default="", max_length=150),
         ),
         migrations.AddField(
-            model_name='collection',
-            name='reject_reason',
-            field=models.CharField(blank=True, db_default='', max_length=200),
+            model_name="collection",
+            name="reject_reason",
+            field=models.CharField(blank=True, db_default="", max_length=200),
         ),
         migrations.AddField(
-            model_name='collection',
-            name='rejected_on',
+            model_name="collection",
+            name="rejected_on",
             field=models.DateField(null=True),
         ),
         migrations.AddField(
-            model_name='csvlayout',
-            name='charge_column',
-            field=models.CharField(blank=True, db_default='', max_length=100, verbose_name="bank's charge, if it is taken from the amount"),
+            model_name="csvlayout",
+            name="charge_column",
+            field=models.CharField(
+                blank=True, db_default="", max_length=100, verbose_name="bank's charge, if it is taken from the amount"
+            ),
         ),
         migrations.AddField(
-            model_name='debitfile',
-            name='withdrawn_by',
-            field=models.CharField(blank=True, db_default='', max_length=150, verbose_name='withdrawn by'),
+            model_name="debitfile",
+            name="withdrawn_by",
+            field=models.CharField(blank=True, db_default="", max_length=150, verbose_name="withdrawn by"),
         ),
         migrations.AddField(
-            model_name='mandate',
-            name='notice_days',
-            field=models.PositiveSmallIntegerField(blank=True, db_default=14, default=14, help_text='From the bill to its collection. Enter fewer than 14 only if the customer has agreed to that.', validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(14)], verbose_name='days of notice'),
+            model_name="mandate",
+            name="notice_days",
+            field=models.PositiveSmallIntegerField(
+                blank=True,
+                db_default=14,
+                default=14,
+                help_text="From the bill to its collection. Enter fewer than 14 only if the customer has agreed to that.",
+                validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(14)],
+                verbose_name="days of notice",
+            ),
         ),
         migrations.AlterField(
-            model_name='bankline',
-            name='doubt',
-            field=models.CharField(blank=True, choices=[('unknown', "Neither its reference nor the payer's account names a bill."), ('mistyped', 'Its reference names no bill, and may be mistyped.'), ('several', 'It fits more than one bill.'), ('mentioned', "Its text mentions a bill's number, but nothing else agrees with that bill."), ('amount', 'The payer is known, but no open bill has this amount.'), ('repeated', 'It may have been booked already, from another file or by hand.'), ('lump_sum', "It is the sum of several payments. Import the bank's detailed notice, or split it."), ('no_original', 'The bank took a payment back, and it is not certain which.'), ('money_out', "Money went out with a bill's reference. It may be a returned payment or a refund."), ('came_back', 'Money that we had sent came back.'), ('undone', 'Staff took its booking back.'), ('other_payer', 'Its amount is not that of the bill it names, and another customer paid it.'), ('rest', 'A part of it is booked, and the rest is not.')], max_length=12, verbose_name='doubt'),
+            model_name="bankline",
+            name="doubt",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("unknown", "Neither its reference nor the payer's account names a bill."),
+                    ("mistyped", "Its reference names no bill, and may be mistyped."),
+                    ("several", "It fits more than one bill."),
+                    ("mentioned", "Its text mentions a bill's number, but nothing else agrees with that bill."),
+                    ("amount", "The payer is known, but no open bill has this amount."),
+                    ("repeated", "It may have been booked already, from another file or by hand."),
+                    ("lump_sum", "It is the sum of several payments. Import the bank's detailed notice, or split it."),
+                    ("no_original", "The bank took a payment back, and it is not certain which."),
+                    ("money_out", "Money went out with a bill's reference. It may be a returned payment or a refund."),
+                    ("came_back", "Money that we had sent came back."),
+                    ("undone", "Staff took its booking back."),
+                    ("other_payer", "Its amount is not that of the bill it names, and another customer paid it."),
+                    ("rest", "A part of it is booked, and the rest is not."),
+                ],
+                max_length=12,
+                verbose_name="doubt",
+            ),
         ),
         migrations.AddField(
-            model_name='csvlayout',
-            name='bank_account',
-            field=models.ForeignKey(blank=True, help_text='If all files of this layout are for that account, and do not name it.', null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='banking.bankaccount', verbose_name='further bank account'),
+            model_name="csvlayout",
+            name="bank_account",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="If all files of this layout are for that account, and do not name it.",
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="banking.bankaccount",
+                verbose_name="further bank account",
+            ),
         ),
     ]

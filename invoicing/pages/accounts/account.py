@@ -59,7 +59,9 @@ def new_payment(request: HttpRequest) -> HttpResponseBase:
     if form.is_valid():
         values = dict(form.cleaned_data)
         with refusals_on(form):
-            entry = record_payment(code=values.pop("token"), booked_by=request.user.get_username(), **values)
+            entry = record_payment(
+                code=values.pop("token"), can_ask=True, booked_by=request.user.get_username(), **values
+            )
             messages.success(request, gettext("The payment is booked."))
             return redirect("staff:ledger_entry", entry.pk)
     advice = _("For a payment that is in no statement that you import. Name a customer, a reference, or both.")
