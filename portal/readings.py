@@ -7,6 +7,9 @@ from django.db import IntegrityError, transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
+from heatbilling.core.locks import lock_record
+from metering.reading_checks import digits_problem
+from metering.readings import record_reading, why_customers_reading_waits
 from customers.models import Contract, Premises
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
@@ -55,40 +58,17 @@ def send_reading(
 ) -> Reading:
     """Store a reading. An odd one is refused until it is confirmed, and then waits for staff."""
     if meter not in readable_meters(contract, today=today):
-        raise Refused(_("You cannot send a reading of this meter."))
+        raise Refused(_("You cannot send a reading of this meter."), code="not_own_meter", field="meter")
     first, last = days_to_read(contract, meter, today=today)
     if not first <= day <= last:
-        message = _("Choose a day from %(first)s to %(last)s.")
-        raise Refused(message % {"first": formatting.day(first), "last": formatting.day(last)})
-    if meter.digits and value >= 10**meter.digits:
-        raise Refused(_("This meter shows at most %s digits before the decimal mark.") % meter.digits)
-    taken = Refused(_("We have a reading of this meter for that day already. If it is wrong, please call us."))
-    if meter.readings.filter(date=day).exists():
-        raise taken
-    doubt = _doubt_about(meter, day, value)
-    if doubt and not confirmed:
-        raise OddReading(doubt)
-    decision = Reading.Decision.PENDING if doubt else ""
-    try:
-        with transaction.atomic():
-            reading = meter.readings.create(date=day, value=value, decision=decision, source=Reading.Source.CUSTOMER)
-            refresh_held_readings([meter.pk])
-    except IntegrityError as error:
-        raise taken from error
-    return reading
-
-
-def _doubt_about(meter: Meter, day: date, value: Decimal) -> str:
-    reason = judge_new_reading(meter, day, value)
-    if reason == HeldReading.Reason.LOWER:
-        return _("This reading is lower than the one before it.")
-    if reason:
-        return _("This reading is unusually high.")
-    # Readings are judged in date order, so one slipped in before others could put a good one on hold.
-    if meter.readings.filter(date__gt=day).exists():
-        return _("We have a later reading of this meter already.")
-    if day in (meter.installed, meter.removed) or not meter.readings.filter(date__lt=day).exists():
-        return _("A meter's first and last readings are always checked by us.")
-    if meter.faults.filter(Q(repaired=None) | Q(repaired__gte=day), last_good__lt=day).exists():
-        return _("This meter has been reported as faulty.")
-    return ""
+        days = {"first": formatting.day(first), "last": formatting.day(last)}
+        raise Refused(_("Choose a day from %(first)s to %(last)s.") % days, code="not_own_day", field="day")
+    if problem := digits_problem(meter, value):
+        raise Refused(problem, code="too_many_digits", field="value")
+    with transaction.atomic():
+        if lock_record(meter).readings.filter(date=day).exists():
+            message = _("We have a reading of this meter for that day already. If it is wrong, please call us.")
+            raise Refused(message, code="day_already_read", field="day")
+        if not confirmed and (reason := why_customers_reading_waits(meter=meter, day=day, value=value)):
+            raise OddReading(reason, code="odd_reading", field="value")
+        return record_reading(meter=meter, day=day, value=value, today=today, source=Reading.Source.CUSTOMER)

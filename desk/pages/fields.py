@@ -14,7 +14,7 @@ from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.models import Address
 from heatbilling.staff.forms import NumberField
-from metering.billing_power import PowerRecord
+from customers.billing_power import PowerRecord
 from tariffs.models import Tariff
 
 

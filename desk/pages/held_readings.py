@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from desk.pages.asking import page_asked, posted, record_named, refusal_as_message
 from desk.pages.fields import field_of, reading_field
+from django.utils import timezone
 from heatbilling.core.charts import Point, dated_line
 from heatbilling.core.errors import Refused
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
@@ -69,7 +70,7 @@ def _mend_as_exchange(request: HttpRequest, reading: Reading) -> None:
     if not form.is_valid():
         raise Refused(" ".join(f"{capfirst(field.label)}: {error}" for field in form for error in field.errors))
     with watching_bills(request, [reading.meter.point_id]):
-        meter = mend_jump_as_exchange(reading=reading, **form.cleaned_data)
+        meter = mend_jump_as_exchange(reading=reading, today=timezone.localdate(), **form.cleaned_data)
     messages.success(request, gettext("The exchange is recorded. The new meter is %s.") % meter)
 
 
@@ -79,7 +80,7 @@ def _settle(request: HttpRequest, reading: Reading) -> None:
         if decision := DECISIONS.get(request.POST.get("action", "")):
             decide_reading(reading=reading, decision=decision)
         elif form.is_valid():
-            correct_reading(reading=reading, value=form.cleaned_data["value"])
+            correct_reading(reading=reading, value=form.cleaned_data["value"], today=timezone.localdate())
         else:
             raise Refused(form.errors["value"][0])
     names = {"meter": reading.meter, "reading": reading}

@@ -12,7 +12,7 @@ from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
-from metering.billing_power import change_billing_power
+from customers.billing_power import change_billing_power
 
 
 class PowerForm(StaffForm):

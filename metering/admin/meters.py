@@ -9,6 +9,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from datetime import date
+from heatbilling.core.errors import Refused
+from heatbilling.core.plausible import PAST_DAY
+from metering.meters import check_fault, install_meter
 from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.forms import NumberField
@@ -33,6 +37,14 @@ class MeterStateFilter(admin.SimpleListFilter):
 
 class NewMeterForm(forms.ModelForm[Meter]):
     first_reading = NumberField(label=_("First reading"), min_value=0, max_digits=18, decimal_places=6)
+
+    def clean_installed(self) -> date:
+        """It is also the day of the first reading."""
+        try:
+            PAST_DAY.check(self.cleaned_data["installed"], label=_("installed on"), field="installed")
+        except Refused as refusal:
+            raise forms.ValidationError(str(refusal), code=refusal.code) from refusal
+        return self.cleaned_data["installed"]
 
 
 @admin.register(Meter)
@@ -62,10 +74,12 @@ class MeterAdmin(FactAdmin):
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return self.fields if obj else [*self.fields, "first_reading"]
 
-    def save_model(self, request: HttpRequest, obj: Meter, form: Any, change: bool) -> None:
-        super().save_model(request, obj, form, change)
-        if not change:
-            obj.readings.create(date=obj.installed, value=form.cleaned_data["first_reading"])
+    def save_record(self, request: HttpRequest, obj: Meter, form: Any, change: bool) -> None:
+        if change:
+            super().save_record(request, obj, form, change)
+        else:
+            first_reading, by = form.cleaned_data["first_reading"], request.user.get_username()
+            install_meter(meter=obj, first_reading=first_reading, today=timezone.localdate(), by=by)
 
     def lookup_label(self, record: Meter) -> str:
         return f"{record.code}, {record.point.street}" + (f" ({_('removed')})" if record.removed else "")
@@ -80,9 +94,12 @@ class MeterAdmin(FactAdmin):
 class FaultForm(forms.ModelForm[MeterFault]):
     def clean(self) -> None:
         super().clean()
-        meter, last_good = self.cleaned_data.get("meter"), self.cleaned_data.get("last_good")
-        if meter and last_good and not meter.readings.filter(date=last_good, held=None).exclude(decision="rejected"):
-            self.add_error("last_good", gettext("The meter has no accepted reading on that day."))
+        given = {name: self.cleaned_data.get(name) for name in ("meter", "last_good", "repaired")}
+        if given["meter"] and given["last_good"] and self.changed_data:
+            try:
+                check_fault(MeterFault(pk=self.instance.pk, **given))
+            except Refused as refusal:
+                self.add_error(refusal.field, str(refusal))
 
 
 @admin.register(MeterFault)

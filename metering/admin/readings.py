@@ -8,6 +8,9 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core.errors import Refused
+from metering.reading_checks import check_reading, check_typed_day
+from metering.readings import accepted_readings, correct_reading, decide_reading, record_reading
 from heatbilling.core import formatting
 from heatbilling.staff.admin import number_column
 from heatbilling.staff.facts import FactAdmin
@@ -25,21 +28,24 @@ class ReadingForm(forms.ModelForm[Reading]):
     def clean(self) -> None:
         super().clean()
         meter, day = self.cleaned_data.get("meter"), self.cleaned_data.get("date")
-        if not (meter and day):
+        value, today = self.cleaned_data.get("value"), timezone.localdate()
+        if not (meter and day) or value is None:
             return
-        if day > timezone.localdate():
-            self.add_error("date", gettext("This day has not come yet."))
-        elif day < meter.installed:
-            self.add_error("date", gettext("The meter was installed only on %s.") % formatting.day(meter.installed))
-        elif meter.removed and day > meter.removed:
-            self.add_error("date", gettext("The meter was removed on %s.") % formatting.day(meter.removed))
+        try:
+            # A reading that is stored with an impossible day can still be rejected.
+            if (meter.pk, day) != (self.instance.meter_id, self.instance.date):
+                check_typed_day(meter=meter, day=day, today=today)
+            elif value != self.instance.value:
+                check_reading(meter=meter, day=day, value=value, today=today)
+        except Refused as refusal:
+            self.add_error(refusal.field, str(refusal))
 
 
 def _hint(meter: Meter | None, *, but: int | None) -> str:
     """The unit, and the latest other reading, so that kWh are not typed into a meter that counts MWh."""
     if meter is None:
         return ""
-    others = meter.readings.filter(held=None).exclude(decision=Reading.Decision.REJECTED).exclude(pk=but or 0)
+    others = accepted_readings(meter).exclude(pk=but or 0)
     last, unit = others.order_by("-date").first(), meter.get_unit_display()
     if last is None:
         return unit
@@ -62,6 +68,16 @@ class ReadingAdmin(FactAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Reading]:
         return super().get_queryset(request).select_related("meter__point", "held")
+
+    def save_record(self, request: HttpRequest, obj: Reading, form: Any, change: bool) -> None:
+        by, today = request.user.get_username(), timezone.localdate()
+        given: dict[str, Any] = {"meter": obj.meter, "day": obj.date, "value": obj.value, "decision": obj.decision}
+        if not change:
+            obj.pk, obj._state.adding = record_reading(**given, today=today, by=by).pk, False
+        elif obj.differs_from_stored("meter_id", "date", "value"):
+            correct_reading(reading=Reading.objects.get(pk=obj.pk), **given, today=today, by=by)
+        else:
+            decide_reading(reading=obj, decision=obj.decision, by=by)
 
     def get_ordering(self, request: HttpRequest) -> list[str]:
         """A few meters' readings go by date. A whole town's go as they came in, which needs no sorting."""

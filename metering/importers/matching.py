@@ -22,6 +22,7 @@ class KnownMeter(NamedTuple):
     unit: str
     installed: date
     removed: date | None
+    digits: int | None
 
 
 class MeterIndex:

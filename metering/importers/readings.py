@@ -12,7 +12,7 @@ from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
 from heatbilling.tables.reports import Outcome, Tally, Unreadable
 from metering.importers.matching import MeterIndex
-from metering.importers.staging import Given, Staging, value_problem
+from metering.importers.staging import Given, record_readings
 from metering.models import Meter, Reading
 from metering.units import PLACES, convert
 
@@ -40,7 +40,7 @@ class ReadingsTable(Table):
         first = list(islice(stream, FEW_ROWS))
         index = MeterIndex({row.get("meter", "") for row in first} if len(first) < FEW_ROWS else None)
         tally = job.tally(self.name, self.title)
-        Staging(job, tally, from_system=False).store(_readings(chain(first, stream), index, job, tally))
+        record_readings(_readings(chain(first, stream), index, job, tally), job=job, tally=tally, from_system=False)
 
 
 def _readings(rows: Iterable[Row], index: MeterIndex, job: Job, tally: Tally) -> Iterator[Given]:
@@ -70,8 +70,4 @@ def _reading(row: Row, index: MeterIndex, job: Job) -> Given | None:
             value = convert(value, unit, to=meter.unit)
     except Unreadable as error:
         job.refuse(row, "unit", str(error))
-    if job.options.today and moment.day > job.options.today:
-        job.warn(row, "date", gettext("This date is in the future. Check it."))
-    if problem := value_problem(value):
-        job.refuse(row, "value", problem)
     return None if row.refused else (row, meter, moment, value)

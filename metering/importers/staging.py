@@ -9,6 +9,10 @@ from django.core.exceptions import ValidationError
 from django.db import connection
 from django.utils.translation import gettext as _
 
+from django.utils import timezone
+from heatbilling.core.doubts import collecting_doubts
+from heatbilling.core.errors import Refused
+from metering.reading_checks import check_reading
 from heatbilling.core.bulk import select
 from heatbilling.tables import limits
 from heatbilling.tables.dates import Moment
@@ -21,9 +25,6 @@ from metering.importers.matching import KnownMeter
 from metering.models import HeldReading, Reading
 
 Given = tuple[Row, KnownMeter, Moment, Decimal]
-
-_VALUE: Any = Reading._meta.get_field("value")
-_TOO_LARGE = Decimal(10) ** (_VALUE.max_digits - _VALUE.decimal_places)
 
 _CREATE = """
     DROP TABLE IF EXISTS pg_temp.given_readings, pg_temp.{days};
@@ -73,14 +74,9 @@ _HELD = """
 """
 
 
-def value_problem(value: Decimal) -> str:
-    """What the model has against a reading's value. Most values pass without asking it."""
-    try:
-        if not 0 <= value < _TOO_LARGE:
-            _VALUE.run_validators(value)
-    except ValidationError as error:
-        return " ".join(error.messages)
-    return ""
+def record_readings(readings: Iterable[Given], *, job: Job, tally: Tally, from_system: bool) -> None:
+    """The bulk twin of `metering.readings.record_reading`. What it refuses or doubts goes into the job's report."""
+    Staging(job, tally, from_system=from_system).store(readings)
 
 
 class Staging:
@@ -112,9 +108,19 @@ class Staging:
         self.job.finishers[self.days] = self._report_held
 
     def _values(self, readings: Iterable[Given]) -> Iterator[tuple[int, int, int, date, datetime | None, Decimal]]:
-        origins = self.origins
-        for row, meter, (day, at), value in readings:
-            yield origins.setdefault(row.origin, len(origins)), row.number, meter.id, day, at, value
+        origins, job, today = self.origins, self.job, self.job.options.today or timezone.localdate()
+        with collecting_doubts() as doubts:
+            for row, meter, (day, at), value in readings:
+                try:
+                    check_reading(meter=meter, day=day, value=value, today=today)
+                except Refused as refusal:
+                    self.tally.counts[Outcome.SKIPPED if self.from_system else Outcome.REFUSED] += 1
+                    (job.warn if self.from_system else job.refuse)(row, refusal.field, str(refusal))
+                else:
+                    yield origins.setdefault(row.origin, len(origins)), row.number, meter.id, day, at, value
+                while doubts:
+                    doubt = doubts.pop(0)
+                    job.warn(row, doubt.field, doubt.text)
 
     def _list(self, condition: str, details: str, limit: int, joins: str = "") -> tuple[list[Any], int]:
         """The first rows that meet a condition, each as its row, its reading in words and the details; and how many."""

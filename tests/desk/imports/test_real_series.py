@@ -6,6 +6,7 @@ import pytest
 from django.core.management import call_command
 from django.db.models import Sum
 
+from tests.support.importing import TODAY
 from heatbilling.core.periods import Month
 from invoicing.models import Line
 from metering.exchanges import mend_jump_as_exchange
@@ -50,7 +51,7 @@ def test_zeros_and_the_jump_are_held_and_once_it_is_mended_the_bills_add_up_to_t
     jump = HeldReading.objects.filter(reason="too_high").earliest("reading__date").reading
     assert (jump.meter.code, jump.date, str(jump.value)) == ("L4", date(2019, 10, 5), "14204.340000")
 
-    mend_jump_as_exchange(reading=jump)
+    mend_jump_as_exchange(today=TODAY, reading=jump)
     assert not HeldReading.objects.exclude(reading__value=0).exists()
     for month in Month(2019, 9).through(Month(2024, 3)):
         bill(str(month), on=(month + 1).first_day)
