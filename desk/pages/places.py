@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.places import NewPremises
 from customers.models import Contract, Customer, DeliveryPoint, PointTerms, Premises, PremisesTerms
 from desk.pages import fields
 from desk.pages.asking import refusal_on
@@ -19,7 +20,7 @@ from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from metering.models import Meter
-from metering.places import NewPremises, add_place
+from metering.places import add_place
 from tariffs.models import Charge, Tariff
 
 # A request takes a thousand fields. Larger buildings come from a spreadsheet.

@@ -8,6 +8,7 @@ from types import ModuleType
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from metering.reading_checks import value_problem
 from heatbilling.core.periods import DAY
 from heatbilling.tables import dates, limits, numbers
 from heatbilling.tables.dates import Moment
@@ -22,7 +23,7 @@ from heatbilling.tables.workbooks import is_workbook
 from metering.feeds import elvaco, libmbus, wmbusmeters
 from metering.feeds.telegrams import Quantity, Register, Telegram
 from metering.importers.matching import KnownMeter, MeterIndex
-from metering.importers.staging import Given, Staging, value_problem
+from metering.importers.staging import Given, record_readings
 from metering.models import Reading
 from metering.units import convert
 
@@ -48,7 +49,8 @@ class MeterSystemFile(FileFormat):
     def load(self, files: list[SourceFile], job: Job) -> None:
         tally = job.tally(self.name, self.title)
         feed = Feed(job, tally)
-        Staging(job, tally, from_system=True).store(reading for file in files for reading in feed.readings(file))
+        readings = (reading for file in files for reading in feed.readings(file))
+        record_readings(readings, job=job, tally=tally, from_system=True)
 
 
 class Feed:
