@@ -3,20 +3,18 @@
 from datetime import date
 from decimal import Decimal
 
-from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from heatbilling.core.audit import operation_by
-from heatbilling.core.saving import save_checked
-from metering.readings import record_reading
 from heatbilling.core import formatting
+from heatbilling.core.audit import operation_by
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import DAY
+from heatbilling.core.saving import save_checked
 from metering.judging import refresh_held_readings
 from metering.models import HeldReading, Meter, Reading
+from metering.readings import record_reading
 
 
 def mend_jump_as_exchange(

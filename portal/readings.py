@@ -3,18 +3,17 @@
 from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db import IntegrityError, transaction
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from heatbilling.core.locks import lock_record
-from metering.reading_checks import digits_problem
-from metering.readings import record_reading, why_customers_reading_waits
 from customers.models import Contract, Premises
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
-from metering.judging import judge_new_reading, refresh_held_readings
-from metering.models import HeldReading, Meter, Reading
+from heatbilling.core.locks import lock_record
+from metering.models import Meter, Reading
+from metering.reading_checks import digits_problem
+from metering.readings import record_reading, why_customers_reading_waits
 
 OLDEST_READING = timedelta(days=45)
 

@@ -10,11 +10,11 @@ from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.billing_power import PowerRecord
 from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.models import Address
 from heatbilling.staff.forms import NumberField
-from customers.billing_power import PowerRecord
 from tariffs.models import Tariff
 
 

@@ -9,13 +9,13 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from desk.pages.asking import page_asked, posted, record_named, refusal_as_message
 from desk.pages.fields import field_of, reading_field
-from django.utils import timezone
 from heatbilling.core.charts import Point, dated_line
 from heatbilling.core.errors import Refused
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills

@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from customers.places import NewPremises
 from customers.models import Contract, Customer, DeliveryPoint, PointTerms, Premises, PremisesTerms
+from customers.places import NewPremises
 from desk.pages import fields
 from desk.pages.asking import refusal_on
 from desk.pages.fields import field_of

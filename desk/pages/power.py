@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.billing_power import change_billing_power
 from customers.models import DeliveryPoint, PointTerms
 from desk.pages.asking import ask_which, record_named, refusal_on
 from desk.pages.fields import field_of, record_from
@@ -12,7 +13,6 @@ from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
-from customers.billing_power import change_billing_power
 
 
 class PowerForm(StaffForm):

@@ -3,6 +3,7 @@
 from datetime import date
 
 from django import forms
+from django.db import transaction
 from django.db.models import Max, OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
 from django.shortcuts import get_object_or_404
@@ -13,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from desk.pages.asking import month_asked, page_asked
 from desk.pages.fields import reading_field
 from heatbilling.core import formatting
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from heatbilling.staff.forms import NumberWidget, StaffForm
@@ -24,7 +26,7 @@ from invoicing.models import BilledMonth
 from metering import unread
 from metering.curve import WINDOW
 from metering.models import Meter, Reading
-from metering.readings import check_day, doubt_about, enter_reading
+from metering.readings import record_reading
 
 
 class SheetForm(StaffForm):
@@ -90,11 +92,13 @@ def save_entry(request: HttpRequest, pk: int) -> HttpResponse:
         return _answer("refused", " ".join(str(error) for errors in form.errors.values() for error in errors))
     day, value = form.cleaned_data["day"], form.cleaned_data["value"]
     try:
-        check_day(meter, day, today=today)
-        if not form.cleaned_data["insist"] and (doubt := doubt_about(meter=meter, day=day, value=value)):
-            return _answer("questioned", f"{doubt} {gettext('Check the meter. If it is right, save it again.')}")
-        replace = _may_replace(request, meter, day, today)
-        reading = enter_reading(meter=meter, day=day, value=value, today=today, replace=replace)
+        with transaction.atomic(), collecting_doubts() as doubts:
+            replace, by = _may_replace(request, meter, day, today), request.user.get_username()
+            reading = record_reading(meter=meter, day=day, value=value, today=today, by=by, replace=replace)
+            if doubts and not form.cleaned_data["insist"]:
+                transaction.set_rollback(True)
+                advice = gettext("Check the meter. If it is right, save it again.")
+                return _answer("questioned", " ".join([*(doubt.text for doubt in doubts), advice]))
     except Refused as refusal:
         return _answer("refused", str(refusal))
     if Reading.objects.filter(pk=reading.pk, held__isnull=False).exists():

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from django import forms
@@ -6,17 +6,15 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from datetime import date
 from heatbilling.core.errors import Refused
 from heatbilling.core.plausible import PAST_DAY
-from metering.meters import check_fault, install_meter
 from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.forms import NumberField
 from heatbilling.staff.sections import MenuEntry, Section
+from metering.meters import check_fault, install_meter
 from metering.models import Meter, MeterFault
 
 VERIFICATION_NOTICE = timedelta(days=90)

@@ -8,14 +8,14 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from heatbilling.core.errors import Refused
-from metering.reading_checks import check_reading, check_typed_day
-from metering.readings import accepted_readings, correct_reading, decide_reading, record_reading
 from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import number_column
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 from metering.models import Meter, Reading
+from metering.reading_checks import check_reading, check_typed_day
+from metering.readings import accepted_readings, correct_reading, decide_reading, record_reading
 
 
 class ReadingForm(forms.ModelForm[Reading]):

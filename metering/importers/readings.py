@@ -2,7 +2,6 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from itertools import chain, islice
 
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from heatbilling.tables import limits

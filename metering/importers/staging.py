@@ -5,15 +5,13 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db import connection
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from django.utils import timezone
+from heatbilling.core.bulk import select
 from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
-from metering.reading_checks import check_reading
-from heatbilling.core.bulk import select
 from heatbilling.tables import limits
 from heatbilling.tables.dates import Moment
 from heatbilling.tables.jobs import Job, Origin, Row
@@ -23,6 +21,7 @@ from heatbilling.tables.showing import shown
 from metering.importers.holding import judge_at_the_end
 from metering.importers.matching import KnownMeter
 from metering.models import HeldReading, Reading
+from metering.reading_checks import check_reading
 
 Given = tuple[Row, KnownMeter, Moment, Decimal]
 

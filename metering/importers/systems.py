@@ -8,7 +8,6 @@ from types import ModuleType
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from metering.reading_checks import value_problem
 from heatbilling.core.periods import DAY
 from heatbilling.tables import dates, limits, numbers
 from heatbilling.tables.dates import Moment
@@ -25,6 +24,7 @@ from metering.feeds.telegrams import Quantity, Register, Telegram
 from metering.importers.matching import KnownMeter, MeterIndex
 from metering.importers.staging import Given, record_readings
 from metering.models import Reading
+from metering.reading_checks import value_problem
 from metering.units import convert
 
 # A meter with two registers is entered as two: its number, and its number with this after it.

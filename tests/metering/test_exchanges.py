@@ -3,12 +3,11 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.importing import TODAY
 from heatbilling.core.errors import Refused
 from metering.exchanges import mend_jump_as_exchange
 from metering.models import HeldReading, Meter
 from tests.support.builders import a_meter, a_point
-from tests.support.importing import readings_of
+from tests.support.importing import TODAY, readings_of
 
 
 @pytest.fixture

@@ -6,14 +6,13 @@ import pytest
 from django.core.management import call_command
 from django.db.models import Sum
 
-from tests.support.importing import TODAY
 from heatbilling.core.periods import Month
 from invoicing.models import Line
 from metering.exchanges import mend_jump_as_exchange
 from metering.models import HeldReading, Reading
 from tests.support.builders import a_contract, a_distributor, a_meter, a_point, a_price_list, bill, some_premises
 from tests.support.environment import shared_path
-from tests.support.importing import readings_of
+from tests.support.importing import TODAY, readings_of
 
 pytestmark = pytest.mark.django_db
 
