@@ -7,15 +7,16 @@ from customers.models import DeliveryPoint
 from heatbilling.core.errors import Refused
 from heatbilling.core.holding import Held
 from heatbilling.core.periods import Month
-from metering.loading import load_meters
+from metering.loading import load_meters, load_yardsticks
 from metering.reasons import describe_reason
 from metering.usage import PointUsage
 from tariffs.models import EnergyKind
 
 
 def load_usage(point_ids: Collection[int]) -> list[PointUsage]:
-    meters = load_meters(point_ids)
-    return [PointUsage(point, meters[point.id]) for point in load_points(point_ids)]
+    points, meters = load_points(point_ids), load_meters(point_ids)
+    yardsticks = load_yardsticks(points)
+    return [PointUsage(point, meters[point.id], yardsticks[point.id]) for point in points]
 
 
 def point_consumption(point: DeliveryPoint, first: Month, last: Month) -> dict[str, int]:

@@ -1,26 +1,31 @@
 """What a place is expected to use, and whether a reading is far from that."""
 
 from bisect import bisect_right
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.holding import Held
 from heatbilling.core.money import round_to
-from heatbilling.core.periods import DAY
+from heatbilling.core.periods import DAY, Month
 from metering.consumption import load_usage
-from metering.curve import Curve
+from metering.curve import WINDOW, Curve
 from metering.estimates import YEAR, History
 from metering.facts import MILLION
 from metering.models import Meter
+from metering.network_figures import measure_network
 
 # A few days' use swings too much to be compared with anything.
 SHORTEST_STRETCH = timedelta(days=7)
 # Autumn alone can triple a month's use, so an estimate that knows no seasons allows this many times the busiest days.
 SEASONAL_GROWTH = 3
+# Someone is waiting for the answer, so the network is measured on fewer places than a run takes.
+QUICK_SAMPLE = 20
 
 
 def expected_use(*, meter: Meter, since: date, until: date) -> Decimal | None:
@@ -29,6 +34,7 @@ def expected_use(*, meter: Meter, since: date, until: date) -> Decimal | None:
     It is what the tariff would estimate from the readings up to `since`.
     """
     curve = _curve_of(meter)
+    curve = _with_network_now(curve, meter, until) or curve
     good = bisect_right(curve.days, since) - 1
     if good < 0 or until <= since:
         return None
@@ -42,6 +48,14 @@ def expected_use(*, meter: Meter, since: date, until: date) -> Decimal | None:
 def unusual_advance(*, meter: Meter, day: date, value: Decimal) -> str:
     """Why this reading is far from the place's expected use, or nothing."""
     curve = _curve_of(meter)
+    doubt = _departure(curve, meter, day, value)
+    # Measuring the network takes time, so it is done only for a reading that the stored figures do not explain.
+    if doubt and (informed := _with_network_now(curve, meter, day)):
+        return _departure(informed, meter, day, value)
+    return doubt
+
+
+def _departure(curve: Curve, meter: Meter, day: date, value: Decimal) -> str:
     good = bisect_right(curve.days, day - DAY) - 1
     register = curve.registers[good] if good >= 0 else None
     if register is None or any(start < day <= (end or day) for start, end in curve.meter.faults):
@@ -72,6 +86,18 @@ def unusual_advance(*, meter: Meter, day: date, value: Decimal) -> str:
 def _curve_of(meter: Meter) -> Curve:
     [usage] = load_usage([meter.point_id])
     return usage.states(next(facts for facts in usage.meters if facts.id == meter.pk)).curve
+
+
+def _with_network_now(curve: Curve, meter: Meter, day: date) -> Curve | None:
+    """Readings are typed before their month is run, so its figure is taken from the others read so far."""
+    key = kind, month = meter.kind, Month.of(day - WINDOW)
+    if curve.tariff.estimate_method != "network" or key in curve.yardsticks.network:
+        return None
+    point = meter.point
+    others = (Q(network=point.network_id) if point.network_id else Q(tariff=point.tariff_id)) & ~Q(pk=point.pk)
+    if figure := measure_network(others, kind, month, sample=QUICK_SAMPLE).yardstick:
+        return replace(curve, yardsticks=replace(curve.yardsticks, network={**curve.yardsticks.network, key: figure}))
+    return None
 
 
 def _busiest_day(history: History) -> Fraction:

@@ -1,13 +1,17 @@
 """From stored meters and allocators to the calculation's facts, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
+from customers.facts import PointFacts
 from heatbilling.core.bulk import grouped, id_array, rows_of, select
+from heatbilling.core.periods import Month
 from metering.facts import MILLION, MeterFacts
-from metering.models import AllocatorReading, Meter, MeterFault
+from metering.models import AllocatorReading, DegreeDays, Meter, MeterFault, NetworkFigure
+from metering.scaling import Yardstick, Yardsticks
 
 _READINGS = f"""
     SELECT meter.id, readings.*
@@ -49,3 +53,29 @@ def load_allocators(premises_ids: Collection[int]) -> dict[int, dict[date, tuple
     ):
         allocators[premises_id][month] = (status, units)
     return allocators
+
+
+def load_yardsticks(points: Sequence[PointFacts], *, previewing: bool = False) -> dict[int, Yardsticks]:
+    """By delivery point. Only a preview sees the figures that no run has fixed yet."""
+    if not any(point.tariff.estimate_method == "network" for point in points):
+        return dict.fromkeys((point.id for point in points), Yardsticks())
+    figures = NetworkFigure.objects.all() if previewing else NetworkFigure.objects.filter(is_fixed=True)
+    rows = figures.values_list("network_id", "tariff__code", "kind", "month", "past_kwh", "running_kwh")
+    by_scope: dict[int | str, dict[tuple[str, Month], Yardstick | None]] = defaultdict(dict)
+    for network_id, tariff, kind, month, past, running in rows:
+        by_scope[network_id or tariff][kind, Month.of(month)] = Yardstick(past, running) if running else None
+    degree_days = load_degree_days()
+
+    @cache
+    def yardsticks(network_id: int | None, tariff: str, method: str) -> Yardsticks:
+        if method != "network":
+            return Yardsticks()
+        # Months that were run before the network was entered keep the tariff's figure.
+        months = by_scope[tariff] | by_scope[network_id or tariff]
+        return Yardsticks({key: figure for key, figure in months.items() if figure}, degree_days)
+
+    return {point.id: yardsticks(point.network_id, point.tariff.code, point.tariff.estimate_method) for point in points}
+
+
+def load_degree_days() -> dict[Month, Decimal]:
+    return {Month.of(month): figure for month, figure in DegreeDays.objects.values_list("month", "degree_days")}

@@ -33,3 +33,5 @@ class BillingContext:
     closed_year: int
     energy_vat: Dated[Decimal]
     standard_vat: Dated[Decimal]
+    # A preview of a month's run, which also sees the network figures that the run would fix.
+    previewing: bool = False

@@ -20,7 +20,7 @@ from invoicing.calculation.lines import IssuedLine
 from invoicing.calculation.site import Site
 from invoicing.documents.drafts import as_issued_line
 from invoicing.models import Line, Run
-from metering.loading import load_allocators, load_meters
+from metering.loading import load_allocators, load_meters, load_yardsticks
 from tariffs.models.tariff import RESERVED_CHARGES
 
 # The bill's chart and the check for unusual bills look back this far.
@@ -84,9 +84,11 @@ def months_run() -> QuerySet[Run]:
 
 
 def load_context(*, run: Run | None = None, first_month: Month | None = None) -> BillingContext:
-    """A preview passes its `run`, to see the books as they will be once it is made for real."""
+    """A preview passes its `run`, to see things as they will be once that run is made for real."""
     runs = list(months_run().order_by("id").values_list("month", "issue_date"))
+    previewing = False
     if run and run.kind == Run.Kind.MONTH and run.is_preview:
+        previewing = run.issue_date >= Month.of(run.month).last_day and not run.contracts.exists()
         runs.append((run.month, run.issue_date))
     # A December run made before the year is over bills flat rates in advance, and closes nothing.
     closed = (day.year if day.month == 12 and on >= Month.of(day).last_day else day.year - 1 for day, on in runs)
@@ -96,6 +98,7 @@ def load_context(*, run: Run | None = None, first_month: Month | None = None) ->
         closed_year=max(closed, default=0),
         energy_vat=Dated((start, percent) for kind, start, percent in rates if kind == VatRate.Kind.ENERGY),
         standard_vat=Dated((start, percent) for kind, start, percent in rates if kind == VatRate.Kind.STANDARD),
+        previewing=previewing,
     )
 
 
@@ -103,12 +106,14 @@ def load_sites(point_ids: Collection[int], context: BillingContext) -> list[Site
     points = load_points(point_ids)
     meters = load_meters(point_ids)
     allocators = load_allocators([unit.id for point in points if len(point.premises) > 1 for unit in point.premises])
+    yardsticks = load_yardsticks(points, previewing=context.previewing)
     return [
         Site(
             SiteFacts(
                 point=point,
                 meters=meters[point.id],
                 allocators={unit.id: allocators[unit.id] for unit in point.premises if unit.id in allocators},
+                yardsticks=yardsticks[point.id],
             ),
             context,
         )

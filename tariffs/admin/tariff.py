@@ -108,6 +108,11 @@ class TariffAdmin(FactAdmin, ConsistentTariff):
         return [
             (_("price lists"), lists, "tariffs.view_pricelist"),
             (_("indexation"), reverse("admin:tariffs_indexation_change", args=[record.pk]), "tariffs.view_indexation"),
+            (
+                _("How good the estimates are"),
+                reverse("staff:tariff_estimates", args=[record.pk]),
+                "tariffs.view_tariff",
+            ),
             (_("Make a copy"), reverse("staff:tariff_copy", args=[record.pk]), "tariffs.add_tariff"),
             (_("Download as TOML"), reverse("staff:tariff_download", args=[record.pk]), "tariffs.view_tariff"),
         ]

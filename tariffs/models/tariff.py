@@ -29,6 +29,7 @@ class Tariff(Fact):
     class EstimateMethod(models.TextChoices):
         LAST_YEAR = "last_year", _("the same days last year")
         AVERAGE = "average", _("the recent daily average")
+        NETWORK = "network", _("own past use, scaled by the network's read meters")
 
     code = models.SlugField(_("code"), unique=True)
     name = models.CharField(_("name"), max_length=200)
