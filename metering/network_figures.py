@@ -21,7 +21,7 @@ SAMPLE = 100
 
 @transaction.atomic
 def store_network_figures(*, months: Iterable[Month], fix: bool) -> None:
-    """For the months that have no fixed figures yet. A preview's are not fixed: the next run or preview replaces them."""
+    """For the months without fixed figures. A preview fixes none, and the next run or preview replaces its own."""
     scopes = list(_scopes())
     if not scopes:
         return

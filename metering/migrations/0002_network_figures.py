@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("customers", "0002_networks"),
         ("metering", "0001_initial"),
-        ("tariffs", "0002_network_figures"),
+        ("tariffs", "0002_estimates_by_network"),
     ]
 
     operations = [
