@@ -21,7 +21,6 @@ from heatbilling.core.saving import save_checked
 from heatbilling.models import Distributor
 from invoicing.issuing.fees import FeeItem
 from invoicing.models import Document
-from invoicing.receivables.models import Mandate
 from invoicing.receivables.overdue import overdue_amount
 from metering.models import Meter
 from tariffs.models import ConnectionRules, ServiceCode
@@ -144,7 +143,10 @@ def _disconnected_contract(case: Disconnection, day: date, *, not_before: date |
 
 
 def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
-    """A contract's billing is not dated, so it ends and a successor carries on with its terms and own prices."""
+    """A contract's billing is not dated, so it ends and a successor carries on with its terms and own prices.
+
+    A mandate stays where it is, and covers the bills of both.
+    """
     contract = lock_record(contract)
     if day == contract.start:
         contract.billing = billing
@@ -160,7 +162,6 @@ def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
         for row in price_list.prices.all():
             copy.prices.create(charge=row.charge, season=row.season, size=row.size, unit=row.unit, price=row.price)
     contract.services.filter(date__gte=day).update(contract=successor)
-    Mandate.objects.filter(contract=contract, ended_on=None).update(contract=successor)
     return successor
 
 

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from customers.models import Premises
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import DAY
-from metering.models import Meter
-from metering.readings import enter_sound_reading
+from metering.models import Meter, Reading
+from metering.readings import accepted_readings, record_job_reading
 
 
 def meters_at(premises: Premises) -> QuerySet[Meter]:
@@ -27,11 +27,10 @@ def take_readings(*, premises: Premises, readings: Mapping[Meter, Decimal], day:
             message = _("Meter %s does not measure these premises.") % meter
             raise Refused(message, code="meter_of_another_place", field="readings")
         closed = meter.installed >= day or meter.readings.filter(date=day - DAY).exclude(value=value).exists()
-        enter_sound_reading(meter=meter, day=day if closed else day - DAY, value=value, today=today)
+        record_job_reading(meter=meter, day=day if closed else day - DAY, value=value, today=today)
 
 
 def reading_taken(meter: Meter, *, day: date) -> Decimal | None:
     """What the meter showed at a change that applies from `day`, if that is on record."""
-    near = meter.readings.filter(date__range=(day - DAY, day), held=None).exclude(decision="rejected")
-    by_staff = near.filter(source="staff").order_by("date").values_list("value", flat=True)
-    return by_staff.first()
+    near = accepted_readings(meter).filter(date__range=(day - DAY, day), source=Reading.Source.STAFF)
+    return near.order_by("date").values_list("value", flat=True).first()

@@ -5,7 +5,6 @@ Files and the API bring many at once, through `metering.importers.staging.record
 
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import pairwise
 
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
@@ -15,14 +14,10 @@ from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.saving import save_checked
+from metering.expected import unusual_advance
 from metering.judging import judge_new_reading, refresh_held_readings
 from metering.models import HeldReading, Meter, MeterFault, Reading
 from metering.reading_checks import check_reading, check_typed_day
-
-# Autumn alone can triple a month's use, so only more than this many times the busiest of the past year is questioned.
-ODD_RATIO = 3
-HISTORY = timedelta(days=400)
-SHORTEST_PERIOD = timedelta(days=7)
 
 
 def record_reading(
@@ -115,7 +110,7 @@ def why_customers_reading_waits(*, meter: Meter, day: date, value: Decimal) -> s
         return _("A meter's first and last readings are always checked by us.")
     if _faults_between(meter, day, day).exists():
         return _("This meter has been reported as faulty.")
-    if _far_from_usual_use(meter=meter, day=day, value=value):
+    if unusual_advance(meter=meter, day=day, value=value):
         return _("This reading is far from what is usually used here.")
     return ""
 
@@ -136,7 +131,7 @@ def _doubt_odd_value(reading: Reading) -> None:
         doubt(_("This is %s. If you save it, it is held for review.") % held, code="reading_held", field="value")
     elif problem := _above_a_later_reading(reading):
         doubt(problem, code="above_later_reading", field="value")
-    elif problem := _far_from_usual_use(meter=meter, day=reading.date, value=reading.value):
+    elif problem := unusual_advance(meter=meter, day=reading.date, value=reading.value):
         text = _("Meter %(meter)s: %(cause)s") % {"meter": meter.code, "cause": problem}
         doubt(text, code="unusual_use", field="value")
 
@@ -161,15 +156,3 @@ def _above_a_later_reading(reading: Reading) -> str:
 
 def _faults_between(meter: Meter, first: date, last: date) -> QuerySet[MeterFault]:
     return meter.faults.filter(Q(repaired=None) | Q(repaired__gte=first), last_good__lt=last)
-
-
-def _far_from_usual_use(*, meter: Meter, day: date, value: Decimal) -> str:
-    earlier = accepted_readings(meter).filter(date__lt=day, date__gte=day - HISTORY)
-    points: list[tuple[date, Decimal]] = []
-    for point in earlier.order_by("-date").values_list("date", "value"):
-        if not points or points[-1][0] - point[0] >= SHORTEST_PERIOD:
-            points.append(point)
-    rates = [(new - old) / (to - since).days for (to, new), (since, old) in pairwise(points)]
-    if rates and 0 < ODD_RATIO * max(rates) < (value - points[0][1]) / (day - points[0][0]).days:
-        return _("This is more than three times the highest daily use in the past year.")
-    return ""

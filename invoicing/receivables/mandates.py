@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db.models import F, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
+from customers.continuing import same_supply
 from heatbilling.core.bulk import copy_rows, rows_of
 from heatbilling.core.holidays import target_day_from
 from heatbilling.core.periods import Month
@@ -28,10 +29,16 @@ def plan_collections(documents: Sequence[Issued], to_pay: Sequence[Decimal]) -> 
     rows = Mandate.objects.filter(customer_id__in={document.draft.customer_id for document in documents})
     for mandate in rows.annotate(last_used=Coalesce(last_sent, "signed_on")):
         mandates[mandate.customer_id, mandate.contract_id].append(mandate)
+    # A contract's mandate also covers the contracts that a disconnection has divided it into.
+    covered = same_supply([contract_id for _, contract_id in mandates if contract_id])
+    inherited: dict[tuple[int, int | None], list[Mandate]] = defaultdict(list)
+    for (customer_id, contract_id), own in mandates.items():
+        for other_id in covered.get(contract_id or 0, ()):
+            inherited[customer_id, other_id] += own
     planned, days = [], {}
     for document, amount in zip(documents, to_pay, strict=True):
-        customer_id = document.draft.customer_id
-        candidates = mandates.get((customer_id, document.draft.contract_id), []) + mandates.get((customer_id, None), [])
+        key = document.draft.customer_id, document.draft.contract_id
+        candidates = [*mandates.get(key, ()), *inherited.get(key, ()), *mandates.get((key[0], None), ())]
         for mandate in candidates if amount > 0 else ():
             day = announced_day(
                 issue_date=document.issue_date, due_date=document.due_date, notice_days=mandate.notice_days
