@@ -61,7 +61,7 @@ def _problems(error: Exception) -> tuple[int, list[Problem]]:
     if isinstance(error, Refused):
         return 422, [Problem("refused", error.field or None, str(error), error.code)]
     if is_busy(error):
-        logger.warning("An API request gave up waiting: %s", type(error.__cause__).__name__)
+        logger.warning("An API request gave up waiting for a lock", exc_info=error)
         return 503, [Problem("busy", None, str(BUSY))]
     if isinstance(error, exceptions.APIException):
         return error.status_code, list(_flattened(error.detail))

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from hashlib import sha256
 from typing import Any
 
@@ -26,13 +27,12 @@ from api.records import RESOURCES
 from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.core.audit import acting_as
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.tables.importing import import_rows
 from heatbilling.tables.jobs import Options
 from heatbilling.tables.reports import Tally
-from invoicing.issuing.payments import EARLIEST_PAYMENT, record_payment
-from invoicing.receivables.ledger import check_amount
-from invoicing.receivables.models import Entry
+from invoicing.issuing.payments import record_payment
 
 MAX_ROWS = 5000
 KEY_HEADER, KEY_PATTERN = "Idempotency-Key", "^[!-~]{1,200}$"
@@ -47,8 +47,10 @@ _KEY = OpenApiParameter(
 
 class WritingEndpoint(Endpoint):
     parser_classes = [parsers.JSONParser]
+    # The request's name for an operation's argument, where the two differ.
+    field_names: dict[str, str] = {}
 
-    def write_once(self, body: type[Strict], write: Callable[[dict[str, Any], str], object]) -> Any:
+    def write_once(self, body: type[Strict], write: Callable[[dict[str, Any], str], dict[str, Any]]) -> Any:
         key = self.request.headers.get(KEY_HEADER, "")
         if not re.fullmatch(KEY_PATTERN, key):
             message = _("Send an Idempotency-Key of 1 to 200 ASCII characters without spaces.")
@@ -67,10 +69,24 @@ class WritingEndpoint(Endpoint):
             if is_new:
                 given = body(data=data)
                 given.is_valid(raise_exception=True)
-                answer.body = as_json(write(given.validated_data, actor))
+                answer.body = as_json(self._with_warnings(partial(write, given.validated_data, actor)))
                 answer.save(update_fields=["body"])
         self.headers["Idempotent-Replayed"] = "false" if is_new else "true"
         return json.loads(answer.body)
+
+    def _with_warnings(self, write: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        """A program cannot be asked to confirm, so what a form would ask about is stored and listed in the answer."""
+        try:
+            with collecting_doubts() as doubts:
+                answer = write()
+        except Refused as refusal:
+            refusal.field = self.field_names.get(refusal.field, refusal.field)
+            raise
+        noted = [
+            Problem("warning", self.field_names.get(each.field, each.field) or None, each.text, each.code)._asdict()
+            for each in doubts
+        ]
+        return answer | {"warnings": [*answer.get("warnings", ()), *noted]}
 
     def _body(self) -> tuple[Any, str]:
         """Also as text that does not depend on spacing or on the order of keys."""
@@ -93,34 +109,29 @@ class NewPayment(Strict):
     )
 
 
-def _refused(field: str, message: object) -> ApiError:
-    return ApiError(422, "refused", message, field)
-
-
-def _book_payment(given: dict[str, Any], actor: str) -> object:
-    amount, code = Decimal(given["amount"]), given.get("payment", "")
-    if not EARLIEST_PAYMENT <= given["date"] <= timezone.localdate():
-        raise _refused("date", _("A payment is dated %s, which cannot be right.") % formatting.day(given["date"]))
+def _book_payment(given: dict[str, Any], actor: str) -> dict[str, Any]:
+    if given["date"] > timezone.localdate():
+        message = _("A payment is dated %s, which cannot be right.") % formatting.day(given["date"])
+        raise Refused(message, code="future_date", field="date")
     customer = Customer.objects.filter(code=given["customer"]).first() if "customer" in given else None
     if "customer" in given and customer is None:
-        raise _refused("customer", _("There is no customer %s.") % given["customer"])
-    field = "amount"
-    try:
-        check_amount(amount)
-        field = "payment" if code and Entry.objects.filter(kind=Entry.Kind.PAYMENT, code=code).exists() else "reference"
-        reference = given.get("reference", "")
-        entry = record_payment(
-            date=given["date"], amount=amount, customer=customer, reference=reference, code=code, booked_by=actor
-        )
-    except Refused as refusal:
-        raise _refused(field, refusal) from refusal
-    return RESOURCES["payment"].show([entry])[0]
+        raise Refused(_("There is no customer %s.") % given["customer"], code="unknown_customer", field="customer")
+    entry = record_payment(
+        date=given["date"],
+        amount=Decimal(given["amount"]),
+        customer=customer,
+        reference=given.get("reference", ""),
+        code=given.get("payment", ""),
+        booked_by=actor,
+    )
+    return dict(RESOURCES["payment"].show([entry])[0])
 
 
 class PaymentWriter(WritingEndpoint):
     write_scope = ApiToken.Scope.PAYMENTS.value
+    field_names = {"code": "payment"}
 
-    @described("create_payment", "Book a payment", {201: shapes.PAYMENT}, _KEY, request=NewPayment)
+    @described("create_payment", "Book a payment", {201: shapes.BOOKED_PAYMENT}, _KEY, request=NewPayment)
     def post(self, request: Request) -> Response:
         return Response(self.write_once(NewPayment, _book_payment), status=201)
 
@@ -167,7 +178,7 @@ def table_writer(table: str, summary: str, row: type[Strict]) -> type[Endpoint]:
     }
     body = type(f"New{table.title()}", (Strict,), fields)
 
-    def store(given: dict[str, Any], _actor: str) -> object:
+    def store(given: dict[str, Any], _actor: str) -> dict[str, Any]:
         rows = [{name: "" if value is None else str(value) for name, value in each.items()} for each in given["rows"]]
         report = import_rows(table, rows, Options(update=given["update"], source="api"))
         tally = report.tallies.get(table, Tally(table))
