@@ -20,7 +20,7 @@ class BusyMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not is_busy(error):
             return None
-        logger.warning("A page gave up waiting: %s", type(error.__cause__).__name__)
+        logger.warning("A page gave up waiting for a lock", exc_info=error)
         page = render_to_string("503.html", {"message": BUSY})
         return HttpResponse(page, status=503, headers={"Retry-After": str(RETRY_SECONDS)})
 

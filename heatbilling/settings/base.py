@@ -103,6 +103,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "heatbilling.login.two_factor.requirement_middleware",
+    "heatbilling.views.BusyMiddleware",
     "heatbilling.staff.guards.middleware.FormGuards",
 ]
 
