@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Max
 
-from accounting.journal.rules import Case, Posted, Sale, SoldLine, money_postings, sale_postings
+from accounting.journal.rules import Posted, Sale, SoldLine, money_postings, sale_postings
 from accounting.models import JournalEntry, Outbox, PeriodLock, Posting, PostingSum
 from accounting.outbox import JOURNAL
 from heatbilling.core.bulk import copy_rows, grouped, id_array, reserve_ids, select
@@ -43,6 +45,38 @@ _CANCELLED_MONTHS = """
 """
 
 
+class _EntryRow(NamedTuple):
+    date: date
+    source_id: int
+    kind: str
+    number: str
+    customer: str
+    moved_from: date | None
+    id: int = 0
+
+
+class _PostingRow(NamedTuple):
+    entry_id: int
+    date: date
+    purpose: str
+    charge: str
+    group: str
+    vat_rate: Decimal | None
+    amount: Decimal
+    kwh: int
+
+
+class _SumRow(NamedTuple):
+    date: date
+    purpose: str
+    charge: str
+    group: str
+    vat_rate: Decimal | None
+    debit: Decimal
+    credit: Decimal
+    kwh: int
+
+
 def first_open_day() -> date:
     locked = PeriodLock.objects.aggregate(last=Max("last_day"))["last"]
     return locked + DAY if locked else date.min
@@ -69,27 +103,27 @@ def post_waiting() -> None:
 def _post(entry_ids: list[int]) -> None:
     entries = list(_entries(entry_ids, first_open_day()))
     numbered = list(zip(reserve_ids(JournalEntry, len(entries)), entries, strict=True))
-    columns = ["id", "date", "source_id", "kind", "number", "customer", "moved_from"]
-    copy_rows(JournalEntry, columns, ((pk, *head) for pk, (head, _postings) in numbered))
-    copy_rows(
-        Posting,
-        ["entry_id", "date", *Case._fields, "amount", "kwh"],
-        ((pk, head[0], *each.case, each.amount, each.kwh) for pk, (head, postings) in numbered for each in postings),
+    copy_rows(JournalEntry, _EntryRow, (head._replace(id=pk) for pk, (head, _postings) in numbered))
+    rows = (
+        _PostingRow(entry_id=pk, date=head.date, amount=each.amount, kwh=each.kwh, **each.case._asdict())
+        for pk, (head, postings) in numbered
+        for each in postings
     )
-    dated = ((head[0], each) for head, postings in entries for each in postings)
-    copy_rows(PostingSum, ["date", *Case._fields, "debit", "credit", "kwh"], _sums(dated))
+    copy_rows(Posting, _PostingRow, rows)
+    copy_rows(PostingSum, _SumRow, _sums((head.date, each) for head, postings in entries for each in postings))
 
 
-def _sums(postings: Iterable[tuple[object, Posted]]) -> Iterator[tuple[object, ...]]:
+def _sums(postings: Iterable[tuple[date, Posted]]) -> Iterator[_SumRow]:
     alike = defaultdict(list)
     for day, posted in postings:
         alike[day, posted.case].append(posted)
     for (day, case), group in alike.items():
         debit = sum((each.amount for each in group if each.amount > 0), ZERO)
-        yield day, *case, debit, debit - sum(each.amount for each in group), sum(each.kwh for each in group)
+        credit = debit - sum(each.amount for each in group)
+        yield _SumRow(date=day, debit=debit, credit=credit, kwh=sum(each.kwh for each in group), **case._asdict())
 
 
-def _entries(entry_ids: list[int], open_from: date) -> Iterator[tuple[tuple[object, ...], list[Posted]]]:
+def _entries(entry_ids: list[int], open_from: date) -> Iterator[tuple[_EntryRow, list[Posted]]]:
     rows = sorted(select(_ENTRIES, [id_array(entry_ids)]))
     sales = _sales([row[-1] for row in rows if row[-1]])
     for pk, kind, day, amount, method, original_kind, number, customer, document_id in rows:
@@ -100,9 +134,9 @@ def _entries(entry_ids: list[int], open_from: date) -> Iterator[tuple[tuple[obje
             by_day = {booked_on: money_postings(kind=original_kind, method=method, amount=amount)}
         for on, postings in by_day.items():
             if on == booked_on:
-                yield (on, pk, kind, number, customer, day if day < on else None), postings
+                yield _EntryRow(on, pk, kind, number, customer, day if day < on else None), postings
             elif postings:
-                yield (on, pk, "supply", number, customer, None), postings
+                yield _EntryRow(on, pk, "supply", number, customer, None), postings
 
 
 def _sales(document_ids: list[int]) -> dict[int, Sale]:

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from random import Random
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -23,6 +24,21 @@ COOLING_YEAR = (0, 0, 0, 1, 8, 22, 30, 28, 10, 1, 0, 0)
 # Each month, so many in a thousand meters go unread, and so many homes change hands.
 UNREAD, MOVES = 12, 4
 YEARLY_RISE = Decimal("1.04")
+
+
+class _ReadingRow(NamedTuple):
+    meter_id: int
+    date: date
+    value: Decimal
+    decision: str
+    source: str
+
+
+class _AllocatorRow(NamedTuple):
+    premises_id: int
+    month: date
+    units: int
+    status: str
 
 
 class Town:
@@ -78,10 +94,10 @@ class Town:
                 readings.append((register, month.last_day, register.kwh))
         self._store_readings(readings)
         units = (
-            (premises.pk, month.first_day, weight * degree_days * random.randint(70, 130) // 50_000, "ok")
+            _AllocatorRow(premises.pk, month.first_day, weight * degree_days * random.randint(70, 130) // 50_000, "ok")
             for premises, weight in self.places.with_allocators
         )
-        copy_rows(AllocatorReading, ("premises_id", "month", "units", "status"), units)
+        copy_rows(AllocatorReading, _AllocatorRow, units)
 
     def _used(self, register: Register, month: Month, degree_days: int) -> int:
         if register.meter.kind == "cooling":
@@ -120,8 +136,10 @@ class Town:
             Price.objects.create(price_list=price_list, unit=unit, price=risen, **case)
 
     def _store_readings(self, readings: list[tuple[Register, date, int]]) -> None:
-        rows = ((register.meter.pk, day, shown(register, kwh), "", "file") for register, day, kwh in readings)
-        copy_rows(Reading, ("meter_id", "date", "value", "decision", "source"), rows)
+        rows = (
+            _ReadingRow(register.meter.pk, day, shown(register, kwh), "", "file") for register, day, kwh in readings
+        )
+        copy_rows(Reading, _ReadingRow, rows)
 
 
 def shown(register: Register, kwh: int) -> Decimal:

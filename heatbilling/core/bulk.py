@@ -2,9 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from dataclasses import fields, is_dataclass
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from django.db import connection, models
+
+Row = TypeVar("Row")
 
 
 def reserve_ids(model: type[models.Model], count: int) -> list[int]:
@@ -15,12 +19,21 @@ def reserve_ids(model: type[models.Model], count: int) -> list[int]:
         return [row[0] for row in cursor.fetchall()]
 
 
-def copy_rows(model: type[models.Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Insert rows as they are. Python defaults do not apply, and JSON values must be text already."""
+def copy_rows(model: type[models.Model], row_type: type[Row], rows: Iterable[Row]) -> None:
+    """Insert named tuples or dataclasses, whose fields name the columns.
+
+    The model's defaults do not apply, and JSON values must be text already.
+    """
+    values: Iterable[Any] = rows
+    if is_dataclass(row_type):
+        columns = [field.name for field in fields(row_type)]
+        values = map(attrgetter(*columns), rows)
+    else:
+        columns = getattr(row_type, "_fields", row_type)
     quote = connection.ops.quote_name
     statement = f"COPY {quote(model._meta.db_table)} ({', '.join(map(quote, columns))}) FROM STDIN"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
-        for row in rows:
+        for row in values:
             copy.write_row(row)
 
 

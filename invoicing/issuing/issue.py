@@ -1,16 +1,14 @@
-"""The one way in which a document comes to exist."""
+"""The one way in which a document comes to exist: `issue_documents` numbers it, books it and stores it."""
 
-import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
-from heatbilling.core.bulk import copy_rows, reserve_ids
+from heatbilling.core.bulk import reserve_ids
 from heatbilling.core.effects import note_documents
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
@@ -20,47 +18,10 @@ from invoicing.calculation.lines import net_of, vat_totals
 from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import seller_of
 from invoicing.documents.references import document_number, payment_reference
-from invoicing.models import Document, Line, NumberSeries
-from invoicing.receivables.billing import lock_accounts, post_documents
-
-DOCUMENT_COLUMNS = [
-    "id",
-    "number",
-    "kind",
-    "purpose",
-    "customer_id",
-    "contract_id",
-    "run_id",
-    "cancels_id",
-    "month",
-    "issue_date",
-    "due_date",
-    "reference",
-    "language",
-    "currency",
-    "net",
-    "vat",
-    "total",
-    "particulars",
-]
-LINE_COLUMNS = [
-    "document_id",
-    "month",
-    "charge",
-    "name",
-    "quantity",
-    "unit",
-    "price",
-    "net",
-    "vat_rate",
-    "kwh",
-    "estimated",
-    "reverses_id",
-    "concerns_id",
-    "workings",
-]
-
-_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
+from invoicing.issuing.storing import store_documents
+from invoicing.models import Document, NumberSeries
+from invoicing.receivables.billing import post_documents
+from invoicing.receivables.ledger import lock_accounts
 
 
 def last_issue_date() -> date | None:
@@ -95,40 +56,45 @@ def issue_documents(drafts: Sequence[Draft], *, issue_date: date, run_id: int | 
         return []
     distributor = Distributor.get()
     lock_accounts({draft.customer_id for draft in drafts})
-    series = lock_number_series()
-    check_issue_date(issue_date)
-    last_serial = series.last_serial if series.last_date and series.last_date.year == issue_date.year else 0
-    ids = reserve_ids(Document, len(drafts))
-    documents = [
-        _numbered(draft, pk, document_number(issue_date.year, serial), issue_date, distributor)
-        for serial, (pk, draft) in enumerate(zip(ids, drafts, strict=True), start=last_serial + 1)
-    ]
-    NumberSeries.objects.update(last_date=issue_date, last_serial=last_serial + len(drafts))
-
+    documents = _number(drafts, issue_date, distributor)
     seller = seller_of(distributor)
     for document, account in zip(documents, post_documents(documents), strict=True):
         document.draft.particulars["seller"] = seller
         document.draft.particulars["account"] = account
     _name_concerned_documents(drafts)
-    copy_rows(Line, LINE_COLUMNS, _line_rows(documents))
-    copy_rows(Document, DOCUMENT_COLUMNS, _document_rows(documents, run_id, distributor.currency))
-    note_documents(ids)
+    store_documents(documents, run_id=run_id, currency=distributor.currency)
+    note_documents([document.id for document in documents])
     return documents
 
 
-def _numbered(draft: Draft, pk: int, number: str, issue_date: date, distributor: Distributor) -> Issued:
-    totals = vat_totals(draft.lines)
-    draft.particulars["vat"] = [{"rate": plain(row.rate), "net": str(row.net), "vat": str(row.vat)} for row in totals]
-    return Issued(
-        draft=draft,
-        id=pk,
-        number=number,
-        reference=payment_reference(number=number, country=distributor.country),
-        issue_date=issue_date,
-        due_date=issue_date + timedelta(days=draft.due_days),
-        net=net_of(draft.lines),
-        vat=sum((row.vat for row in totals), ZERO),
-    )
+def _number(drafts: Sequence[Draft], issue_date: date, distributor: Distributor) -> list[Issued]:
+    """Give each draft the next number, and work out its sums and its due date."""
+    series = lock_number_series()
+    check_issue_date(issue_date)
+    serial = series.last_serial if series.last_date and series.last_date.year == issue_date.year else 0
+    documents = []
+    for pk, draft in zip(reserve_ids(Document, len(drafts)), drafts, strict=True):
+        serial += 1
+        totals = vat_totals(draft.lines)
+        draft.particulars["vat"] = [
+            {"rate": plain(row.rate), "net": str(row.net), "vat": str(row.vat)} for row in totals
+        ]
+        net, vat = net_of(draft.lines), sum((row.vat for row in totals), ZERO)
+        number = document_number(issue_date.year, serial)
+        documents.append(
+            Issued(
+                draft=draft,
+                id=pk,
+                number=number,
+                reference=payment_reference(number=number, country=distributor.country),
+                issue_date=issue_date,
+                due_date=issue_date + timedelta(days=draft.due_days),
+                net=net,
+                vat=vat,
+            )
+        )
+    NumberSeries.objects.update(last_date=issue_date, last_serial=serial)
+    return documents
 
 
 def _name_concerned_documents(drafts: Sequence[Draft]) -> None:
@@ -138,49 +104,3 @@ def _name_concerned_documents(drafts: Sequence[Draft]) -> None:
     for draft, ids in zip(drafts, concerned, strict=True):
         if ids:
             draft.particulars["concerned"] = {str(pk): names[pk] for pk in sorted(ids)}
-
-
-def _line_rows(documents: list[Issued]) -> Iterator[tuple[Any, ...]]:
-    for document in documents:
-        for line in document.draft.lines:
-            yield (
-                document.id,
-                line.month.first_day,
-                line.charge,
-                line.name,
-                line.quantity,
-                line.unit,
-                line.price,
-                line.net,
-                line.vat_rate,
-                line.kwh,
-                line.estimated,
-                line.reverses_id,
-                line.concerns_id,
-                _as_json(line.workings),
-            )
-
-
-def _document_rows(documents: list[Issued], run_id: int | None, currency: str) -> Iterator[tuple[Any, ...]]:
-    for document in documents:
-        draft = document.draft
-        yield (
-            document.id,
-            document.number,
-            "credit_note" if document.total < 0 else "invoice",
-            str(draft.purpose),
-            draft.customer_id,
-            draft.contract_id,
-            run_id,
-            draft.cancels_id,
-            draft.month.first_day,
-            document.issue_date,
-            document.due_date,
-            document.reference,
-            draft.language,
-            currency,
-            document.net,
-            document.vat,
-            document.total,
-            _as_json(draft.particulars),
-        )

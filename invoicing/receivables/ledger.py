@@ -6,11 +6,11 @@ and the difference is appended. Nothing earlier is read but the open items.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
@@ -55,10 +55,28 @@ class Booked:
     open_amounts: dict[int, Decimal]
 
 
-_PLAIN_COLUMNS = [field.name for field in fields(NewEntry) if field.name != "target_entry_ids"]
+class _AllocationRow(NamedTuple):
+    customer_id: int
+    effective: date
+    credit_id: int
+    debt_id: int
+    date: date
+    amount: Decimal
+    costs: Decimal
+    interest: Decimal
+
+
+class _OpenRow(NamedTuple):
+    entry_id: int
+    customer_id: int
+    due_date: date
+    amount: Decimal
+    costs: Decimal
+    interest: Decimal
+
+
 _ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id")
 _OPEN_FIELDS = ("amount", "costs", "interest")
-_plain_values = attrgetter(*_PLAIN_COLUMNS)
 _item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
 _open_values = attrgetter(*_OPEN_FIELDS)
 
@@ -88,7 +106,8 @@ def book(entries: Sequence[NewEntry]) -> Booked:
     if not entries:
         return Booked({}, {})
     for entry, pk in zip(entries, reserve_ids(Entry, len(entries)), strict=True):
-        entry.id = pk
+        # The driver writes a list as an array, but not a tuple.
+        entry.id, entry.target_entry_ids = pk, list(entry.target_entry_ids)
     since = _first_days(entries)
     items = _open_items(since)
     stored = {item.id: _open_values(item) for item in items.values()}
@@ -106,14 +125,10 @@ def book(entries: Sequence[NewEntry]) -> Booked:
         accounts[item.customer_id].append(item)
     made = [row for account in accounts.values() if len(account) > 1 for row in settle(account)]
 
-    copy_rows(Entry, [*_PLAIN_COLUMNS, "target_entry_ids"], (_entry_row(entry) for entry in entries))
+    copy_rows(Entry, NewEntry, entries)
     _store_allocations(_difference(made, taken_back), items, not_before)
     _store_open_items(items, stored)
     return Booked(balances, {item.id: item.amount for item in items.values()})
-
-
-def _entry_row(entry: NewEntry) -> tuple[Any, ...]:
-    return *_plain_values(entry), "{" + ",".join(map(str, entry.target_entry_ids)) + "}"
 
 
 def _first_days(entries: Sequence[NewEntry]) -> dict[int, date]:
@@ -172,9 +187,11 @@ def _store_allocations(rows: list[Settlement], items: dict[int, Item], not_befor
     debts = [items[row.debt_id] for row in rows]
     copy_rows(
         Allocation,
-        ["customer_id", "effective", *Settlement._fields],
+        _AllocationRow,
         (
-            (debt.customer_id, max(row.date, not_before[debt.customer_id]), *row)
+            _AllocationRow(
+                customer_id=debt.customer_id, effective=max(row.date, not_before[debt.customer_id]), **row._asdict()
+            )
             for row, debt in zip(rows, debts, strict=True)
         ),
     )
@@ -190,6 +207,10 @@ def _store_open_items(items: dict[int, Item], stored: dict[int, Any]) -> None:
     OpenItem.objects.filter(pk__in=[item.id for item in changed if item.id in stored]).delete()
     copy_rows(
         OpenItem,
-        ["entry_id", "customer_id", "due_date", *_OPEN_FIELDS],
-        ((item.id, item.customer_id, item.due_date, *_open_values(item)) for item in changed if item.amount),
+        _OpenRow,
+        (
+            _OpenRow(item.id, item.customer_id, item.due_date, item.amount, item.costs, item.interest)
+            for item in changed
+            if item.amount
+        ),
     )

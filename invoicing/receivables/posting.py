@@ -44,7 +44,7 @@ def book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]
     for document, entry in zip(documents, entries, strict=True):
         rows += _charged(document, entry)
     if rows:
-        copy_rows(Adjustment, _Row._fields, rows)
+        copy_rows(Adjustment, _Row, rows)
     customer_ids = {entry.customer_id for entry in entries}
     _keep_waiting(customer_ids, {row.entry_id for row in rows if row.kind != RAISED})
     return entries, booked

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Q
@@ -17,26 +19,33 @@ from invoicing.runs.deciding import Decision
 # Of the months worked out at once, the last few get a checkpoint: the newest may rest on an estimate.
 CHECKPOINTED_MONTHS = 3
 
-_COLUMNS = ("contract_id", "month", "document_id", "kwh", "net", "estimated", "digest", "horizon")
 _UPDATE = "UPDATE invoicing_billedmonth SET kwh = %s, net = %s, estimated = %s, digest = %s, horizon = %s WHERE id = %s"
+
+
+class _MonthRow(NamedTuple):
+    contract_id: int
+    month: date
+    kwh: int
+    net: Decimal
+    estimated: bool
+    digest: str
+    horizon: date | None
+    document_id: int | None = None
 
 
 class MonthRecords:
     """Rows for `BilledMonth`, worked out before the issuing transaction so that it stays short."""
 
     def __init__(self, decisions: list[Decision], checkpoints: Checkpoints) -> None:
-        self._added: list[tuple[int, Month, tuple[Any, ...]]] = []
+        self._added: list[_MonthRow] = []
         self._changed: list[tuple[Any, ...]] = []
         for decision in decisions:
             if not decision.is_held:
                 self._record(decision, dict(_new_checkpoints(decision, checkpoints)))
 
     def save(self, *, document_of_contract: Mapping[int, int]) -> None:
-        rows = (
-            (contract_id, month.first_day, document_of_contract.get(contract_id), *values)
-            for contract_id, month, values in self._added
-        )
-        copy_rows(BilledMonth, _COLUMNS, rows)
+        rows = (row._replace(document_id=document_of_contract.get(row.contract_id)) for row in self._added)
+        copy_rows(BilledMonth, _MonthRow, rows)
         with connection.cursor() as cursor:
             cursor.executemany(_UPDATE, self._changed)
 
@@ -50,7 +59,7 @@ class MonthRecords:
             values = (outcome.kwh, outcome.net, outcome.estimated, *checkpoint)
             if billed is None:
                 if month in issued:
-                    self._added.append((comparison.contract.id, month, values))
+                    self._added.append(_MonthRow(comparison.contract.id, month.first_day, *values))
             elif month in issued or not outcome.lines:
                 if values != billed[2:]:
                     self._changed.append((*values, billed.id))
