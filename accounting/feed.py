@@ -31,7 +31,7 @@ def publish_changes() -> None:
 
 
 def cursor_after(item: FeedItem | None) -> str:
-    """Its time is part of it, since a database restored from an older backup gives the same ids to other items."""
+    """The item's id and time. A database restored from an older backup reuses ids, and the time tells them apart."""
     return f"{item.pk}-{(item.at - _EPOCH) // timedelta(microseconds=1)}" if item else "0-0"
 
 

@@ -9,7 +9,7 @@ from heatbilling.models import Distributor
 
 @app.task
 def catch_up() -> None:
-    """Readers do this too before they read. The task only keeps their wait short."""
+    """Update the journal and the feed. Pages and the API do the same before reading, so this only saves them time."""
     publish_changes()
     post_waiting()
 

@@ -21,7 +21,7 @@ from accounting.tokens import count_request, find_token
 from api.errors import ApiError
 from api.fields import Strict
 
-# A page is first looked for among so many ids after its cursor.
+# A page is first sought within this many ids after its cursor, which is quick. Then the whole table is searched.
 NEARBY_IDS = (10_000, 200_000)
 
 
@@ -58,7 +58,7 @@ class ExactJson(renderers.JSONRenderer):
 
 
 class ByAddress(negotiation.DefaultContentNegotiation):
-    """The address says what comes back, so no Accept header is refused."""
+    """Each address has one format, so the Accept header is ignored."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type
@@ -112,7 +112,7 @@ class Endpoint(APIView):
         return self.cut(list(records.filter(pk__in=found).order_by("pk")), asked, found)
 
     def cut(self, records: list[Any], asked: dict[str, Any], ids: list[int]) -> tuple[str | None, list[Any]]:
-        """An id beyond the limit says that there is a next page."""
+        """The next page's address, and this page. `ids` holds one more than the limit if there is a next page."""
         if len(ids) <= asked["limit"]:
             return None, records
         last = ids[asked["limit"] - 1]

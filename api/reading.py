@@ -209,4 +209,4 @@ class Nowhere(Endpoint):
     post = put = patch = delete = get
 
     def check_permissions(self, request: Request) -> None:
-        """Any token is told that an address is wrong."""
+        """A wrong address gives 404 whatever the token's scopes are."""

@@ -113,7 +113,7 @@ _OPEN_THEN = """
 
 
 def open_amounts_after(cursor: int, *, on: date, customer: str | None, most: int) -> dict[int, Decimal]:
-    """By entry, what was open at the end of a day. It reads ever longer stretches of ids until it has enough."""
+    """What was open on each entry at the end of a day. It reads growing ranges of ids until a page is full."""
     last = Entry.objects.aggregate(last=Max("pk", default=0))["last"]
     found: dict[int, Decimal] = {}
     length = last if customer else 4 * most
@@ -159,7 +159,7 @@ def _locks(locks: Sequence[PeriodLock]) -> list[Shown]:
 
 _ENTRIES = Entry.objects.select_related("customer", "open")
 
-# By the type that the change feed gives.
+# The keys are the change feed's names for the types of record.
 RESOURCES = {
     "invoice": Resource(Document.objects.prefetch_related("lines"), "number", represent_documents, shapes.INVOICE),
     "customer": Resource(Customer.objects.all(), "code", _customers, shapes.CUSTOMER),

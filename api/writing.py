@@ -60,7 +60,7 @@ class WritingEndpoint(Endpoint):
         digest = sha256(f"{self.request.path} {canonical}".encode()).hexdigest()
         actor = f"API: {self.token.name}"
         with acting_as(actor), transaction.atomic():
-            # A twin that is still at work holds the unique key, so this waits for its outcome.
+            # If a request with the same key is still running, the unique index makes this wait for its outcome.
             answer, is_new = StoredAnswer.objects.get_or_create(
                 token=self.token, key=key, defaults={"request_sha256": digest}
             )
@@ -89,7 +89,7 @@ class WritingEndpoint(Endpoint):
         return answer | {"warnings": [*answer.get("warnings", ()), *noted]}
 
     def _body(self) -> tuple[Any, str]:
-        """Also as text that does not depend on spacing or on the order of keys."""
+        """The parsed body, and its text in a form that does not depend on spacing or on the order of keys."""
         length, limit = self.request.headers.get("Content-Length", ""), settings.API_MAX_BODY_BYTES
         if length.isdecimal() and int(length) > limit:
             raise ApiError(413, "too_large", _("A request may hold at most %s bytes. Send it in parts.") % limit)

@@ -73,7 +73,9 @@ def request_reconnection(
     """Record the written request, and bill the reconnection to whoever now holds the premises."""
     case.become(Status.REQUESTED)
     if not reference.strip():
-        raise Refused(_("Reconnection needs a written request. Say where it is filed."))
+        raise Refused(
+            _("Reconnection needs a written request. Say where it is filed."), code="request_missing", field="reference"
+        )
     contract = _disconnected_contract(case, day, not_before=case.disconnected_on)
     case.customer, case.requested_on, case.request_reference = contract.customer, day, reference.strip()
 
@@ -101,7 +103,7 @@ def bill_costs(
         return prices.work_costs(costs) + ([prices.connection_fee(kw=kw, basis=power_basis)] if anew else [])
 
     if not _bill(case, contract, today, items):
-        raise Refused(_("There is nothing to bill."))
+        raise Refused(_("There is nothing to bill."), code="nothing_to_bill")
 
 
 @transaction.atomic
@@ -111,7 +113,10 @@ def reconnect(case: Disconnection, *, today: date, day: date, readings: Mapping[
     fees.require_paid(case)
     fees.require_paid(case, ServiceCode.CONNECTION)
     if (overdue := overdue_amount(contract.customer, on=today)) > 0:
-        raise Refused(_("Arrears of %s must be paid first.") % formatting.amount(overdue, Distributor.get().currency))
+        raise Refused(
+            _("Arrears of %s must be paid first.") % formatting.amount(overdue, Distributor.get().currency),
+            code="arrears_unpaid",
+        )
     take_readings(premises=contract.premises, readings=readings or {}, day=day, today=today)
     _continue_as(contract, billing=case.former_billing, day=day)
     case.reconnected_on = day
@@ -128,18 +133,28 @@ def season_warning(case: Disconnection, *, today: date) -> str:
 
 def _check_connected(contract: Contract, day: date) -> None:
     if contract.billing == Contract.Billing.DISCONNECTED:
-        raise Refused(_("This contract is disconnected already."))
+        raise Refused(_("This contract is disconnected already."), code="already_disconnected", field="contract")
     if not contract.start <= day <= (contract.end or day):
-        raise Refused(_("The contract does not run on %s.") % formatting.day(day))
+        raise Refused(
+            _("The contract does not run on %s.") % formatting.day(day), code="contract_not_running", field="day"
+        )
 
 
 def _disconnected_contract(case: Disconnection, day: date, *, not_before: date | None) -> Contract:
     if not_before and day < not_before:
-        raise Refused(_("This day is before the step that comes first, on %s.") % formatting.day(not_before))
+        raise Refused(
+            _("This day is before the step that comes first, on %s.") % formatting.day(not_before),
+            code="before_earlier_step",
+            field="day",
+        )
     running = case.contract.premises.contracts.filter(Q(end=None) | Q(end__gte=day), start__lte=day)
     if contract := running.filter(billing=Contract.Billing.DISCONNECTED).first():
         return contract
-    raise Refused(_("These premises have no disconnected contract on %s.") % formatting.day(day))
+    raise Refused(
+        _("These premises have no disconnected contract on %s.") % formatting.day(day),
+        code="not_disconnected",
+        field="day",
+    )
 
 
 def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:

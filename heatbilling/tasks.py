@@ -23,6 +23,6 @@ def clear_expired_sessions() -> None:
 
 @beat_init.connect
 def send_first_heartbeats(**_signal: Any) -> None:
-    """The schedule's own first ones come only after a minute."""
+    """Send heartbeats at the start, since the schedule sends its first ones only after a minute."""
     for queue in settings.QUEUES:
         heartbeat.apply_async((queue,), queue=queue)

@@ -28,7 +28,7 @@ def _by_case(rules: Iterable[Sequence[str]]) -> dict[Case, str]:
 
 class Chart:
     def __init__(self) -> None:
-        # The locks are read last, so that one made meanwhile is not overlooked.
+        # Period locks are read after the current mappings, so a period that is locked in between is not missed.
         current = current_rules()
         locks = list(PeriodLock.objects.order_by("last_day").values_list("last_day", "rules"))
         self._last_days = [last_day for last_day, _rules in locks]

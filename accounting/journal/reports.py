@@ -149,7 +149,7 @@ class Reconciliation:
     # The receivables account, and the sum of all customers' balances.
     journal: Decimal
     ledger: Decimal
-    # In the ledger by this date, but entered after their period was locked, and so in the journal only later.
+    # Entries dated up to this day but made after their period was locked. The journal has them on a later day.
     booked_later: Decimal
 
     @property
@@ -158,7 +158,7 @@ class Reconciliation:
 
 
 def reconcile(on: date) -> Reconciliation:
-    """In one statement, which leaves out what has committed since the journal was last brought up to date."""
+    """Compare the journal with the ledger in one query. Entries that still wait to be posted are left out."""
     [(journal, ledger, unposted, later)] = select(
         """WITH day AS (SELECT %s::date AS day) SELECT
             (SELECT sum(debit - credit) FROM accounting_postingsum WHERE purpose = 'receivables' AND date <= day),

@@ -57,13 +57,13 @@ class Sale(NamedTuple):
 
 
 def money_postings(*, kind: str, method: str, amount: Decimal) -> list[Posted]:
-    """For anything but a document. A reversal gives its original's kind, and its own amount."""
+    """Postings for a payment, refund or other entry without a document. For a reversal, pass its original's kind."""
     other = _OTHER_SIDE.get(kind) or _MONEY_ACCOUNTS.get(method, Purpose.BANK)
     return [Posted(Case(Purpose.RECEIVABLES.value), amount), Posted(Case(other.value), -amount)]
 
 
 def tax_date(sale: Sale, line: SoldLine) -> date:
-    """The day on which a line's revenue and VAT belong, were no period locked."""
+    """The day on which a line's revenue and VAT belong. The caller moves it if that day is in a locked period."""
     issued = sale.issue_date
     month_end = Month.of(line.month).last_day
     if sale.purpose == "prepayment":
@@ -71,7 +71,7 @@ def tax_date(sale: Sale, line: SoldLine) -> date:
     if line.charge in ("interest", "costs") or line.month <= issued <= month_end:
         return issued
     if line.charge == "prepayment":
-        # It comes off with the supply that it paid for, but never before its own VAT was due.
+        # A prepayment is deducted on the day of the supply that it paid for, but not before its own VAT was due.
         if sale.purpose == "bill" and line.month not in sale.cancelled_months:
             return max(month_end, line.concerns_date or month_end)
         return issued
@@ -113,7 +113,7 @@ def _sales(lines: list[SoldLine], group: str) -> list[Posted]:
 
 
 def _vat(lines: list[SoldLine], nets_so_far: dict[Decimal, Decimal]) -> list[Posted]:
-    """Each day takes the rounded VAT up to it less that before it, so the days add up to the document's VAT."""
+    """A day's VAT is the rise in the rounded running total, so the days add up exactly to the document's VAT."""
     before = dict(nets_so_far)
     for line in lines:
         if line.vat_rate is not None:

@@ -119,7 +119,7 @@ class Posting(Permanent):
     group = models.CharField(max_length=20, blank=True)
     vat_rate = models.DecimalField(max_digits=5, decimal_places=2, null=True)
     amount = models.DecimalField(max_digits=14, decimal_places=2)
-    # The energy that it was charged on.
+    # The kWh that the amount was charged for.
     kwh = models.BigIntegerField()
 
     class Meta:

@@ -118,7 +118,7 @@ def period_locks(request: HttpRequest) -> HttpResponse:
     past = Month.of(today) - 1
     finished = Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, finished_at__isnull=False)
     last_billed = finished.aggregate(month=Max("month"))["month"]
-    # A lock is for good, so a month whose bills are still to come is never the one offered.
+    # A period cannot be unlocked, so the form never suggests a month whose bills are still to be issued.
     form = LockForm(request.POST or None, initial={"month": last_billed and min(last_billed, past.first_day)})
     if form.is_valid():
         require(request, "accounting.add_periodlock")

@@ -10,7 +10,7 @@ from invoicing.issuing.point_blocks import blocks_of
 from invoicing.models import Verification
 from invoicing.runs.loading import snapshot
 
-# Of each kind. More would say nothing new, and bury the other kinds.
+# The most problems listed for each check. A longer list would bury those of the other checks.
 MOST_PROBLEMS = 100
 KEPT_CHECKS = 90
 

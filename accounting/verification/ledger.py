@@ -78,7 +78,7 @@ _CHECKS = [
         )""",
     ),
 ]
-# Entries that no document will look at, though something happened to them that their last interest line may not cover.
+# Entries that may still owe interest, but are not marked for the next document to charge it.
 _UNWATCHED = """
     WITH charged AS (
         SELECT adjustment.entry_id, max(document.id) AS by_entry, max(document.date) AS day

@@ -109,7 +109,10 @@ def _bill(request: HttpRequest) -> HttpResponse:
         holds = holds.filter(pk__in=[pk for pk in chosen if is_id(pk)]).exclude(fingerprint="")
     found = list(holds.select_related("run", "contract"))
     if not found:
-        raise Refused(gettext("No held bill is chosen, or a later run has replaced it. Choose from this list."))
+        raise Refused(
+            gettext("No held bill is chosen, or a later run has replaced it. Choose from this list."),
+            code="no_hold_chosen",
+        )
     runs = bill_held(
         found, releasing=releasing, issue_date=timezone.localdate(), started_by=request.user.get_username()
     )

@@ -68,7 +68,10 @@ def _mend_as_exchange(request: HttpRequest, reading: Reading) -> None:
     require(request, "metering.change_meter")
     form = JumpForm(request.POST)
     if not form.is_valid():
-        raise Refused(" ".join(f"{capfirst(field.label)}: {error}" for field in form for error in field.errors))
+        raise Refused(
+            " ".join(f"{capfirst(field.label)}: {error}" for field in form for error in field.errors),
+            code="invalid_exchange",
+        )
     with watching_bills(request, [reading.meter.point_id]):
         meter = mend_jump_as_exchange(reading=reading, today=timezone.localdate(), **form.cleaned_data)
     messages.success(request, gettext("The exchange is recorded. The new meter is %s.") % meter)
@@ -82,7 +85,7 @@ def _settle(request: HttpRequest, reading: Reading) -> None:
         elif form.is_valid():
             correct_reading(reading=reading, value=form.cleaned_data["value"], today=timezone.localdate())
         else:
-            raise Refused(form.errors["value"][0])
+            raise Refused(form.errors["value"][0], code="invalid_reading", field="value")
     names = {"meter": reading.meter, "reading": reading}
     if HeldReading.objects.filter(reading=reading).exists():
         messages.warning(request, gettext("Meter %(meter)s, %(reading)s is saved, but still held.") % names)

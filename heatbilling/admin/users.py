@@ -89,7 +89,7 @@ class StaffMemberAdmin(UserAdmin, StaffAdmin):
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form: Any = super().get_form(request, obj, change=change, **kwargs)
         if obj == request.user:
-            # So an installation always keeps an administrator.
+            # Nobody may take away their own rights, so an installation always keeps an administrator.
             form.base_fields["is_superuser"] = forms.BooleanField(label=_("Administrator"), disabled=True)
             form.base_fields["is_active"].disabled = True
         return form
@@ -98,7 +98,7 @@ class StaffMemberAdmin(UserAdmin, StaffAdmin):
         return [(_("Set a new password"), "../password/", "auth.change_user")]
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """The change log names them. One who leaves is made inactive."""
+        """Users are never deleted, because the change log names them. One who leaves is made inactive."""
         return False
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
@@ -127,7 +127,7 @@ class StaffMemberAdmin(UserAdmin, StaffAdmin):
         messages.success(request, gettext("They can now sign in with a password, and set up two-factor login again."))
 
     def _log(self, request: HttpRequest, user: User, before: Any, after: Any) -> None:
-        """No trigger watches Django's own table, whose rows hold password hashes."""
+        """Log a change to a user by hand. A trigger on this table would copy password hashes into the log."""
         if before != after:
             signature = {"at": timezone.now(), "actor": request.user.get_username()}
             Change.objects.create(

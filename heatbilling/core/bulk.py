@@ -52,7 +52,7 @@ def rows_of(model: type[models.Model], key: str, ids: Collection[int], *columns:
     """The key and these columns, of the rows whose key is among the ids, in the order in which they were added."""
     quote = connection.ops.quote_name
     names = ", ".join(map(quote, (key, *columns)))
-    # Sorting here keeps the planner from walking the whole primary key to save itself the sort.
+    # Sorted in Python: with ORDER BY id, PostgreSQL may read the whole table in that order to avoid a sort.
     statement = f"SELECT id, {names} FROM {quote(model._meta.db_table)} WHERE {quote(key)} = ANY(%s::bigint[])"
     return [row[1:] for row in sorted(select(statement, [id_array(ids)]))]
 

@@ -28,7 +28,7 @@ def in_processes(work: Callable[[Item], Result], items: Sequence[Item], *, proce
         yield from map(work, items)
         return
     connections.close_all()
-    # Frozen, what a process inherits is never searched for garbage, and so stays shared with its parent.
+    # gc.freeze keeps the garbage collector off the objects that a process inherits, so their memory stays shared.
     pool = ProcessPoolExecutor(processes, mp_context=multiprocessing.get_context("fork"), initializer=gc.freeze)
     try:
         yield from pool.map(work, items)

@@ -15,7 +15,7 @@ _months: dict[tuple[int, int], "Month"] = {}
 @final
 @total_ordering
 class Month:
-    """Each month exists once, so that comparing and hashing months, which a run does most, costs next to nothing."""
+    """A calendar month. There is one object for each, which makes comparing and hashing them quick in a run."""
 
     __slots__ = ("days", "first_day", "last_day", "number", "year")
     year: int

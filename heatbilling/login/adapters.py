@@ -14,7 +14,7 @@ class AccountAdapter(DefaultAccountAdapter):
         return settings.LOGIN_REDIRECT_URL
 
     def add_message(self, request: HttpRequest, level: int, template: Any = None, *args: Any, **kwargs: Any) -> None:
-        # The page that follows makes these plain.
+        # These messages are left out, because the next page already shows what happened.
         if template not in ("account/messages/logged_in.txt", "account/messages/logged_out.txt"):
             super().add_message(request, level, template, *args, **kwargs)
 

@@ -8,7 +8,7 @@ from django.views.generic import RedirectView
 
 
 class StaffLoginView(LoginView):
-    """Stands at the address of the admin's own login, which knows neither rate limits nor second factors."""
+    """Replaces the admin's own login page, which has neither rate limits nor second factors."""
 
     template_name = "account/staff_login.html"
 

@@ -17,7 +17,7 @@ from django.http import HttpRequest, HttpResponse
 from heatbilling.core.periods import Month
 
 WITHHELD = "[withheld]"
-# These speak only of processes and connections.
+# These loggers' messages are about processes and connections only, and hold no personal data.
 _TRUSTED_LOGGERS = ("celery.apps", "celery.beat", "celery.worker.consumer")
 _TASK_KEYS = ("name", "id", "description")
 

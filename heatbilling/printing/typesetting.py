@@ -47,7 +47,7 @@ class _Fetcher(URLFetcher):
 
 
 class _Fonts(FontConfiguration):
-    """It is the one thing of ours that every style points to, so it carries what is remembered."""
+    """WeasyPrint hands this to every style, so it is also where our caches of styles and text are kept."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -75,7 +75,7 @@ class Typesetter:
 
 @contextmanager
 def _one_collection() -> Iterator[None]:
-    """A page's boxes all live until it is written, so looking for garbage any earlier finds none."""
+    """Pause garbage collection. A page's boxes are all in use until it is written, so there is nothing to free."""
     gc.disable()
     try:
         yield
@@ -94,7 +94,7 @@ def _remembered_style(
         _compute_style(styles, element, parent, root, pseudo_type, **more)
         return
     computed, remembered = styles.get_computed_styles(), styles.font_config.remembered
-    # A style holds on to its parent and its declarations, so their ids are never another's.
+    # These ids are safe as keys: the cached style keeps both objects alive, so no other object can get their ids.
     key = (id(computed.get((parent, None))), pseudo_type, *map(_or_its_id, declarations.items()))
     if key in remembered:
         computed[element, pseudo_type] = remembered[key]
@@ -104,7 +104,7 @@ def _remembered_style(
 
 
 def _or_its_id(declaration: tuple[str, tuple[Any, Any]]) -> Hashable:
-    """A value that cannot be hashed is still the same object each time, if it comes from a shared stylesheet."""
+    """A cache key: the value, or its id if it cannot be hashed. A shared stylesheet gives the same object each time."""
     try:
         hash(declaration)
     except TypeError:

@@ -34,7 +34,9 @@ elif env.str("DATABASE_URL").startswith(("postgres://", "postgresql://")):
     # A socket's folder is written as an encoded host, which django-environ leaves encoded.
     _database["HOST"] = unquote(_database["HOST"])
 else:
-    raise Refused("DATABASE_URL must name a PostgreSQL database, as postgresql://USER:PASSWORD@HOST/NAME.")
+    raise Refused(
+        "DATABASE_URL must name a PostgreSQL database, as postgresql://USER:PASSWORD@HOST/NAME.", code="invalid_setting"
+    )
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 # In the database, so that every process counts the same failed logins, with Redis or without.
 CACHES = {
@@ -45,7 +47,7 @@ CACHES = {
     }
 }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-# Guards follow from the models' base classes, so `migrate` installs the current ones instead of replaying old ones.
+# Triggers follow from the models' base classes, so `migrate` installs the current ones. Migrations hold none.
 PGTRIGGER_MIGRATIONS = False
 PGTRIGGER_INSTALL_ON_MIGRATE = True
 

@@ -25,7 +25,7 @@ CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
-# One that waits longer than this has a newer twin behind it.
+# A periodic task that has waited this many seconds is dropped, since a newer copy is queued behind it.
 _FRESH = {"expires": 900}
 CELERY_BEAT_SCHEDULE = {
     **{

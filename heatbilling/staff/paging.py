@@ -7,7 +7,7 @@ from django.core.paginator import Paginator
 from django.db.models import QuerySet
 
 ROWS_COUNTED_AHEAD = 1000
-# Five more, because in Slovenian and Bosnian 1001 takes the singular.
+# Counting goes five further, so that the noun after “1000+” is plural: 1001 is singular in Slovenian and Bosnian.
 _BEYOND = 5
 
 

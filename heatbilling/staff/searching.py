@@ -40,7 +40,8 @@ def _places(model: type[Model], text: str, fields: Sequence[str]) -> Iterator[Q]
         wanted = matching(text, *names) if is_direct else searched(target, text, names)
         found = target._default_manager.filter(wanted).order_by().values_list("pk", flat=True)
         if len(ids := list(found[: MOST_IDS + 1])) <= MOST_IDS:
-            # An id that no row has stands for none, so that the number of queries does not depend on what is found.
+            # With no match, an id that no row has is used. Django would skip the query, and the count of queries would
+            # vary.
             yield Q((f"{relation or 'pk'}__in", ids or [0]))
         else:
             yield Q((f"{relation}__in", found)) if relation else wanted

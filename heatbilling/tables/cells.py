@@ -150,7 +150,7 @@ class CellReader:
         if self.decimal_mark:
             return self.decimal_mark
         marks = self.marks_in((name,)) or self.marks_in(self.numeric)
-        # Where decimal commas are the custom, one `12.5` typed by hand must not turn every `12,345` into thousands.
+        # In a country with decimal commas, one hand-typed `12.5` does not prove that `12,345` means twelve thousand.
         drops_comma = self.delimiter != "," and not has_point and marks == {numbers.POINT}
         is_doubtful = (drops_comma and not self.groups_by(numbers.COMMA)) or point_among_commas
         return "" if len(marks) != 1 or is_doubtful else next(iter(marks))

@@ -67,7 +67,7 @@ def _code_page(content: bytes, beyond_ascii: bytes) -> str:
         return "iso-8859-2"
     is_latin = not _ANOTHER_ENCODING.search(content)
     fits_windows = is_latin and windows <= _EXPECTED | _FOREIGN
-    # One local letter does not prove DOS: its š is the ç of Windows.
+    # One local letter is too little to choose DOS 852: the byte of its š is also the ç of Windows.
     if dos <= _EXPECTED and (not fits_windows or len(dos & set(LOCAL_LETTERS)) > 1):
         return "cp852"
     # The š and ž of ISO 8859-2 are the ą and ľ of Windows, which are likelier only beside other Polish letters.

@@ -91,7 +91,8 @@ class HeaderFinder:
 
     def _best(self, table: Table, head: list[tuple[int, list[str]]]) -> Header:
         headers = [self.match(table, number, cells) for number, cells in head]
-        # The first that is whole: a later one that fits better would have the rows above it passed over as titles.
+        # Take the first complete header. With a later one that fits better, the rows above it would be skipped as
+        # titles.
         whole = (header for header in headers if header.places and not header.missing)
         return next(whole, None) or max(headers, key=lambda header: header.fit)
 

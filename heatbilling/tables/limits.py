@@ -20,7 +20,7 @@ WORKBOOK_SECONDS = 120
 XML_BYTES = 20 * MEGABYTE
 XML_DEPTH = 20
 TARIFF_BYTES = MEGABYTE
-# So many problems nearly always share one cause, so reading stops there.
+# Reading stops after this many problems, which nearly always share one cause.
 PROBLEMS = 1_000
 
 

@@ -64,7 +64,7 @@ def _rows(sheet: Sheet, header: Header, job: Job, decimal_mark: str) -> Iterator
 
 
 def _overflow_test(sheet: Sheet, header: Header, reader: CellReader) -> Callable[[Cells], bool]:
-    """Among commas, an unquoted decimal comma moves cells too, and is looked for more closely."""
+    """A test for rows whose cells have shifted right. In a comma-separated file, a decimal comma can cause that too."""
     width = len(header.cells)
     is_too_wide = overflow_test(sheet, header_row=header.number, width=width)
     if sheet.delimiter != ",":
@@ -78,7 +78,7 @@ def _overflow_test(sheet: Sheet, header: Header, reader: CellReader) -> Callable
             return False
         if "".join(cells[named_width:]).strip() or is_too_wide(cells):
             return True
-        # An unquoted decimal comma pushes only an empty cell out where the row's last columns are empty.
+        # If the row's last columns are empty, an unquoted decimal comma leaves no extra value at its end to show it.
         is_split = len(cells) > width and any(cells[at].isdigit() and cells[at + 1].isdigit() for at in numeric)
         return is_split and (len(cells) > narrowest() or not reader.marks_in(reader.numeric))
 

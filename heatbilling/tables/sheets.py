@@ -68,7 +68,7 @@ def lines_of(content: bytes, encoding: str) -> Iterator[str]:
             raise Unreadable(message, row=number, code="line_too_long")
         if number > limits.STREAMED_ROWS + HEAD_ROWS:
             raise limits.too_many_rows(limits.STREAMED_ROWS)
-        # Files that were joined have a mark at each seam, and DOS programs end theirs with Ctrl-Z.
+        # Joined files have a byte order mark where each began, and DOS programs end a file with Ctrl-Z.
         yield line.lstrip("\ufeff\x1a")
 
 

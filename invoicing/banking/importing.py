@@ -96,19 +96,23 @@ def is_our_account(named: str, iban: str) -> bool:
 def _check(statement: Statement, distributor: Distributor, today: date) -> None:
     if statement.account and not is_our_account(statement.account, distributor.iban):
         message = _("This statement is for the account %(theirs)s. Ours is %(ours)s.")
-        raise Refused(message % {"theirs": statement.account, "ours": distributor.iban})
+        raise Refused(message % {"theirs": statement.account, "ours": distributor.iban}, code="other_bank_account")
     for currency in (statement.currency, *(each.currency for each in statement.transactions)):
         if currency not in ("", distributor.currency):
             message = _("This statement has amounts in %(theirs)s. We bill in %(ours)s.")
-            raise Refused(message % {"theirs": currency, "ours": distributor.currency})
+            raise Refused(message % {"theirs": currency, "ours": distributor.currency}, code="other_currency")
     for each in statement.transactions:
         amounts = (each.amount, each.entry_amount or ZERO, each.original_amount or ZERO)
         if any(abs(amount) > LARGEST_AMOUNT or amount != round(amount, 2) for amount in amounts):
-            raise Refused(_("The amount %s is too large or not in whole cents.") % each.amount)
+            raise Refused(_("The amount %s is too large or not in whole cents.") % each.amount, code="invalid_amount")
         if not EARLIEST_PAYMENT <= each.date <= today + _DAYS_AHEAD:
-            raise Refused(_("A payment is dated %s, which cannot be right.") % formatting.day(each.date))
+            raise Refused(
+                _("A payment is dated %s, which cannot be right.") % formatting.day(each.date),
+                code="impossible_date",
+                field="date",
+            )
     if any(abs(balance or ZERO) >= 10**13 for balance in (statement.opening, statement.closing)):
-        raise Refused(_("The amount %s is too large or not in whole cents.") % statement.closing)
+        raise Refused(_("The amount %s is too large or not in whole cents.") % statement.closing, code="invalid_amount")
 
 
 def _store(

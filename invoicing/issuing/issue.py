@@ -30,11 +30,17 @@ def last_issue_date() -> date | None:
 
 def check_issue_date(issue_date: date) -> None:
     if issue_date > timezone.localdate():
-        raise Refused(_("The date %s is in the future.") % formatting.day(issue_date))
+        raise Refused(
+            _("The date %s is in the future.") % formatting.day(issue_date), code="future_date", field="issue_date"
+        )
     last = last_issue_date()
     if last and issue_date < last:
         message = _("The date %(date)s is before the last document, which is dated %(last)s.")
-        raise Refused(message % {"date": formatting.day(issue_date), "last": formatting.day(last)})
+        raise Refused(
+            message % {"date": formatting.day(issue_date), "last": formatting.day(last)},
+            code="before_last_document",
+            field="issue_date",
+        )
 
 
 def lock_number_series() -> NumberSeries:

@@ -70,7 +70,8 @@ def _reclassifications(decision: Decision) -> Iterator[Reclassification]:
         try:
             reclassified = site.reclassification(year)
         except Held:
-            # The contract's amounts did not need it, or it would have been held: it has no days left in that year.
+            # The year cannot be reclassified, but this contract has no days left in it. Otherwise it would have been
+            # held.
             continue
         lines = [line for outcome in corrections if outcome.month.year == year for line in outcome.lines]
         old_groups = [line.workings["group"] for line in lines if line.reverses_id]

@@ -16,7 +16,7 @@ from invoicing.runs.starting import start_correction, start_final_bill, start_mo
 
 
 def current_holds() -> QuerySet[Hold]:
-    """Those of real runs. A preview's holds belong to that preview alone."""
+    """The holds of real runs. A preview's holds are shown only with that preview."""
     return Hold.objects.filter(run__is_preview=False)
 
 

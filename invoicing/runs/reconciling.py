@@ -11,7 +11,7 @@ from invoicing.runs.deciding import Decision
 
 
 def reconcile(site: Site, month: Month, decisions: Mapping[int, Decision]) -> Counter[str]:
-    """A point whose readings give no consumption counts for nothing: its contracts' holds say why."""
+    """Where the point's metered kWh went. If its consumption is unknown it is left out, and its holds say why."""
     kinds = site.tariff.billed_kinds
     try:
         metered = sum(site.usage.kwh(kind, month) for kind in kinds)
@@ -35,7 +35,7 @@ def reconcile(site: Site, month: Month, decisions: Mapping[int, Decision]) -> Co
 
 
 def _billed_kwh(decision: Decision, month: Month) -> int | None:
-    """From the lines and not from the split, so that the sum is a check. None while the month is not settled."""
+    """The kWh on the bill's lines, which makes the sum a check on the split. None while the month is not settled."""
     if decision.is_held:
         return None
     for outcome in decision.comparison.outcomes:

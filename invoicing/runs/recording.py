@@ -16,7 +16,7 @@ from invoicing.calculation.digest import Checkpoint, Checkpoints
 from invoicing.models import BilledMonth, Hold, Release, Run
 from invoicing.runs.deciding import Decision
 
-# Of the months worked out at once, the last few get a checkpoint: the newest may rest on an estimate.
+# This many of the latest months get a checkpoint. If a reading voids the newest, an earlier one still holds.
 CHECKPOINTED_MONTHS = 3
 
 _UPDATE = "UPDATE invoicing_billedmonth SET kwh = %s, net = %s, estimated = %s, digest = %s, horizon = %s WHERE id = %s"
@@ -64,12 +64,12 @@ class MonthRecords:
                 if values != billed[2:]:
                     self._changed.append((*values, billed.id))
             elif issued and billed.digest:
-                # Facts put back as they were would match the old checkpoint again, though the books have moved on.
+                # Other months were just corrected. If the facts were changed back, the old checkpoint would hide that.
                 self._changed.append((billed.kwh, billed.net, billed.estimated, *checkpoint, billed.id))
 
 
 def _new_checkpoints(decision: Decision, checkpoints: Checkpoints) -> Iterator[tuple[Month, Checkpoint]]:
-    """For the last months up to which everything owed is now billed."""
+    """Checkpoints for the latest months that are billed in full, with nothing waiting in any month before them."""
     comparison = decision.comparison
     issued = {outcome.month for outcome in decision.outcomes}
     gap = comparison.first_unbilled()
@@ -89,7 +89,7 @@ def replace_holds(run: Run, decisions: list[Decision], notices: list[tuple[int, 
     if not run.is_preview:
         outdated = Hold.objects.filter(contract_id__in=contract_ids)
         if run.kind != Run.Kind.MONTH:
-            # Such a run does not look at every month, so it leaves what a monthly run found, unless it billed that.
+            # Only a monthly run looks at every month. Other runs keep its holds, except on contracts that they bill.
             billed = [each.comparison.contract.id for each in decisions if any(o.is_new for o in each.outcomes)]
             outdated = outdated.filter(
                 Q(run__kind=run.kind) | Q(kind=Hold.Kind.OLD_DIFFERENCE) | Q(contract__in=billed)

@@ -50,14 +50,14 @@ _AVERAGES = """
 def refresh_home_averages(month: Month) -> None:
     HomeAverage.objects.filter(month=month.first_day).delete()
     with connection.cursor() as cursor:
-        # The statistics do not know of the month just billed. Taking it for one row, the planner would pick loops.
+        # PostgreSQL has no statistics on the month just billed. It would expect one row and choose slow nested loops.
         cursor.execute("SET LOCAL enable_nestloop = off; SET LOCAL jit = off")
         limits = {"homes": LEAST_HOMES, "points": LEAST_POINTS}
         cursor.execute(_AVERAGES, {"first": month.first_day, "last": month.last_day, **limits})
 
 
 def weather_corrected(kwh: int, *, then: Decimal | None, now: Decimal | None) -> int | None:
-    """What was used under the degree days `then`, had the month been as cold as `now`."""
+    """The kWh of a month with `then` degree days, converted to a month with `now` degree days."""
     if then is None or now is None or min(then, now) < LEAST_DEGREE_DAYS:
         return None
     return int(round_to(kwh * Fraction(now) / Fraction(then), 0))
@@ -83,7 +83,10 @@ class Benchmarks:
     def comparison(
         self, site: Site, contract: ContractFacts, month: Month, last_year_kwh: int | None
     ) -> UsageBenchmarks:
-        """For a bill. This month's average is not known until the run is over, so it shows last year's."""
+        """The comparison that a bill prints.
+
+        It uses last year's average, as this month's is known only after the run.
+        """
         figures: UsageBenchmarks = {}
         then, now = self._degree_days.get((month - 12).first_day), self._degree_days.get(month.first_day)
         if last_year_kwh and (corrected := weather_corrected(last_year_kwh, then=then, now=now)) is not None:

@@ -76,7 +76,7 @@ def simulate_price_list(price_list: PriceList, first: Month, last: Month) -> Sim
         for contract in site.point.contracts:
             for month in first.through(last):
                 _add_month(simulation, site, repriced, replace(contract, services=()), month)
-    # A template would take a missing key of a defaultdict, such as `items`, for an entry.
+    # Plain dicts: in a template, `items` on a defaultdict would create that key instead of calling the method.
     plain = {name: dict(getattr(simulation, name)) for name in ("by_charge", "by_group", "by_contract")}
     return replace(simulation, **plain)  # type: ignore[arg-type]
 

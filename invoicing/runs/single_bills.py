@@ -22,7 +22,7 @@ def cancelled_bill(contract: Contract) -> Document | None:
     """The latest cancelled bill whose month has not been billed again."""
     cancelled = contract.documents.filter(cancellation__isnull=False, run__isnull=False).exclude(purpose="correction")
     waiting = cancelled.exclude(month__in=contract.billed_months.values("month"))
-    # A bill that was issued after the cancellation has billed whatever was left to bill.
+    # A bill issued after the cancellation has already billed the cancelled months again.
     newest = contract.documents.filter(cancellation=None, run__isnull=False, purpose="bill").order_by("-pk").first()
     if newest:
         waiting = waiting.exclude(cancellation__lt=newest.pk, month__lte=newest.month)

@@ -58,7 +58,7 @@ def resume_runs() -> None:
 
 @app.task
 def render_missing_pdfs() -> None:
-    """It waits its turn on the PDF queue, so it finds only what that queue has lost or failed to store."""
+    """Queue the PDFs that recent runs still lack. It runs on the PDF queue, after those that are merely waiting."""
     recent = Run.objects.filter(render_pdfs=True, finished_at__gte=timezone.now() - timedelta(days=7))
     _queue_pdfs(list(Document.objects.filter(run__in=recent, pdf=None).order_by("pk").values_list("pk", flat=True)))
 

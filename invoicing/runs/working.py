@@ -18,7 +18,7 @@ def open_chunks(run: Run) -> list[int]:
 
 
 def complete_run(run: Run, *, processes: int = 1, on_chunk: Callable[[], object] = lambda: None) -> None:
-    """It is safe beside workers, and beside itself: a chunk that another has done is passed over."""
+    """Work the run's open chunks. Workers or another command may do so too: a finished chunk is skipped."""
     chunk_ids = open_chunks(run)
     if len(chunk_ids) > 1 and connection.in_atomic_block and not run.is_preview:
         # In one transaction, each chunk's locks would otherwise come after the number series of the chunk before.

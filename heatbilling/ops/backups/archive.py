@@ -28,7 +28,7 @@ class Manifest:
 
 
 def our_tables() -> list[str]:
-    """By their names, which also finds those of an earlier release, and leaves other programs' tables alone."""
+    """Our tables, found by their names' prefixes. That includes an earlier release's, and no other program's."""
     prefixes = ("django_", *(f"{config.label}_" for config in apps.get_app_configs()))
     return [table for table in connection.introspection.table_names() if table.startswith(prefixes)]
 

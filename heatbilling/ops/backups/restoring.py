@@ -84,7 +84,7 @@ def _drop_unused_tables() -> None:
 
 
 def _create_tables(manifest: archive.Manifest) -> None:
-    """As they were when the backup was made, and as yet without triggers, which would log each row anew."""
+    """Create the tables as they were at the backup. Triggers come later, or they would log every restored row."""
     executor = MigrationExecutor(connection)
     targets = [(app, name) for app, name in manifest.migrations]
     if unknown := [f"{app}.{name}" for app, name in targets if (app, name) not in executor.loader.graph.nodes]:
@@ -118,7 +118,7 @@ def _load_tables(zipped: ZipFile, manifest: archive.Manifest) -> None:
 def _store_files(zipped: ZipFile, manifest: archive.Manifest, undo: ExitStack) -> None:
     for name in manifest.files:
         if default_storage.exists(name):
-            # The same bucket or volume may well serve the restored installation.
+            # The file may be there already, since a restored installation often uses the same bucket or volume.
             with default_storage.open(name) as stored:
                 if stored.read() != zipped.read(archive.FILES + name):
                     raise Refused(

@@ -32,7 +32,7 @@ def run(program: str, *arguments: str, data: Path) -> None:
     identity: dict[str, Any] = {}
     if user := unprivileged_user():
         identity = {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
-        # The program starts inside its data folder and names it so, which needs no right to the folders above.
+        # The program runs inside the data folder with a relative path, so it needs no right to the folders above.
         environment["PGDATA"] = "/proc/self/cwd"
     done = subprocess.run(
         [_programs() / program, *arguments],
@@ -81,7 +81,7 @@ def _packaged_programs() -> Path:
 
 
 def _copy_for_all_users(installed: Path, copy: Path) -> None:
-    """Root's virtual environment is usually closed to other users."""
+    """Copy the programs to where the unprivileged user can run them, which root's virtual environment seldom is."""
     _COPIES.mkdir(exist_ok=True)
     _COPIES.chmod(0o755)
     with tempfile.TemporaryDirectory(dir=_COPIES) as scratch:
