@@ -16,11 +16,11 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models.functions import Coalesce
 from django.utils import timezone
-from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from delivery.models import Delivery, DeliverySettings, PrintBatch
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import issue_activation_codes
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.search import fold
 from heatbilling.models import Distributor
@@ -80,7 +80,7 @@ def render_batch(batch_id: int, *, today: date) -> None:
     letters = [delivery.letter for delivery in deliveries.order_by("pk")]
     letters.sort(key=lambda letter: postal_order(letter.particulars["buyer"]))
     billed = {letter.customer_id for letter in letters if _takes_a_code(letter)}
-    codes = import_string(settings.PORTAL_CODE_ISSUER)(billed, today=today)
+    codes = issue_activation_codes(billed, today)
     offsets = DeliverySettings.get() if batch.preprinted else None
     writer, content = PdfWriter(), io.BytesIO()
     for letter in letters:

@@ -3,6 +3,7 @@
 import os
 import sys
 
+from heatbilling.core.doubts import printing_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.core.home import demo_home, find_home
 from heatbilling.ops.embedded.server import EmbeddedServer
@@ -51,7 +52,8 @@ def _execute(command: str, arguments: list[str]) -> None:
 
     sign_command(command)
     try:
-        execute_from_command_line(arguments)
+        with printing_doubts():
+            execute_from_command_line(arguments)
     except OperationalError as error:
         if "--traceback" in arguments:
             raise

@@ -8,3 +8,8 @@ class PortalConfig(AppConfig):
     name = "portal"
     verbose_name = _("Portal")
     role_permissions = {Role.CLERK: ["*"]}
+
+    def ready(self) -> None:
+        from portal.hooks import register_hooks
+
+        register_hooks()

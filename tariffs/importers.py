@@ -1,6 +1,6 @@
 """Imports tariff files and price lists."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 from uuid import uuid4
 
@@ -9,6 +9,7 @@ from django.db.models import QuerySet, prefetch_related_objects
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.tables import limits
@@ -22,8 +23,9 @@ from heatbilling.tables.reports import Outcome, Remark
 from heatbilling.tables.sheets import SourceFile
 from heatbilling.tables.storing import Merge, ids_of, same_names, standing
 from tariffs.definitions import as_toml, create_tariff, definition_of, get_tariff, parse_definition, shipped_codes
-from tariffs.loading import ratio_warnings
+from tariffs.loading import price_table, ratio_warnings
 from tariffs.models import Price, PriceList, Tariff
+from tariffs.setting.drafts import describe
 
 
 def check_country(tariff: Tariff) -> None:
@@ -148,5 +150,19 @@ class PricesTable(Table):
             respell_price(row, row["tariff"])
             prices.put(row, (price_list.pk, *(row.get(name, "") for name in self.key[2:])), price_list=price_list)
         for price_list, row in {price.price_list: row for row, price in reversed(prices.save())}.items():
-            for warning in ratio_warnings(price_list):
+            for warning in (*ratio_warnings(price_list), *_dropped_prices(price_list)):
                 job.warn(row, "", warning)
+
+
+def _dropped_prices(price_list: PriceList) -> Iterator[str]:
+    """A list stands alone: it takes nothing over from the one before it."""
+    earlier = price_list.tariff.price_lists.filter(approved=True, valid_from__lt=price_list.valid_from)
+    if replaced := earlier.order_by("-valid_from").first():
+        kept = price_table(price_list)
+        if dropped := [describe(case) for case in price_table(replaced) if case not in kept]:
+            text = gettext(
+                "This list is published at once, and from %(day)s it replaces the whole list of %(earlier)s. "
+                "It lacks these prices, so bills that need them will be held: %(prices)s."
+            )
+            days = {"day": formatting.day(price_list.valid_from), "earlier": formatting.day(replaced.valid_from)}
+            yield text % (days | {"prices": "; ".join(dropped)})

@@ -6,7 +6,6 @@ from datetime import date
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils.crypto import get_random_string
-from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from accounting.verification.books import verify_books
@@ -17,6 +16,7 @@ from desk.demo.history import History, billing_date
 from desk.demo.problems import plant_complaint, plant_problems
 from desk.demo.town import Town
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import give_portal_access, give_portal_building
 from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
 from invoicing.models import Schedule
@@ -72,11 +72,10 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     Schedule.objects.create()
     User.objects.create(username="staff", is_staff=True, is_superuser=True)
     customer = User.objects.create(username="customer")
-    # By name, as the desk and the portal do not import each other.
-    import_string("portal.access.give_access")(user=customer, customer=town.places.houses[0].customer)
+    give_portal_access(customer.pk, town.places.houses[0].customer_id)
     if flats := town.places.flats:
         manager = User.objects.create(username="manager")
-        import_string("portal.access.give_building")(user=manager, point=flats[0].premises.point)
+        give_portal_building(manager.pk, flats[0].premises.point_id)
     verify_books()
 
 

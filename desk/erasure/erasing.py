@@ -5,14 +5,12 @@ from datetime import date
 from typing import Any
 
 import pgtrigger
-from django.conf import settings
 from django.contrib.admin.models import LogEntry
 from django.contrib.contenttypes.models import ContentType
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Model, Q
 from django.utils import translation
-from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from connections.models import Application, Disconnection, UnauthorisedConnection
@@ -20,6 +18,7 @@ from customers.models import Contract, Customer, Note
 from desk.erasure.models import Erasure
 from desk.erasure.retention import first_day_still_kept, obstacles
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import forget_customer
 from heatbilling.core.locks import Lock, lock
 from heatbilling.models import Change
 from heatbilling.models.triggers import PROTECTION
@@ -98,7 +97,7 @@ def _erase_records(customer: Customer, today: date) -> None:
     Note.objects.filter(customer=customer).delete()
     Attachment.objects.filter(complaint__customer=customer).delete()
     StoredPdf.objects.filter(document__customer=customer).delete()
-    import_string(settings.PORTAL_ERASER)(customer.pk)
+    forget_customer(customer.pk)
 
 
 def _erase_copies(customer: Customer) -> None:

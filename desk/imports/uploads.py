@@ -55,7 +55,7 @@ def fingerprint(report: Report) -> str:
         (name, sorted(tally.counts.items()), tally.held, tally.additions, tally.changes)
         for name, tally in report.tallies.items()
     ]
-    return sha256(repr(shown).encode()).hexdigest()
+    return sha256(repr((shown, report.effects)).encode()).hexdigest()
 
 
 @transaction.atomic

@@ -24,6 +24,7 @@ from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Run
 from invoicing.runs.chunks import work_chunk
+from invoicing.runs.previews import start_as_previewed
 from invoicing.runs.starting import discard_run, latest_month_run, start_correction, start_month
 from invoicing.runs.summary import summarise
 from invoicing.runs.tasks import queue_run
@@ -51,15 +52,12 @@ def start_run(request: HttpRequest) -> HttpResponse:
     month = month_asked(request)
     form = StartForm(request.POST or None, initial={"month": month.first_day, "issue_date": timezone.localdate()})
     if form.is_valid():
-        action = request.POST.get("action")
-        if action == "issue":
-            require(request, "invoicing.issue_document")
         options = {"issue_date": form.cleaned_data["issue_date"], "started_by": request.user.get_username()}
         with refusal_on(form):
-            if action == "corrections":
+            if posted(request, "corrections"):
                 run = start_correction(preview=True, **options)
             else:
-                run = start_month(month=Month.of(form.cleaned_data["month"]), preview=action != "issue", **options)
+                run = start_month(month=Month.of(form.cleaned_data["month"]), preview=True, **options)
             queue_run(run)
             return redirect("staff:run", run.pk)
     return render_page(
@@ -114,7 +112,7 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
     require(request, "invoicing.add_run")
     if posted(request, "issue") and run.is_preview and not run.contracts.exists():
         require(request, "invoicing.issue_document")
-        issued = _issue_as_previewed(run, started_by=request.user.get_username())
+        issued = start_as_previewed(preview=run, today=timezone.localdate(), started_by=request.user.get_username())
         queue_run(issued)
         return redirect("staff:run", issued.pk)
     if not run.is_preview:
@@ -126,15 +124,6 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
             return redirect(page_url("run", run.pk, working=1))
     finish_if_done(run.pk)
     return redirect("staff:run", run.pk)
-
-
-def _issue_as_previewed(preview: Run, *, started_by: str) -> Run:
-    """Yesterday's preview goes out with today's date, unless staff chose an earlier date on purpose."""
-    was_backdated = preview.issue_date < timezone.localdate(preview.started_at)
-    issue_date = preview.issue_date if was_backdated else timezone.localdate()
-    if preview.kind == Run.Kind.CORRECTION:
-        return start_correction(issue_date=issue_date, started_by=started_by)
-    return start_month(month=Month.of(preview.month), issue_date=issue_date, started_by=started_by)
 
 
 @staff_page("runs/<int:pk>/progress/", name="run_progress", permission="invoicing.view_run")

@@ -16,6 +16,7 @@ from customers.models import DeliveryPoint, Key, KeyShare, Premises, Purpose
 from desk.pages.asking import ask_which, month_asked, record_named, refusal_as_message, refusal_on
 from desk.pages.fields import field_of
 from heatbilling.core.periods import Month
+from heatbilling.staff.choosing import other_sheet_chosen
 from heatbilling.staff.confirming import asks_to_confirm, watching_bills
 from heatbilling.staff.forms import MonthField, StaffForm, lookup_field, themed
 from heatbilling.staff.pages import render_page, require, staff_page
@@ -89,7 +90,6 @@ class AllocatorSheet(Sheet):
 
 
 class ChoiceForm(StaffForm):
-    point = forms.IntegerField(widget=forms.HiddenInput)
     month = MonthField(label=_("month"))
     sheet = forms.ChoiceField(label=_("sheet"))
 
@@ -120,6 +120,8 @@ def split(request: HttpRequest) -> HttpResponse:
     else:
         sheet = AllocatorSheet(request.POST or None, **common)
     if request.method == "POST":
+        if other := other_sheet_chosen(request, sheet, month=month, sheet=chosen):
+            return other
         require(request, sheet.permission)
     if sheet.is_valid():
         with refusal_on(sheet):
@@ -135,7 +137,7 @@ def split(request: HttpRequest) -> HttpResponse:
         "desk/split.html",
         point=point,
         month=month,
-        form=ChoiceForm(initial={"point": point.pk, "month": month.first_day, "sheet": chosen}),
+        form=ChoiceForm(initial={"month": month.first_day, "sheet": chosen}),
         sheet=sheet,
         may_save=request.user.has_perm(sheet.permission),
         splits=splits,

@@ -1,9 +1,12 @@
 """What is possible but unusual. An operation notes it, and the way in decides whether to ask or only to warn."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
 
 
 @dataclass(frozen=True)
@@ -31,3 +34,12 @@ def collecting_doubts() -> Iterator[list[Doubt]]:
         yield noted
     finally:
         _noted.reset(token)
+
+
+@contextmanager
+def printing_doubts() -> Iterator[None]:
+    """For a command, which cannot ask. They go to standard error, so that its output keeps its shape."""
+    with collecting_doubts() as noted:
+        yield
+    for each in noted:
+        print(_("Warning: %s") % each.text, file=sys.stderr)

@@ -1,9 +1,11 @@
 """How a lower package calls a higher one: the higher one registers a function when its app is ready."""
 
 from collections.abc import Callable, Collection
-from typing import Generic, ParamSpec
+from datetime import date
+from typing import Generic, ParamSpec, TypeVar
 
 Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class Hook(Generic[Arguments]):
@@ -19,5 +21,22 @@ class Hook(Generic[Arguments]):
             function(*args, **kwargs)
 
 
+class Provider(Generic[Arguments, Result]):
+    """A hook that one function answers."""
+
+    def register(self, function: Callable[Arguments, Result]) -> None:
+        self._function = function
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        return self._function(*args, **kwargs)
+
+
 # Called with the ids of delivery points, after a change to something that decides which of their readings are held.
 judge_readings_again: Hook[[Collection[int]]] = Hook()
+# Called with a customer's id when their personal data is erased.
+forget_customer: Hook[[int]] = Hook()
+# Called with the ids of a login and of the customer, or the building, that it may see in the portal.
+give_portal_access: Hook[[int, int]] = Hook()
+give_portal_building: Hook[[int, int]] = Hook()
+# From customers' ids and today's date to an activation code and its last valid day, for each one without a login.
+issue_activation_codes: Provider[[Collection[int], date], dict[int, tuple[str, date]]] = Provider()

@@ -1,9 +1,5 @@
 from heatbilling.settings import login
 
-# Apps below the portal reach it by name.
-PORTAL_CODE_ISSUER = "portal.codes.issue_printed_codes"
-PORTAL_ERASER = "portal.access.forget_customer"
-
 # `key` counts by the customer number or code that was tried, whether or not it exists.
 ACCOUNT_RATE_LIMITS = login.ACCOUNT_RATE_LIMITS | {
     "portal_code_guess": "30/h/ip,10/h/key",

@@ -11,6 +11,8 @@ from typing import Any
 from django.db import IntegrityError, connection, transaction
 from django.utils.translation import gettext as _
 
+from heatbilling.core.audit import latest_change
+from heatbilling.core.effects import effect_warnings, note_watched
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.tables import limits
@@ -171,6 +173,7 @@ def _run(job: Job, loads: Loads) -> Report:
     try:
         with transaction.atomic():
             _begin_import()
+            began = latest_change()
             if sum(importer.locks_accounts for importer in importers() if importer.name in loads) > 1:
                 lock(Lock.ALL_ACCOUNTS)
             for importer in importers():
@@ -183,12 +186,19 @@ def _run(job: Job, loads: Loads) -> Report:
                 files = list(dict.fromkeys(problem.file for problem in job.report.problems))
                 job.report.problems.sort(key=lambda problem: (files.index(problem.file), problem.row or 0))
                 raise ImportRefused(job.report)
+            _warn_of_effects(job, after_change=began)
             transaction.set_rollback(job.options.dry_run)
     except IntegrityError as error:
         message = _("Someone changed the same records meanwhile, so the database refused the import: %s")
         job.report.problems.append(Remark(message % str(error).splitlines()[0]))
         raise ImportRefused(job.report) from error
     return job.report
+
+
+def _warn_of_effects(job: Job, *, after_change: int) -> None:
+    job.report.effects = effect_warnings(after_change=after_change)
+    job.report.warnings[:0] = map(Remark, job.report.effects)
+    note_watched()
 
 
 def _begin_import() -> None:

@@ -96,6 +96,8 @@ class Report:
     problems: list[Remark] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
     unlisted_warnings: int = 0
+    # What it does to billed months. These sentences are also the first of the warnings.
+    effects: list[str] = field(default_factory=list)
     unknown_headings: list[UnknownHeadings] = field(default_factory=list)
     # The folded headings that each table's sheets had.
     headings: dict[str, set[str]] = field(default_factory=dict)

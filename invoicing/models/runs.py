@@ -80,6 +80,8 @@ class RunChunk(models.Model):
     vacant_kwh = models.BigIntegerField(default=0)
     flat_kwh = models.BigIntegerField(default=0)
     held_kwh = models.BigIntegerField(default=0)
+    # Each contract's net amount, by its id. A preview writes them, and a run issued from it keeps to them.
+    previewed = models.JSONField(null=True)
 
     class Meta:
         default_permissions = ()

@@ -29,7 +29,7 @@ from invoicing.issuing.point_blocks import points_in
 from invoicing.models import Release, Run, RunChunk
 from invoicing.receivables.billing import add_account_lines, lock_accounts
 from invoicing.runs.comparing import OwedVersusBilled, compare
-from invoicing.runs.deciding import Decision, billable_from, decide
+from invoicing.runs.deciding import Decision, as_previewed, billable_from, decide, nets_due
 from invoicing.runs.drafting import draft_of
 from invoicing.runs.loading import load_context, load_sites, snapshot
 from invoicing.runs.reconciling import reconcile
@@ -116,6 +116,8 @@ def _plan(chunk: RunChunk) -> _Plan:
     compare(comparisons, checkpoints)
     released = set(rows_of(Release, "contract_id", [each.contract.id for each in comparisons], "fingerprint"))
     decisions = {each.contract.id: decide(each, run, released=released) for each in comparisons}
+    if chunk.previewed is not None:
+        decisions = {pk: as_previewed(each, chunk.previewed) for pk, each in decisions.items()}
 
     benchmarks = Benchmarks()
     drafts = [
@@ -150,6 +152,7 @@ def _carry_out(plan: _Plan, chunk: RunChunk) -> list[int]:
         held=sum(decision.is_held for decision in plan.decisions),
         net=sum((net_of(draft.lines) for draft in drafts), ZERO),
         total=sum((total_of(draft.lines) for draft in drafts), ZERO),
+        previewed=nets_due(plan.decisions) if run.is_preview else None,
         **plan.energy,
     )
     if plan.months is None:

@@ -1,6 +1,6 @@
 """What a run does with a compared contract: issue, wait, or hold it for staff."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -79,6 +79,23 @@ def decide(comparison: OwedVersusBilled, run: Run, *, released: Container[tuple[
         if (contract.id, fingerprint) not in released:
             return Decision(comparison, findings=[*findings, Finding(Hold.Kind.UNUSUAL, oddity, fingerprint)])
     return Decision(comparison, is_due=True, outcomes=outcomes, findings=findings)
+
+
+def nets_due(decisions: Iterable[Decision]) -> dict[str, str]:
+    return {str(each.comparison.contract.id): str(_sum(each.outcomes)) for each in decisions if each.is_due}
+
+
+def as_previewed(decision: Decision, previewed: Mapping[str, str]) -> Decision:
+    """Staff agreed to the preview's amounts, so a bill that has changed or appeared since is held for them."""
+    shown, amount = previewed.get(str(decision.comparison.contract.id)), _sum(decision.outcomes)
+    if not decision.is_due or amount == Decimal(shown or 0):
+        return decision
+    if shown is None:
+        cause = Held("not_in_preview", amount=amount)
+    else:
+        cause = Held("not_as_previewed", amount=amount, usual=Decimal(shown))
+    finding = Finding(Hold.Kind.UNUSUAL, cause, _fingerprint(decision.outcomes))
+    return Decision(decision.comparison, findings=[*decision.findings, finding])
 
 
 def _fingerprint(outcomes: list[MonthOutcome]) -> str:

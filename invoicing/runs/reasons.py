@@ -32,6 +32,8 @@ REASONS: dict[str, StrOrPromise] = METER_REASONS | {
         "if someone moved, restore the customer, end the contract and begin a new one."
     ),
     "unusually_high": _("The bill for %(month)s is %(amount)s without VAT, where up to %(usual)s would be usual."),
+    "not_as_previewed": _("The bill is %(amount)s without VAT, but the preview showed %(usual)s."),
+    "not_in_preview": _("The bill is %(amount)s without VAT, but it was not in the preview."),
     "unusual_price": _("The price of %(charge)s, %(price)s per %(unit)s, is beyond the usual %(highest)s."),
     "unusually_low": _("Only %(kwh)s kWh were used in %(month)s, where at least %(usual_kwh)s would be usual."),
     "large_correction": _("Earlier months are corrected by %(amount)s without VAT; the dearest month was %(usual)s."),

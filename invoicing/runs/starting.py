@@ -5,10 +5,13 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import Max
+from django.db.models.functions import Coalesce
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, DeliveryPoint
 from heatbilling.core import formatting
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
@@ -91,7 +94,7 @@ def start_final_bill(
     _latest_or_refuse()
     if contract.end is None or contract.end > issue_date:
         raise Refused(_("Contract %s has not ended yet.") % contract, code="contract_not_ended")
-    options = {"review": False, "render_pdfs": render_pdfs, "is_preview": preview, "started_by": started_by}
+    options = {"review": True, "render_pdfs": render_pdfs, "is_preview": preview, "started_by": started_by}
     month = Month.of(contract.end)
     return _start(Run(kind=Run.Kind.FINAL, month=month.first_day, issue_date=issue_date, **options), [contract])
 
@@ -130,6 +133,7 @@ def _latest_or_refuse() -> Month:
 def _start(run: Run, contracts: Collection[Contract]) -> Run:
     Distributor.get()
     check_issue_date(run.issue_date)
+    _doubt_if_overdue_on_arrival(run.issue_date)
     if not contracts:
         Run.objects.filter(is_preview=True, finished_at__isnull=False).delete()
     run.save()
@@ -139,3 +143,13 @@ def _start(run: Run, contracts: Collection[Contract]) -> Run:
         points = points.filter(premises__contracts__in=contracts)
     RunChunk.objects.bulk_create(RunChunk(run=run, block=block) for block in blocks_of(points))
     return run
+
+
+def _doubt_if_overdue_on_arrival(issue_date: date) -> None:
+    days_past = (timezone.localdate() - issue_date).days
+    if days_past <= 0:
+        return
+    terms = Coalesce("due_days", "premises__point__tariff__due_days")
+    if Contract.objects.alias(days_to_pay=terms).filter(days_to_pay__lt=days_past).exists():
+        text = _("Bills dated %s will be overdue on the day they are issued, and interest will run on them.")
+        doubt(text % formatting.day(issue_date), code="overdue_on_arrival", field="issue_date")

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from customers.models import DeliveryPoint
 from heatbilling.core.periods import Month
+from heatbilling.staff.choosing import other_sheet_chosen
 from invoicing.runs.splits import split_of
 from metering.models import AllocatorReading
 from portal.buildings import last_billed_month, premises_of, submit_allocations, submit_key
@@ -68,6 +69,8 @@ def allocators(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpRes
     if month:
         stored = AllocatorReading.objects.filter(premises__point=point, month=month.first_day)
         form = AllocatorsForm(posted(request), premises=premises_of(point, on=month.last_day), stored=stored)
+        if request.method == "POST" and (other := other_sheet_chosen(request, form, month=month)):
+            return other
         if form.is_valid():
             with refusal_shown_in(form):
                 submit_allocations(allocations=form.allocations(month), today=timezone.localdate())

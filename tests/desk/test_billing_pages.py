@@ -52,7 +52,7 @@ def test_a_preview_compares_with_last_month_and_issues_nothing_until_asked(clerk
 
 def test_a_run_started_from_the_page_goes_to_the_workers(clerk, house, django_capture_on_commit_callbacks):
     with django_capture_on_commit_callbacks(execute=True):
-        post(clerk, "start_run", FEBRUARY | {"action": "issue"})
+        post(clerk, "start_run", FEBRUARY | {"action": "preview"})
 
     run = Run.objects.first()
     assert run.chunks.get().queued_at
@@ -62,7 +62,7 @@ def test_a_run_started_from_the_page_goes_to_the_workers(clerk, house, django_ca
 def test_a_long_run_without_a_worker_goes_on_over_several_requests(clerk, house, monkeypatch):
     monkeypatch.setattr(runs, "SECONDS_A_REQUEST", -1)
 
-    first = start(clerk, "issue")
+    first = start(clerk, "preview")
 
     assert "$el.submit()" in first.text
     assert clerk.post(first.wsgi_request.path, follow=True).context["run"].finished_at

@@ -3,13 +3,12 @@ from datetime import date, timedelta
 
 import pytest
 from allauth.mfa.totp.internal import auth as totp
-from django.conf import settings as django_settings
 from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import reverse
-from django.utils.module_loading import import_string
 
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import issue_activation_codes
 from portal import access, tasks
 from portal.codes import issue_code
 from portal.models import Access, AccessCode
@@ -147,10 +146,9 @@ def test_a_mailbox_gets_at_most_three_codes_an_hour(customer, client, mailoutbox
 def test_printed_codes_come_in_bulk_for_customers_without_a_login(customer, client, django_assert_max_num_queries):
     others = [a_customer() for _ in range(5)]
     a_login(others[0])
-    issue = import_string(django_settings.PORTAL_CODE_ISSUER)
 
     with django_assert_max_num_queries(3):
-        codes = issue([customer.pk, *(other.pk for other in others)], today=TODAY)
+        codes = issue_activation_codes([customer.pk, *(other.pk for other in others)], TODAY)
 
     code, valid_until = codes[customer.pk]
     assert (len(codes), others[0].pk in codes, valid_until) == (5, False, date(2026, 5, 9))

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from desk.demo.filling import billed_months, existing_demo, fill_demo, renew_passwords
 from desk.demo.settings import TOWNS
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.ops.database import migrate_in_turn
@@ -54,5 +55,7 @@ class Command(BaseCommand):
                 )
             return
         tariff, today = tariff or DEFAULT_TARIFF, timezone.localdate()
-        with tqdm(total=len(billed_months(tariff, today)), desc=_("Billing"), disable=None, leave=False) as bar:
+        months = len(billed_months(tariff, today))
+        # The history is dated in the past on purpose, so its doubts are not printed.
+        with collecting_doubts(), tqdm(total=months, desc=_("Billing"), disable=None, leave=False) as bar:
             fill_demo(tariff_code=tariff, contracts=contracts, today=today, on_month=bar.update)
