@@ -11,6 +11,7 @@ from django.db.models import F
 from delivery.backend import is_demo, mail_is_set_up
 from delivery.messages import message_for
 from delivery.models import Delivery
+from delivery.withholding import void_among, withhold_void_letters
 
 logger = logging.getLogger(__name__)
 Status, Problem = Delivery.Status, Delivery.Problem
@@ -30,6 +31,9 @@ def send_email(delivery_id: int, *, now: datetime) -> None:
     """Call it outside any transaction: the claim must be committed before the server hears of the message."""
     this = Delivery.objects.filter(pk=delivery_id)
     due = this.filter(status=Status.TO_EMAIL, next_attempt_at__lte=now)
+    if void_among(due):
+        withhold_void_letters()
+        return
     if not due.update(status=Status.SENDING, attempts=F("attempts") + 1, changed_at=now, queued_at=None):
         return
     delivery = this.select_related("customer", "document", "reminder").get()

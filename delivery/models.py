@@ -61,6 +61,8 @@ class PrintBatch(models.Model):
     path = models.CharField(max_length=200, blank=True)
     pages = models.PositiveIntegerField(default=0)
     failed = models.BooleanField(default=False)
+    # When staff first downloaded it. From then on it may be on paper.
+    fetched_at = models.DateTimeField(null=True)
     printed_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -99,6 +101,8 @@ class Delivery(models.Model):
     status = models.CharField(_("status"), max_length=10, choices=Status)
     changed_at = models.DateTimeField(_("last change"), default=timezone.now)
     attempts = models.PositiveSmallIntegerField(_("attempts by e-mail"), default=0)
+    # Whether it had reached the customer before staff asked to send it again.
+    went_out_before = models.BooleanField(db_default=False)
     next_attempt_at = models.DateTimeField(default=timezone.now)
     queued_at = models.DateTimeField(null=True)
     problem = models.CharField(_("problem with the e-mail"), max_length=12, choices=Problem, blank=True)

@@ -12,8 +12,9 @@ from django.views.decorators.http import require_POST
 
 from delivery import planning, printing
 from delivery.backend import is_demo, mail_is_set_up
-from delivery.models import DeliverySettings, PrintBatch
-from delivery.tasks import send_all
+from delivery.models import Delivery, DeliverySettings, PrintBatch
+from delivery.tasks import queue_soon, send_all
+from delivery.withholding import void_among
 from heatbilling.core.errors import Refused
 from heatbilling.models import Distributor
 from heatbilling.staff.forms import StaffForm
@@ -50,9 +51,11 @@ def send(request: HttpRequest) -> HttpResponse:
             messages.error(request, str(refusal))
         return redirect("staff:send")
     batches, waiting = list(PrintBatch.objects.filter(printed_at=None)), planning.waiting()
+    void = void_among(Delivery.objects.filter(status=Delivery.Status.IN_BATCH))
     return render_page(
         request,
         "delivery/send.html",
+        void_letters=Delivery.objects.filter(pk__in=void).select_related("document", "reminder", "customer"),
         waiting=waiting,
         on_paper=waiting.new_on_paper + waiting.to_print,
         batches=batches,
@@ -66,7 +69,14 @@ def send(request: HttpRequest) -> HttpResponse:
 def print_batch(request: HttpRequest, pk: int) -> HttpResponseBase:
     batch = get_object_or_404(PrintBatch.objects.exclude(path=""), pk=pk)
     try:
-        return FileResponse(default_storage.open(batch.path), filename=f"batch-{batch.pk}.pdf")
+        if path := printing.fetch_batch(batch.pk):
+            return FileResponse(default_storage.open(path), filename=f"batch-{batch.pk}.pdf")
+        queue_soon()
+        messages.warning(request, gettext("The batch held a letter that must not go out. It is made again without it."))
+        return redirect("staff:send")
+    except Refused as refusal:
+        messages.error(request, str(refusal))
+        return redirect("staff:send")
     except OSError:
         messages.error(request, gettext("The batch's file cannot be read. Discard the batch and make it again."))
         return redirect("staff:send")

@@ -12,11 +12,17 @@ from django.utils import timezone
 
 from delivery.backend import mail_is_set_up
 from delivery.models import UNDER_WAY, Delivery
+from delivery.withholding import void_among, withhold_void_letters
 from invoicing.models import Document
 from invoicing.receivables.models import Reminder
 
 Status = Delivery.Status
 TAKES_EMAIL = Q(customer__email_consent_on__isnull=False) & ~Q(customer__email="")
+WENT_OUT = (
+    Q(went_out_before=True)
+    | Q(status__in=[Status.EMAILED, Status.DEMO, Status.PRINTED, Status.EARLIER])
+    | Q(problem=Delivery.Problem.UNCERTAIN)
+)
 
 
 @dataclass(frozen=True)
@@ -62,18 +68,13 @@ def plan_deliveries() -> int:
         problem = Delivery.Problem.NO_SERVER if takes_email and not can_mail else ""
         return Delivery(customer_id=customer_id, status=status, problem=problem, **letter)
 
-    documents = list(_rows(_new_documents(), "cancels_id"))
-    new_ids = {row[0] for row in documents}
-    # A document that was cancelled before it went out, as for a wrong payer, is not sent; nor is its cancellation.
-    withheld = {pk for row in documents if row[3] in new_ids for pk in (row[0], row[3])}
-    return _create(
-        Delivery(document_id=pk, customer_id=customer_id, status=Status.WITHHELD)
-        if pk in withheld
-        else planned(customer_id, takes_email, document_id=pk)
-        for pk, customer_id, takes_email, _cancels in documents
-    ) + _create(
-        planned(customer_id, takes_email, reminder_id=pk) for pk, customer_id, takes_email in _rows(_new_reminders())
+    count = _create(
+        planned(customer_id, takes_email, **{column: pk})
+        for column, letters in (("document_id", _new_documents()), ("reminder_id", _new_reminders()))
+        for pk, customer_id, takes_email in list(_rows(letters))
     )
+    withhold_void_letters()
+    return count
 
 
 @transaction.atomic
@@ -88,19 +89,21 @@ def mark_delivered(*, up_to: date) -> int:
 
 
 def email_again(deliveries: QuerySet[Delivery]) -> int:
-    """Only to customers who take e-mail, and not what is being sent or stands in a batch."""
+    """Only to customers who take e-mail, and not what is void, is being sent or stands in a batch."""
     now = timezone.now()
-    chosen = _at_rest(deliveries).filter(TAKES_EMAIL)
+    chosen = _can_go_again(deliveries).filter(TAKES_EMAIL)
     fresh = {"attempts": 0, "problem": "", "smtp_code": None, "queued_at": None, "batch": None}
-    return chosen.update(status=Status.TO_EMAIL, changed_at=now, next_attempt_at=now, **fresh)
+    return chosen.update(status=Status.TO_EMAIL, changed_at=now, next_attempt_at=now, went_out_before=WENT_OUT, **fresh)
 
 
 def print_again(deliveries: QuerySet[Delivery]) -> int:
-    return _at_rest(deliveries).update(status=Status.TO_PRINT, changed_at=timezone.now(), batch=None)
+    chosen = _can_go_again(deliveries)
+    return chosen.update(status=Status.TO_PRINT, changed_at=timezone.now(), went_out_before=WENT_OUT, batch=None)
 
 
-def _at_rest(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
-    return deliveries.exclude(status__in=[Status.SENDING, Status.IN_BATCH]).filter(customer__erased_on=None)
+def _can_go_again(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    at_rest = deliveries.exclude(status__in=[Status.SENDING, Status.IN_BATCH]).filter(customer__erased_on=None)
+    return at_rest.exclude(pk__in=void_among(at_rest))
 
 
 def _new_documents() -> QuerySet[Document]:
@@ -112,10 +115,8 @@ def _new_reminders() -> QuerySet[Reminder]:
     return Reminder.objects.filter(delivery=None)
 
 
-def _rows(letters: QuerySet[Any], *more: str) -> QuerySet[Any, Any]:
-    return (
-        letters.annotate(takes_email=TAKES_EMAIL).order_by("pk").values_list("pk", "customer_id", "takes_email", *more)
-    )
+def _rows(letters: QuerySet[Any]) -> QuerySet[Any, Any]:
+    return letters.annotate(takes_email=TAKES_EMAIL).order_by("pk").values_list("pk", "customer_id", "takes_email")
 
 
 def _create(deliveries: Iterator[Delivery]) -> int:

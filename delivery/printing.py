@@ -19,6 +19,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from delivery.models import Delivery, DeliverySettings, PrintBatch
+from delivery.withholding import void_among, withhold, withhold_void_letters
 from heatbilling.core.errors import Refused
 from heatbilling.core.hooks import issue_activation_codes
 from heatbilling.core.locks import Lock, lock
@@ -46,6 +47,7 @@ def postal_order(address: Mapping[str, str]) -> tuple[Any, ...]:
 @transaction.atomic
 def make_batches() -> list[PrintBatch]:
     """Gather all that waits for paper. Letters without a slip never share a batch with pre-printed paper."""
+    withhold_void_letters()
     uses_forms = DeliverySettings.get().preprinted and Distributor.get().country == "SI"
     waiting = lock(Lock.PRINTING, rows=Delivery.objects.filter(status=Status.TO_PRINT))
     rows = (
@@ -73,6 +75,7 @@ def render_batch(batch_id: int, *, today: date) -> None:
     """It does nothing for a batch that is made or is being made. If it fails, no activation code was issued."""
     from pypdf import PdfWriter
 
+    withhold_void_letters()
     if not lock(Lock.PRINTING, rows=PrintBatch.objects.filter(pk=batch_id, path="", printed_at=None), wait=False):
         return
     batch = PrintBatch.objects.get(pk=batch_id)
@@ -104,8 +107,26 @@ def render_batch(batch_id: int, *, today: date) -> None:
 
 
 @transaction.atomic
-def mark_printed(batch_id: int) -> None:
+def fetch_batch(batch_id: int) -> str:
+    """The path of its PDF, for staff to print. It is empty if the batch has to be made again first."""
     batch = _open_batch(batch_id)
+    if void := void_among(batch.deliveries.all()):
+        letters = Delivery.objects.filter(pk__in=void)
+        if batch.fetched_at:
+            letters.update(went_out_before=True)
+        withhold(letters)
+        return ""
+    if batch.path and not batch.fetched_at:
+        PrintBatch.objects.filter(pk=batch.pk).update(fetched_at=timezone.now())
+    return batch.path
+
+
+@transaction.atomic
+def mark_printed(batch_id: int) -> None:
+    """Letters that became void after the download count as printed, so their cancellations go out."""
+    batch = _open_batch(batch_id)
+    if not batch.fetched_at and void_among(batch.deliveries.all()):
+        raise Refused(_("This batch holds a letter that must not go out. Download it again."), code="void_letter")
     if not batch.path:
         raise Refused(_("This batch is still being made."), code="batch_not_ready")
     now = timezone.now()

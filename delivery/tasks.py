@@ -12,6 +12,7 @@ from delivery.mailing import print_broken_off, send_email
 from delivery.models import Delivery, DeliverySettings, PrintBatch
 from delivery.planning import plan_deliveries
 from delivery.printing import make_batches, render_batch
+from delivery.withholding import withhold_void_letters
 from heatbilling.celery import app
 
 logger = logging.getLogger(__name__)
@@ -55,6 +56,7 @@ def sweep_deliveries() -> None:
     if DeliverySettings.get().automatic:
         plan_deliveries()
     print_broken_off(now=now)
+    withhold_void_letters()
     _queue_due(now)
 
 

@@ -68,7 +68,12 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     document, form = get_object_or_404(Document, pk=pk), CancelForm(request.POST or None)
     if form.is_valid():
         with refusal_on(form):
-            issued = cancel_document(document, issue_date=timezone.localdate(), reason=form.cleaned_data["reason"])
+            issued = cancel_document(
+                document,
+                issue_date=timezone.localdate(),
+                reason=form.cleaned_data["reason"],
+                by=request.user.get_username(),
+            )
             messages.success(request, gettext("Document %s is issued.") % issued.number)
             if document.run_id:
                 return redirect(page_url("bill_contract", contract=document.contract_id))

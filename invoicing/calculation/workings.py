@@ -86,6 +86,8 @@ class Workings(TypedDict, total=False):
     ledger_entry: int
     # Interest that staff demanded on unpaid amounts: its last day.
     demanded_to: str
+    # The credit or write-off that the line takes back or restores, as `line:ID` or `entry:ID`.
+    takes_back: str
 
 
 class InterestStretch(TypedDict):

@@ -1,5 +1,6 @@
 """What staff do with a complaint. It is upheld only together with the document that puts the bill right."""
 
+from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
@@ -12,13 +13,18 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.money import ZERO, cents, vat_on
+from invoicing.calculation.lines import total_of
 from invoicing.complaints.filing import block_disputed_amount
 from invoicing.complaints.models import Complaint
+from invoicing.documents.drafts import as_issued_line
+from invoicing.documents.explaining import is_supply
 from invoicing.documents.one_off import language_of
 from invoicing.issuing.fees import FeeItem, issue_fee
 from invoicing.issuing.point_blocks import lock_points
 from invoicing.models import Document, Line
 from invoicing.receivables.blocks import lift_block
+from invoicing.receivables.concessions import creditable_amount
+from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import DebtBlock
 from invoicing.runs.reasons import describe
 from invoicing.runs.starting import start_correction
@@ -60,6 +66,9 @@ def uphold_by_correction(complaint: Complaint, *, answer: str, on: date, by: str
         if not _remedy_since(complaint) and (hold := run.holds.first()):
             raise Refused(describe(hold), code="bill_held")
     complaint.remedy = _remedy_since(complaint)
+    if complaint.remedy is None and sum(_changes_since(complaint).values()) > 0:
+        message = _("The facts now give a higher bill, which is no remedy. Give a credit, or reject the complaint.")
+        raise Refused(message, code="bill_is_higher")
     if complaint.remedy is None:
         raise Refused(
             _("The facts still give the same bill. Mend the reading, key or price first, or give a credit."),
@@ -83,15 +92,12 @@ def uphold_by_credit(
         lines.filter(vat_rate=vat_rate).aggregate(net=Sum("net", default=ZERO))["net"]
         for lines in (document.lines.all(), _corrections_of(document))
     )
-    if hasattr(document, "cancellation"):
-        standing = ZERO
-    if not 0 < net <= standing:
-        most = formatting.amount(standing + vat_on(standing, percent), str(document.currency))
-        raise Refused(
-            _("A credit must be above zero, and at most the %s that stands billed at this VAT rate.") % most,
-            code="amount_out_of_range",
-            field="amount",
-        )
+    lock_accounts([document.customer_id])
+    most = min(standing + vat_on(standing, percent), creditable_amount(document))
+    if not (0 < net <= standing and amount <= most):
+        message = _("A credit must be above zero, and at most the %s that stands billed at this VAT rate.")
+        message %= formatting.amount(max(most, ZERO), str(document.currency))
+        raise Refused(message, code="amount_out_of_range", field="credit")
     with translation.override(language_of(document.customer)):
         name = _("Credit for complaint %(complaint)s about %(document)s") % {
             "complaint": complaint,
@@ -100,7 +106,9 @@ def uphold_by_credit(
     item = FeeItem(
         charge="complaint", name=name, quantity=Decimal(-1), unit="piece", price=net, vat=vat_rate, concerns=document
     )
-    complaint.remedy = issue_fee(customer=document.customer, contract=document.contract, items=[item], issue_date=on)
+    complaint.remedy = issue_fee(
+        customer=document.customer, contract=document.contract, items=[item], issue_date=on, by=by
+    )
     _answer(complaint, answer, on, by)
     return complaint.remedy
 
@@ -130,9 +138,29 @@ def _corrections_of(document: Document) -> QuerySet[Line]:
 
 
 def _remedy_since(complaint: Complaint) -> Document | None:
-    earlier_remedies = complaint.document.complaints.exclude(remedy=None).values("remedy")
-    lines = complaint.document.later_lines.filter(
-        document__issue_date__gte=complaint.filed_on, document__cancellation=None
-    ).exclude(document__in=earlier_remedies)
-    line = lines.exclude(charge__in=RESERVED_CHARGES).select_related("document").last()
-    return line.document if line else Document.objects.filter(cancels=complaint.document).first()
+    """The bill's cancellation, or its last lowering if the corrections since the complaint lower it on the whole."""
+    if cancellation := Document.objects.filter(cancels=complaint.document).first():
+        return cancellation
+    changes = _changes_since(complaint)
+    if sum(changes.values()) >= 0:
+        return None
+    return Document.objects.get(pk=max(pk for pk, amount in changes.items() if amount < 0))
+
+
+def _changes_since(complaint: Complaint) -> dict[int, Decimal]:
+    """With VAT, what each document since the complaint added to the months of the bill, or took off them."""
+    bill = complaint.document
+    months = {line.month for line in bill.lines.all() if is_supply(line)}
+    later = Document.objects.filter(
+        customer_id=bill.customer_id,
+        contract_id=bill.contract_id,
+        pk__gt=bill.pk,
+        issue_date__gte=complaint.filed_on,
+        cancels=None,
+        cancellation=None,
+    ).exclude(pk__in=bill.complaints.exclude(remedy=None).values("remedy"))
+    lines = defaultdict(list)
+    for line in Line.objects.filter(document__in=later, month__in=months, concerns__isnull=False):
+        if is_supply(line):
+            lines[line.document_id].append(as_issued_line(line).line)
+    return {pk: total_of(own) for pk, own in lines.items()}

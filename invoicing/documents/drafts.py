@@ -21,6 +21,8 @@ class Draft:
     lines: list[DraftLine]
     particulars: Particulars
     cancels_id: int | None = None
+    # Who asked for it, unless a run did. Its ledger entry keeps the name.
+    issued_by: str = ""
     # What staff should know about it, as (reason, details) of a `Hold` of the kind `notice`.
     notices: list[tuple[str, dict[str, str]]] = field(default_factory=list)
 

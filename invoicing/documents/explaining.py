@@ -49,7 +49,7 @@ def is_supply(line: Line) -> bool:
 
 
 def is_lump_sum(line: Line) -> bool:
-    return line.workings.get("base") in ("interest", "costs", "prepayment")
+    return line.workings.get("base") in ("interest", "costs", "prepayment") or "takes_back" in line.workings
 
 
 def share_rule_name(rule: str) -> str:
@@ -86,7 +86,7 @@ def _origin(line: Line) -> Iterator[str]:
     if not line.concerns_id:
         return
     names = {"number": concerned_number(line), "month": formatting.month(line.month)}
-    if line.reverses_id:
+    if line.reverses_id and (line.document.cancels_id or "takes_back" not in line.workings):
         yield _("This takes back a line of document %(number)s, which was worked out as follows.") % names
     elif is_supply(line):
         yield _("This is %(month)s worked out again. It corrects document %(number)s.") % names

@@ -12,14 +12,18 @@ from invoicing.documents.drafts import Draft, as_issued_line
 from invoicing.documents.particulars import Particulars
 from invoicing.issuing.issue import issue_document
 from invoicing.issuing.point_blocks import lock_points
+from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import BilledMonth, Document, Line
 from invoicing.receivables.billing import lock_accounts
+from invoicing.receivables.concessions import is_take_back
+from invoicing.receivables.ledger import NewEntry, book
+from invoicing.receivables.models import Entry
 from tariffs.models.tariff import RESERVED_CHARGES
 
 
 @transaction.atomic
-def cancel_document(document: Document, *, issue_date: date, reason: str) -> Document:
-    """Reverse all its lines, and release its months to be billed again."""
+def cancel_document(document: Document, *, issue_date: date, reason: str, by: str = "") -> Document:
+    """Reverse all its lines and its write-offs, and release its months to be billed again."""
     if document.contract:
         lock_points([document.contract.premises.point_id])
     lock_accounts([document.customer_id])
@@ -41,10 +45,13 @@ def cancel_document(document: Document, *, issue_date: date, reason: str) -> Doc
         lines=[as_issued_line(line).reversal() for line in lines],
         particulars=particulars,
         cancels_id=document.pk,
+        issued_by=by,
     )
-    cancellation = issue_document(draft, issue_date=issue_date)
+    with correcting_take_backs(document.customer, on=issue_date, by=by):
+        _reverse_write_offs(document, on=issue_date, reason=reason, by=by)
+        cancellation = issue_document(draft, issue_date=issue_date)
     if document.run_id:
-        _release_months(document, [line for line in lines if line.charge not in RESERVED_CHARGES])
+        _release_months(document, [line for line in lines if _is_billed(line)])
     return cancellation
 
 
@@ -61,13 +68,44 @@ def _check_cancellable(document: Document, reason: str) -> None:
         raise Refused(
             _("A prepayment's invoice follows its payment. Reverse the payment instead."), code="is_prepayment"
         )
+    if all(map(is_take_back, document.lines.all())):
+        message = _("This document only follows from another cancellation or reversal, and cannot be cancelled.")
+        raise Refused(message, code="is_take_back")
     later = Line.objects.filter(concerns=document, document__cancellation=None, document__cancels=None)
-    numbers = sorted(set(later.exclude(charge__in=RESERVED_CHARGES).values_list("document__number", flat=True)))
+    numbers = {line.document.number for line in later.select_related("document") if _is_billed(line)}
     if numbers:
-        raise Refused(
-            _("Later documents correct this one. Cancel them first: %s.") % ", ".join(reversed(numbers)),
-            code="corrected_later",
-        )
+        message = _("Later documents correct this one. Cancel them first: %s.")
+        raise Refused(message % ", ".join(sorted(numbers, reverse=True)), code="corrected_later")
+
+
+def _is_billed(line: Line) -> bool:
+    """Whether it bills or credits something itself, rather than following from the customer's account."""
+    return line.charge not in RESERVED_CHARGES and not is_take_back(line)
+
+
+def _reverse_write_offs(document: Document, *, on: date, reason: str, by: str) -> None:
+    """Otherwise the cancellation would give the customer credit for what they never paid."""
+    write_offs = Entry.objects.filter(
+        customer_id=document.customer_id,
+        kind=Entry.Kind.WRITE_OFF,
+        target_entry_ids__contains=[document.entry.pk],
+        reversal=None,
+    )
+    book(
+        [
+            NewEntry(
+                customer_id=entry.customer_id,
+                kind=Entry.Kind.REVERSAL.value,
+                date=max(on, entry.date),
+                due_date=max(on, entry.date),
+                amount=-entry.amount,
+                reverses_id=entry.pk,
+                note=reason[:300],
+                booked_by=by,
+            )
+            for entry in write_offs.order_by("pk")
+        ]
+    )
 
 
 def _release_months(document: Document, lines: list[Line]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, Customer
@@ -18,6 +19,8 @@ from invoicing.documents.drafts import Draft
 from invoicing.documents.one_off import language_of, particulars_for, vat_percent
 from invoicing.issuing.issue import issue_document
 from invoicing.models import Document
+from invoicing.receivables.concessions import add_take_backs
+from invoicing.receivables.ledger import lock_accounts
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +40,7 @@ class FeeItem:
     concerns: Document | None = None
 
 
+@transaction.atomic
 def issue_fee(
     *,
     customer: Customer,
@@ -45,6 +49,7 @@ def issue_fee(
     issue_date: date,
     due_days: int = 15,
     reason: str = "",
+    by: str = "",
 ) -> Document:
     lines = [_line(item, issue_date) for item in items]
     if not any(line.net for line in lines):
@@ -62,7 +67,10 @@ def issue_fee(
         language=language_of(customer),
         lines=lines,
         particulars=particulars,
+        issued_by=by,
     )
+    lock_accounts([customer.pk])
+    add_take_backs([draft])
     return issue_document(draft, issue_date=issue_date)
 
 

@@ -17,6 +17,7 @@ from invoicing.documents.one_off import language_of, particulars_for
 from invoicing.issuing.issue import issue_documents
 from invoicing.models import Document
 from invoicing.receivables.account_lines import interest_line
+from invoicing.receivables.concessions import add_take_backs
 from invoicing.receivables.interest import NoRate
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
@@ -42,7 +43,7 @@ def demandable_interest(customer: Customer, *, on: date) -> dict[int | None, lis
 
 
 @transaction.atomic
-def demand_interest(customer: Customer, *, issue_date: date) -> list[Document]:
+def demand_interest(customer: Customer, *, issue_date: date, by: str = "") -> list[Document]:
     """Issue one interest document for each contract that has any to charge."""
     lock_accounts([customer.pk])
     language = language_of(customer)
@@ -61,8 +62,10 @@ def demand_interest(customer: Customer, *, issue_date: date) -> list[Document]:
             language=language,
             lines=lines,
             particulars=particulars_for(customer, contracts.get(contract_id)),
+            issued_by=by,
         )
         for contract_id, lines in by_contract.items()
     ]
+    add_take_backs(drafts)
     issued = issue_documents(drafts, issue_date=issue_date)
     return list(Document.objects.filter(pk__in=[document.id for document in issued]).order_by("pk"))

@@ -1,7 +1,7 @@
 """Money received, and taking a mistaken entry back."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -17,6 +17,7 @@ from heatbilling.core.errors import Refused
 from invoicing.issuing import bank_hooks
 from invoicing.issuing.prepayments import cancel_prepayment, invoicing_prepayments
 from invoicing.issuing.repeated_payments import overlaps_with_the_bank
+from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import Document
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import CashReceipt, Entry
@@ -213,7 +214,12 @@ def _reverse(entry: Entry, *, date: date, reason: str, booked_by: str) -> Entry:
         note=reason[:300],
         booked_by=booked_by,
     )
-    book([reversal])
+    with (
+        correcting_take_backs(entry.customer, on=date, by=booked_by)
+        if entry.kind == Entry.Kind.WRITE_OFF
+        else nullcontext()
+    ):
+        book([reversal])
     cancel_prepayment(entry, on=date, reason=reason)
     booked = Entry.objects.get(pk=reversal.id)
     if CashReceipt.objects.filter(entry=entry).exists():

@@ -93,10 +93,11 @@ def costs_line(debt: Debt, *, month: Month) -> DraftLine | None:
     if not debt.costs_to_charge:
         return None
     days = [note.day for note in debt.notes if note.kind == "reminded" and note.day]
+    name = _("Reminder costs for %s") if debt.costs_to_charge > 0 else _("Reminder costs returned for %s")
     notes = [_("The last reminder was dated %s.") % formatting.day(max(days))] if days else []
     return lump_sum(
         month=month,
-        name=_("Reminder costs for %s") % debt.code,
+        name=name % debt.code,
         net=debt.costs_to_charge,
         workings={"base": "costs", "ledger_entry": debt.id, "notes": notes},
         concerns_id=debt.document_id,

@@ -14,6 +14,7 @@ from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import Account
 from invoicing.models import Document
 from invoicing.receivables.account_lines import costs_line, interest_line, prepayment_line
+from invoicing.receivables.concessions import add_take_backs
 from invoicing.receivables.corrections import LOWERED, changes_of
 from invoicing.receivables.debts import Debt, Note
 from invoicing.receivables.interest import InterestLaw, NoRate
@@ -27,11 +28,16 @@ __all__ = ["add_account_lines", "lock_accounts", "open_amounts", "post_documents
 
 
 def add_account_lines(drafts: Sequence[Draft], *, issue_date: date) -> None:
-    """Append the interest, costs and prepayment deductions that wait for each draft's contract. It writes nothing.
+    """Append each draft's interest, costs, prepayment deductions and take-backs. It writes nothing.
 
     A draft may come without lines, and is dropped if it still has none. Previews call this too.
     """
     drafts = [draft for draft in drafts if not draft.cancels_id]
+    _add_accruals(drafts, issue_date)
+    add_take_backs(drafts)
+
+
+def _add_accruals(drafts: Sequence[Draft], issue_date: date) -> None:
     lowerings = [change for changes in changes_of(drafts) for change in changes if change.kind == LOWERED]
     waiting = waiting_entry_ids({draft.customer_id for draft in drafts})
     debts = load_debts(waiting | {change.entry_id for change in lowerings})

@@ -10,8 +10,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from heatbilling.core.money import ZERO
 from invoicing.calculation.lines import DraftLine, total_of
 from invoicing.documents.drafts import Draft
+from invoicing.receivables.concessions import is_take_back
 from invoicing.receivables.loading import standing_adjustments
 from invoicing.receivables.models import Adjustment, Entry
 from tariffs.models.tariff import RESERVED_CHARGES
@@ -22,9 +24,9 @@ LOWERED, RAISED = Adjustment.Kind.LOWERED.value, Adjustment.Kind.RAISED.value
 class Change(NamedTuple):
     entry_id: int
     kind: str
-    # With VAT, and never negative.
+    # With VAT. It is negative, and has no month, where a credit or write-off had lowered the entry already.
     amount: Decimal
-    month: date
+    month: date | None
 
 
 class _Earlier(NamedTuple):
@@ -38,6 +40,7 @@ def changes_of(drafts: Sequence[Draft]) -> list[list[Change]]:
     """For each draft, what it changes in earlier documents. A cancellation is not a correction."""
     groups = [_correction_lines(draft) for draft in drafts]
     corrected = {document_id for group in groups for document_id in group}
+    corrected |= {line.concerns_id or 0 for draft in drafts for line in draft.lines if is_take_back(line)}
     entry_ids = dict(Entry.objects.filter(document_id__in=corrected).values_list("document_id", "pk"))
     earlier = _earlier_changes(
         {draft.customer_id for draft, group in zip(drafts, groups, strict=True) if group},
@@ -48,15 +51,33 @@ def changes_of(drafts: Sequence[Draft]) -> list[list[Change]]:
         for document_id, lines in group.items():
             month = _month(lines)
             found += _spread(entry_ids[document_id], total_of(lines), month, earlier[draft.contract_id, month])
+        found += _taken_back(draft, found, entry_ids)
     return changes
 
 
 def _correction_lines(draft: Draft) -> dict[int, list[DraftLine]]:
     lines = defaultdict(list)
     for line in draft.lines:
-        if line.concerns_id and line.charge not in RESERVED_CHARGES and not draft.cancels_id:
+        if line.concerns_id and line.charge not in RESERVED_CHARGES and not (draft.cancels_id or is_take_back(line)):
             lines[line.concerns_id].append(line)
     return lines
+
+
+def _taken_back(draft: Draft, changes: list[Change], entry_ids: dict[int, int]) -> list[Change]:
+    """A lowering that only replaces a credit or write-off leaves the principal as it was, until that is undone."""
+    by_entry = defaultdict(list)
+    for line in draft.lines:
+        if is_take_back(line) and not draft.cancels_id:
+            by_entry[entry_ids[line.concerns_id or 0]].append(line)
+    found = []
+    for entry_id, lines in by_entry.items():
+        total = total_of(lines)
+        lowered = sum((each.amount for each in changes if each[:2] == (entry_id, LOWERED)), ZERO)
+        if total > 0:
+            found.append(Change(entry_id, LOWERED, -min(total, lowered), None))
+        elif not changes:
+            found.append(Change(entry_id, LOWERED, -total, None))
+    return found
 
 
 def _month(lines: list[DraftLine]) -> date:

@@ -20,6 +20,7 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from invoicing.receivables.models import Allocation, Entry, OpenItem, PendingAccrual
+from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from invoicing.receivables.settling import Item, Settlement, settle
 
 
@@ -200,6 +201,8 @@ def _store_allocations(rows: list[Settlement], items: dict[int, Item], not_befor
         for row, debt in zip(rows, debts, strict=True)
         if debt.interest_from and (row.date > debt.due_date or min(row.amount, row.costs, row.interest) < 0)
     )
+    # A payment booked late may show that a reminder had no grounds, and a returned one that it had.
+    mark_waiting(entries_with_costs_for({row.debt_id for row in rows}))
 
 
 def _store_open_items(items: dict[int, Item], stored: dict[int, Any]) -> None:

@@ -14,6 +14,7 @@ from invoicing.receivables.debts import Debt, Note, Settled
 from invoicing.receivables.interest import InterestLaw
 from invoicing.receivables.mandates import collection_days
 from invoicing.receivables.models import Adjustment, Allocation, Entry, PendingAccrual
+from invoicing.receivables.reminder_grounds import groundless_reminders
 
 PRINCIPAL = F("amount") - F("costs") - F("interest")
 
@@ -53,4 +54,13 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
 
     for entry_id, *note in standing_adjustments().filter(entry_id__in=ids).values_list("entry_id", *Note._fields):
         debts[entry_id].notes.append(Note(*note))
+    _drop_groundless_costs([debt for debt in debts.values() if debt.total("reminded")])
     return debts
+
+
+def _drop_groundless_costs(debts: list[Debt]) -> None:
+    groundless = groundless_reminders({debt.customer_id for debt in debts})
+    for debt in debts:
+        debt.notes = [
+            note for note in debt.notes if note.kind != "reminded" or (debt.customer_id, note.day) not in groundless
+        ]

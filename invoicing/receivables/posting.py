@@ -16,6 +16,7 @@ from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
 from invoicing.receivables.loading import PRINCIPAL, interest_law, load_debts, standing_adjustments, waiting_entry_ids
 from invoicing.receivables.models import Adjustment, Entry, PendingAccrual
+from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from tariffs.models.tariff import RESERVED_CHARGES
 
 
@@ -47,6 +48,8 @@ def book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]
         copy_rows(Adjustment, _Row, rows)
     customer_ids = {entry.customer_id for entry in entries}
     _keep_waiting(customer_ids, {row.entry_id for row in rows if row.kind != RAISED})
+    # Whether their reminders still have grounds can be told only once these documents are stored.
+    mark_waiting(entries_with_costs_for({row.entry_id for row in rows if row.kind == LOWERED}))
     return entries, booked
 
 
@@ -69,11 +72,12 @@ def _entry(document: Issued) -> NewEntry:
         document_id=document.id,
         code=document.number,
         reference=document.reference,
+        booked_by=draft.issued_by,
     )
 
 
 def _cancellations(by_cancelled: dict[int, NewEntry]) -> Iterator[_Row]:
-    """Aim each cancellation at its document, take away that one's principal, and undo all that it had charged."""
+    """Each cancellation settles its document first, lowers its principal to nothing, and undoes its adjustments."""
     cancelled = Entry.objects.filter(document_id__in=list(by_cancelled))
     for entry_id, document_id, principal in cancelled.values_list("pk", "document_id", PRINCIPAL):
         cancellation = by_cancelled[document_id]

@@ -82,19 +82,26 @@ def write_off(debt: Entry, *, amount: Decimal, on: date, reason: str, booked_by:
 
 
 @transaction.atomic
-def waive_costs(reminder: Reminder) -> None:
+def waive_costs(reminder: Reminder, *, by: str = "") -> None:
     """Drop a reminder's costs. If a bill has charged them, the next one credits them."""
     lock_accounts([reminder.customer_id])
     cost = standing_cost(reminder)
     if cost is None:
         raise Refused(_("This reminder has no costs to waive."), code="no_costs")
-    Adjustment.objects.create(entry_id=cost.entry_id, kind=cost.kind, amount=-cost.amount, day=cost.day, undoes=cost)
+    Adjustment.objects.create(
+        entry_id=cost.entry_id, kind=cost.kind, amount=-cost.amount, day=cost.day, undoes=cost, made_by=by
+    )
     mark_waiting([(cost.entry_id, reminder.customer_id)])
 
 
 def standing_cost(reminder: Reminder) -> Adjustment | None:
     costs = standing_adjustments().filter(kind=Adjustment.Kind.REMINDED, day=reminder.date)
     return costs.filter(entry__reminder_items__reminder=reminder).first()
+
+
+def waiver_of(reminder: Reminder) -> Adjustment | None:
+    waivers = Adjustment.objects.filter(kind=Adjustment.Kind.REMINDED, day=reminder.date, undoes__isnull=False)
+    return waivers.filter(entry__customer_id=reminder.customer_id).first()
 
 
 def _open_amount(debt: Entry, on: date | None) -> Decimal:

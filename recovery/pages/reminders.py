@@ -12,7 +12,8 @@ from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.banking.models import BankLine
 from invoicing.pages.accounts.responses import pdf_response, refusals_on, render_money_page
 from invoicing.receivables.models import Reminder
-from invoicing.receivables.write_offs import standing_cost, waive_costs
+from invoicing.receivables.reminder_grounds import groundless_reminders
+from invoicing.receivables.write_offs import standing_cost, waive_costs, waiver_of
 from recovery.reminder_letters import reminder_pdf
 from recovery.reminders import DueReminder, draft_reminders, issue_reminders, key_of_all, propose_reminders
 
@@ -73,11 +74,17 @@ def reminder_page(request: HttpRequest, pk: int) -> HttpResponseBase:
     if request.method == "POST":
         require(request, "receivables.write_off_debt")
         with refusals_on(request):
-            waive_costs(reminder)
+            waive_costs(reminder, by=request.user.get_username())
             messages.success(request, gettext("The costs are waived."))
         return redirect("staff:reminder", pk)
     if request.GET.get("format") == "pdf":
         return pdf_response(reminder_pdf(reminder), reminder.number)
     return render_money_page(
-        request, "reminder", reminder=reminder, customer=reminder.customer, cost_stands=standing_cost(reminder)
+        request,
+        "reminder",
+        reminder=reminder,
+        customer=reminder.customer,
+        cost_stands=standing_cost(reminder),
+        waiver=waiver_of(reminder),
+        is_groundless=reminder.pk in groundless_reminders([reminder.customer_id]).values(),
     )

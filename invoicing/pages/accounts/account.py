@@ -94,7 +94,8 @@ def interest_demand(request: HttpRequest, pk: int) -> HttpResponseBase:
     lines: list[DraftLine] = []
     with refusals_on(request):
         if request.method == "POST":
-            numbers = ", ".join(document.number for document in demand_interest(customer, issue_date=today))
+            issued = demand_interest(customer, issue_date=today, by=request.user.get_username())
+            numbers = ", ".join(document.number for document in issued)
             messages.success(request, gettext("Interest is charged on %s.") % numbers)
             return redirect("staff:account", pk)
         lines = [line for lines in demandable_interest(customer, on=today).values() for line in lines]
