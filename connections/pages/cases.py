@@ -18,7 +18,7 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.money import cents
 from heatbilling.staff.admin import admin_url, link
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require
 from invoicing.issuing.fees import FeeItem
@@ -39,7 +39,6 @@ class Step:
     is_usual: bool = True
 
 
-@asks_to_confirm
 def case_page(request: HttpRequest, case: Case, steps: Sequence[Step], **context: Any) -> HttpResponseBase:
     change = f"connections.change_{case._meta.model_name}"
     offered = {step.name: step for step in steps if step.is_offered}

@@ -10,7 +10,7 @@ from connections.terms import record_finding
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import admin_url
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 
@@ -29,7 +29,6 @@ class FindingForm(StaffForm, forms.ModelForm[UnderheatingFinding]):
     permission="connections.add_underheatingfinding",
     title=_("Record an underheated room"),
 )
-@asks_to_confirm
 def new_finding(request: HttpRequest) -> HttpResponse:
     form = FindingForm(request.POST or None)
     if form.is_valid():

@@ -18,7 +18,7 @@ from desk.pages.asking import page_asked, posted, record_named, refusal_as_messa
 from desk.pages.fields import field_of, reading_field
 from heatbilling.core.charts import Point, dated_line
 from heatbilling.core.errors import Refused
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
@@ -50,7 +50,6 @@ class JumpForm(StaffForm):
     title=_("Held readings"),
     menu=MenuEntry(Section.MONTH, "pause_circle", 30),
 )
-@asks_to_confirm
 def held_readings(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         require(request, "metering.change_reading")

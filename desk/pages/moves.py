@@ -13,7 +13,7 @@ from desk.pages import fields
 from desk.pages.asking import ask_which, record_named, refusal_on
 from heatbilling.core import formatting
 from heatbilling.staff.admin import page_url
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
@@ -78,7 +78,6 @@ class MoveForm(StaffForm):
     title=_("Move"),
     menu=MenuEntry(Section.JOBS, "local_shipping", 20),
 )
-@asks_to_confirm
 def move(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("contract"):
         return ask_which(request, _("Who is moving out?"), contract=lookup_field(Service, "contract"))

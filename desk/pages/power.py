@@ -9,7 +9,7 @@ from customers.billing_power import change_billing_power
 from customers.models import DeliveryPoint, PointTerms
 from desk.pages.asking import ask_which, record_named, refusal_on
 from desk.pages.fields import field_of, record_from
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
@@ -32,7 +32,6 @@ class PowerForm(StaffForm):
     title=_("Change of billing power"),
     menu=MenuEntry(Section.JOBS, "bolt", 40),
 )
-@asks_to_confirm
 def billing_power(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("point"):
         return ask_which(request, _("Find the building by its address."), point=lookup_field(PointTerms, "point"))

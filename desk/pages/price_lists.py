@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from desk.prices.review import billed_months_from, changes_since_last, effect_of
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
@@ -80,7 +80,6 @@ def new_price_list(request: HttpRequest) -> HttpResponse:
 
 
 @staff_page("price-list/<int:pk>/", name="price_list_review", permission="tariffs.view_pricelist")
-@asks_to_confirm
 def review(request: HttpRequest, pk: int) -> HttpResponse:
     price_list = get_object_or_404(PriceList.objects.select_related("tariff"), pk=pk)
     billed = billed_months_from(price_list)

@@ -17,7 +17,7 @@ from desk.pages.asking import ask_which, month_asked, record_named, refusal_as_m
 from desk.pages.fields import field_of
 from heatbilling.core.periods import Month
 from heatbilling.staff.choosing import other_sheet_chosen
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import MonthField, StaffForm, lookup_field, themed
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
@@ -106,7 +106,6 @@ class ChoiceForm(StaffForm):
     title=_("Key or allocators"),
     menu=MenuEntry(Section.JOBS, "pie_chart", 50),
 )
-@asks_to_confirm
 def split(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("point"):
         return ask_which(request, _("Find the building by its address."), point=lookup_field(Key, "point"))

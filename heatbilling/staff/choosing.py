@@ -7,7 +7,7 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 
-def other_sheet_chosen(request: HttpRequest, sheet: forms.BaseForm, **shown: object) -> HttpResponse | None:
+def other_sheet_chosen(request: HttpRequest, sheet: forms.BaseForm, /, **shown: object) -> HttpResponse | None:
     """Lead to the sheet that was chosen. If values were typed and saved under another choice, refuse them instead."""
     chosen = {name: request.POST.get(name, str(value)).strip() for name, value in shown.items()}
     differs = chosen != {name: str(value) for name, value in shown.items()}

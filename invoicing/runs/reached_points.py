@@ -17,6 +17,7 @@ _WAYS = {
     "point_id": "premises__point",
     "price_list_id": "premises__point__tariff__price_lists",
     "charge_id": "premises__point__tariff__charges",
+    "network_id": "premises__point__network",
     "tariff_id": "premises__point__tariff",
 }
 _EVERYWHERE = "heatbilling_vatrate"

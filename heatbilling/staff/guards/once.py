@@ -12,7 +12,7 @@ from html import unescape
 from zlib import crc32
 
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, StreamingHttpResponse
 from django.utils.html import strip_tags
 from django.utils.safestring import SafeData
 from django.utils.translation import gettext as _
@@ -47,9 +47,10 @@ class Submission:
         # A browser drops the first answer to a double click, and its messages with it.
         for level, text in said:
             messages.add_message(self.request, level, text)
-        if "Location" in headers:
-            messages.info(self.request, _("This form was sent twice, and was carried out once."))
-        return HttpResponse(content, status=status, headers=headers)
+        if "Location" not in headers:
+            return HttpResponse(content, status=status, headers=headers)
+        messages.info(self.request, _("This form was sent twice, and was carried out once."))
+        return HttpResponseRedirect(headers["Location"])
 
     def keep(self, attempt: Attempt) -> None:
         # A visitor's new session is in a cookie of the first answer. Only acting again gives the second one too.
