@@ -38,9 +38,9 @@ def store_network_figures(*, months: Iterable[Month], fix: bool) -> None:
     NetworkFigure.objects.bulk_create(figures)
 
 
-def forget_network_figures(*, months: Iterable[Month]) -> None:
-    """For months whose only run is discarded."""
-    NetworkFigure.objects.filter(month__in=[month.first_day for month in months]).delete()
+def forget_network_figures(*, after: Month | None) -> None:
+    """Those of all later months, whose runs are discarded."""
+    NetworkFigure.objects.filter(Q(month__gt=after.first_day) if after else Q()).delete()
 
 
 def measure_network(

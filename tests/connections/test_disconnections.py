@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from connections.models import Disconnection
+from tests.support.bank import a_mandate
 from tests.support.builders import a_contract, a_house, a_point, bill, day, meter_of, some_premises
 from tests.support.connections import last_fee, settle, take
 from tests.support.documents import text_of
@@ -115,3 +116,12 @@ def test_a_house_is_read_when_it_is_disconnected_and_reconnected(clerk, travnik)
 
     assert readings_of(meter.code) == {"2026-05-31": "1000", "2026-06-15": "1234", "2026-06-24": "1235"}
     assert "1,234" in text_of(clerk.get(staff_url("disconnection_record", case.pk)).content)
+
+
+def test_the_bills_on_both_sides_of_a_disconnection_are_collected_under_the_contracts_mandate(clerk, contract):
+    mandate = a_mandate(contract.customer, contract=contract)
+    take(clerk, order(clerk, contract), "disconnect", day="2026-06-16", signatures="both")
+
+    before, after = bill("2026-06", on="2026-07-01")
+
+    assert {each.document for each in mandate.collections.all()} == {before, after}
