@@ -9,7 +9,7 @@ from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
 from accounting.verification.books import verify_books
-from customers.models import Customer, DeliveryPoint
+from customers.models import Customer, DeliveryPoint, Network
 from delivery.planning import mark_delivered
 from desk.demo.bank import import_doubtful_payments
 from desk.demo.history import History, billing_date
@@ -53,6 +53,7 @@ def billed_months(tariff_code: str, today: date) -> list[Month]:
 def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callable[[], object] = lambda: None) -> None:
     months = billed_months(tariff_code, today)
     town = Town(tariff_code=tariff_code, contracts=contracts, first_month=months[0])
+    _estimate_by_network(town)
     history = History(town)
     history.begin(months[0])
     for month in months:
@@ -86,3 +87,9 @@ def renew_passwords() -> dict[str, str]:
         user.set_password(passwords[user.username])
         user.save()
     return passwords
+
+
+def _estimate_by_network(town: Town) -> None:
+    town.tariff.estimate_method = Tariff.EstimateMethod.NETWORK
+    town.tariff.save(update_fields=["estimate_method"])
+    town.tariff.points.update(network=Network.objects.create(code="M1", name=Distributor.get().city))

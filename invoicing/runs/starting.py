@@ -20,6 +20,7 @@ from invoicing.issuing.issue import check_issue_date
 from invoicing.issuing.point_blocks import blocks_of
 from invoicing.models import BilledMonth, Run, RunChunk
 from invoicing.runs.loading import months_run
+from invoicing.runs.network_figures import forget_figures_of_discarded_runs, prepare_network_figures
 
 MONTHS_ON_A_YEARLY_BILL = 12
 
@@ -66,6 +67,8 @@ def start_month(
             code="month_not_begun",
             field="month",
         )
+    if not contracts:
+        prepare_network_figures(month=month, issue_date=issue_date, preview=preview)
     options = {"review": review, "render_pdfs": render_pdfs, "is_preview": preview, "started_by": started_by}
     return _start(Run(kind=Run.Kind.MONTH, month=month.first_day, issue_date=issue_date, **options), contracts)
 
@@ -118,6 +121,7 @@ def discard_run(run: Run) -> None:
     if run.documents.exists() or (is_first and BilledMonth.objects.exists()):
         raise Refused(_("Bills rest on this run, so it stays on record."), code="run_has_bills")
     run.delete()
+    forget_figures_of_discarded_runs()
 
 
 def _latest_or_refuse() -> Month:
