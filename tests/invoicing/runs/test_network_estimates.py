@@ -149,4 +149,4 @@ def test_a_tariffs_page_shows_how_each_method_would_have_done(client):
     words = words_of(signed_in(client, "tariff_manager").get(staff_url("tariff_estimates", Tariff.objects.get().pk)))
 
     # The average is December's 600.
-    assert "(this tariff's method) 0.0 % The same days last year 25.0 % The recent daily average 7.1 %" in words
+    assert "(this tariff's method)0.0 % The same days last year25.0 % The recent daily average7.1 %" in words
