@@ -6,11 +6,10 @@ from django.utils.translation import gettext as _
 
 from customers.models import DeliveryPoint
 from heatbilling.core import formatting
-from heatbilling.staff.admin import list_url
+from heatbilling.staff.admin import list_url, page_url
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.runs.starting import next_month_to_bill
-from metering.admin.meters import VERIFICATION_NOTICE
-from metering.models import Meter
+from metering.health import VERIFICATION_NOTICE, due_for_verification, reporting_errors
 from tariffs.models import PriceList, Tariff
 
 
@@ -22,7 +21,10 @@ def warnings(*, today: date) -> Iterator[StaffWarning]:
         text = _("The tariff %(tariff)s has no approved price list for the start of %(month)s.")
         names = {"tariff": tariff, "month": formatting.month(month)}
         yield StaffWarning(text % names, list_url("tariffs_pricelist"), "tariffs.view_pricelist")
-    due = Meter.objects.filter(removed=None, verified_until__lte=today + VERIFICATION_NOTICE)
+    if count := reporting_errors().count():
+        text = _("Meters that report an error of measurement: %s.")
+        yield StaffWarning(text % count, page_url("meter_health"), "metering.view_meter")
+    due = due_for_verification(today=today)
     if count := due.count():
         text = _(
             "Meters whose verification ends within %(days)s days: %(count)s, of which already expired: %(expired)s."

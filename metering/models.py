@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
@@ -102,6 +103,10 @@ class Reading(Fact):
     source = models.CharField(_("source"), max_length=12, choices=Source, default=Source.STAFF)
     # Known only from a stamped file. It lets a later value of the same day replace an earlier one.
     read_at = models.DateTimeField(_("read at"), null=True, editable=False)
+    # In the meter's own words. Such a reading comes in as pending, and so is held.
+    error = models.CharField(
+        _("error of measurement"), max_length=200, blank=True, default="", db_default="", editable=False
+    )
 
     class Meta:
         verbose_name = _("reading")
@@ -151,7 +156,27 @@ class HeldReading(models.Model):
         verbose_name_plural = _("held readings")
 
     def __str__(self) -> str:
+        if self.reason == self.Reason.PENDING and self.reading.error:
+            return gettext("sent with an error of measurement (%s)") % self.reading.error
         return self.get_reason_display()
+
+
+class MeterStatus(models.Model):
+    """What a meter said about itself in its latest telegram."""
+
+    meter = models.OneToOneField(Meter, models.CASCADE, primary_key=True, related_name="status")
+    heard_at = models.DateTimeField()
+    heard_on = models.DateField()
+    # The day by which its next telegram is expected.
+    silent_after = models.DateField()
+    error = models.CharField(max_length=200, blank=True)
+    warning = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.error} {self.warning}".strip()
 
 
 class MeterFault(Fact):
@@ -196,6 +221,8 @@ class AllocatorReading(Fact):
         _("units"), max_digits=14, decimal_places=3, null=True, blank=True, validators=[MinValueValidator(0)]
     )
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OK)
+    # What the devices' telegrams gave. Units that differ from it were entered by a person, and are kept.
+    counted = models.DecimalField(_("counted units"), max_digits=14, decimal_places=3, null=True, editable=False)
 
     limits = {"month": plausible.EVENT_DAY, "units": plausible.ALLOCATOR_UNITS}
 
@@ -218,6 +245,69 @@ class AllocatorReading(Fact):
 
     def __str__(self) -> str:
         return formatting.month(self.month)
+
+    @property
+    def is_from_devices(self) -> bool:
+        return self.counted is not None and (self.status, self.units) == (self.Status.OK, self.counted)
+
+
+class AllocatorDevice(Fact):
+    """A heat cost allocator, for the time that it hangs on a radiator of some premises."""
+
+    code = models.CharField(_("allocator number"), max_length=40)
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="allocators", verbose_name=_("premises"))
+    installed = models.DateField(_("installed on"))
+    removed = models.DateField(_("removed on"), null=True, blank=True)
+    factor = models.DecimalField(
+        _("radiator's rating factor"),
+        max_digits=9,
+        decimal_places=4,
+        default=Decimal(1),
+        validators=[MinValueValidator(Decimal("0.0001"))],
+        help_text=_("Multiplies the units. Leave 1 if the allocator already allows for its radiator."),
+    )
+
+    limits = {"installed": plausible.EVENT_DAY, "removed": plausible.EVENT_DAY}
+
+    class Meta:
+        verbose_name = _("heat cost allocator")
+        verbose_name_plural = _("heat cost allocators")
+        ordering = ["code", "installed"]
+        constraints = [
+            models.UniqueConstraint(fields=["code", "installed"], name="one_allocator_fitting_a_day"),
+            models.CheckConstraint(
+                name="allocator_removed_after_installed",
+                condition=models.Q(removed__gte=models.F("installed")),
+                violation_error_message=_("The last day is before the first."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def overlaps(self, other: "AllocatorDevice") -> bool:
+        """It may be taken off one radiator and put on another on the same day."""
+        return self.installed < (other.removed or date.max) and other.installed < (self.removed or date.max)
+
+
+class AllocatorValue(models.Model):
+    """What an allocator showed at the end of a day. It goes by the device's number, so assignments can be mended."""
+
+    code = models.CharField(max_length=40)
+    date = models.DateField()
+    units = models.DecimalField(max_digits=18, decimal_places=6)
+    read_at = models.DateTimeField()
+    ends_year = models.BooleanField(default=False)
+    # Last year's total, from a device that does not say when its year ended.
+    last_year = models.DecimalField(max_digits=18, decimal_places=6, null=True)
+    error = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["code", "date"], name="one_allocator_value_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.code}, {formatting.day(self.date)}"
 
 
 class DegreeDays(Fact):

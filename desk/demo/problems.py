@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from customers.models import Key, KeyShare, Service
 from desk.demo.settings import COMPLAINT
+from desk.demo.telegrams import hang_allocators, send_statuses
 from desk.demo.town import Town
 from heatbilling.core.money import cents
 from heatbilling.core.periods import Month
@@ -31,6 +32,8 @@ def plant_problems(town: Town, month: Month) -> None:
         _exchange_without_final_reading(read[5], month)
         Meter.objects.filter(pk=read[6].pk).update(verified_until=(month + 2).last_day)
         refresh_held_readings([meter.pk for meter in read[:NEEDED_HOUSES]])
+    send_statuses(read[NEEDED_HOUSES:], month)
+    hang_allocators(town, month)
     if town.places.flats:
         _key_that_does_not_add_up(town, month)
     if houses and town.tariff.price_lists.filter(prices__charge="supervision").exists():

@@ -76,6 +76,13 @@ class RepairForm(StaffForm):
         return meter
 
 
+def _last_good(meter: Meter) -> Reading | None:
+    """The last accepted reading before the first one that is held for an error of measurement."""
+    first_error = meter.readings.filter(held__isnull=False).exclude(error="").order_by("date").first()
+    day = first_error.held.previous_date if first_error else None
+    return meter.readings.filter(date=day).first() if day else None
+
+
 @staff_page(
     "jobs/meter/",
     name="meter_job",
@@ -95,7 +102,7 @@ def meter_job(request: HttpRequest) -> HttpResponse:
     if fault:
         jobs["repair"] = RepairForm(posted(request, "repair"))
     else:
-        jobs["fault"] = FaultForm(posted(request, "fault"), meter=meter)
+        jobs["fault"] = FaultForm(posted(request, "fault"), meter=meter, initial={"last_good": _last_good(meter)})
     for form in jobs.values():
         if form.is_valid():
             with refusal_on(form):

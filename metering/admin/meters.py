@@ -1,4 +1,4 @@
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -14,10 +14,9 @@ from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.forms import NumberField
 from heatbilling.staff.sections import MenuEntry, Section
+from metering.health import VERIFICATION_NOTICE
 from metering.meters import check_fault, install_meter
 from metering.models import Meter, MeterFault
-
-VERIFICATION_NOTICE = timedelta(days=90)
 
 
 class MeterStateFilter(admin.SimpleListFilter):

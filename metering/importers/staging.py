@@ -1,7 +1,6 @@
 """Stores readings by way of a temporary table, so that a million of them need neither memory nor many queries."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -18,6 +17,7 @@ from heatbilling.tables.jobs import Job, Origin, Row
 from heatbilling.tables.registry import contradiction
 from heatbilling.tables.reports import EXAMPLES, Outcome, Tally
 from heatbilling.tables.showing import shown
+from metering.feeds.telegrams import END_OF_MIDNIGHT_ROUND
 from metering.importers.holding import judge_at_the_end
 from metering.importers.matching import KnownMeter
 from metering.models import HeldReading, Reading
@@ -25,41 +25,70 @@ from metering.reading_checks import check_reading
 
 Given = tuple[Row, KnownMeter, Moment, Decimal]
 
+# A value from a meter's memory is stamped so, on the next morning. That puts it after every poll of its day, and the
+# microsecond tells it from a poll.
+REMEMBERED_AT = END_OF_MIDNIGHT_ROUND.replace(microsecond=1)
+
 _CREATE = """
     DROP TABLE IF EXISTS pg_temp.given_readings, pg_temp.{days};
     CREATE TEMPORARY TABLE given_readings (
-        origin int, number int, meter_id bigint, date date, read_at timestamptz, value numeric
+        origin int, number int, meter_id bigint, date date, read_at timestamptz, value numeric, error text
     ) ON COMMIT DROP
 """
-# One row for each meter and day: the last value read, beside any that contradicts it and the one that is stored.
+# A repaired meter still remembers the wrong value of a day on which it was faulty, and now sends it without an error.
+_INHERIT_ERRORS = """
+    UPDATE given_readings AS given SET error = faulty.error
+    FROM (
+        SELECT meter_id, date, error, origin, number, extract(microseconds FROM read_at) <> 1 AS is_poll
+        FROM given_readings WHERE error <> ''
+        UNION ALL
+        SELECT meter_id, date, error, -1, 0, true FROM metering_reading WHERE decision = 'pending' AND error <> ''
+    ) AS faulty
+    WHERE (given.meter_id, given.date) = (faulty.meter_id, faulty.date) AND given.error = ''
+        AND extract(microseconds FROM given.read_at) = 1
+        AND (faulty.is_poll OR (faulty.origin, faulty.number) < (given.origin, given.number))
+"""
+# One row for each meter and day: its best value, beside any that contradicts it and the one that is stored.
+# Among timed values a zero is the worst, then one sent with an error. Of equally good ones, the last counts.
 _PICK = """
     CREATE TEMPORARY TABLE {days} ON COMMIT DROP AS
     SELECT given.*, stored.id AS stored_id, stored.value AS stored_value, CASE
         WHEN given.rival_value <> given.value THEN 'contradicted'
         WHEN stored.id IS NULL THEN 'new'
+        WHEN given.flaws < kept.flaws AND stored.source = 'meter_system' AND %(from_system)s
+            AND stored.decision <> 'accepted' AND (stored.value <> given.value OR stored.decision = 'pending')
+            THEN 'replaces'
         WHEN stored.value = given.value THEN 'same'
-        WHEN stored.read_at > given.read_at THEN 'earlier'
+        WHEN given.flaws > kept.flaws OR stored.read_at > given.read_at THEN 'earlier'
         WHEN stored.read_at < given.read_at AND stored.source = 'meter_system' AND %(from_system)s THEN 'replaces'
         WHEN %(update)s THEN 'replaces'
         ELSE 'differs' END AS verdict
     FROM (
         SELECT DISTINCT ON (meter_id, date) *, first_value(origin) OVER same AS rival_origin,
             first_value(number) OVER same AS rival_number, first_value(value) OVER same AS rival_value
-        FROM given_readings
-        WINDOW same AS (PARTITION BY meter_id, date, read_at ORDER BY value)
-        ORDER BY meter_id, date, read_at DESC NULLS LAST, value DESC
-    ) AS given LEFT JOIN metering_reading AS stored USING (meter_id, date);
+        FROM (
+            SELECT *, 2 * (value = 0 AND (read_at IS NOT NULL OR %(from_system)s))::int + (error <> '')::int AS flaws
+            FROM given_readings
+        ) AS ranked
+        WINDOW same AS (PARTITION BY meter_id, date, flaws, read_at ORDER BY value)
+        ORDER BY meter_id, date, flaws, read_at DESC NULLS LAST, value DESC
+    ) AS given LEFT JOIN metering_reading AS stored USING (meter_id, date), LATERAL (
+        SELECT 2 * (stored.value = 0)::int + (stored.error <> '' AND stored.decision IN ('pending', 'rejected'))::int
+    ) AS kept (flaws);
     DROP TABLE given_readings;
     ANALYZE {days}
 """
 _WRITE = """
-    INSERT INTO metering_reading (meter_id, date, value, read_at, decision, source)
-    SELECT meter_id, date, value, read_at, '', %(source)s FROM {days} WHERE verdict = 'new';
+    INSERT INTO metering_reading (meter_id, date, value, read_at, error, decision, source)
+    SELECT meter_id, date, value, read_at, error, CASE error WHEN '' THEN '' ELSE 'pending' END, %(source)s
+    FROM {days} WHERE verdict = 'new';
     UPDATE metering_reading AS stored
-    SET value = given.value, read_at = given.read_at, decision = '', source = %(source)s
+    SET value = given.value, read_at = given.read_at, error = given.error, source = %(source)s,
+        decision = CASE given.error WHEN '' THEN '' ELSE 'pending' END
     FROM {days} AS given WHERE stored.id = given.stored_id AND verdict = 'replaces';
     UPDATE metering_reading AS stored SET read_at = given.read_at
-    FROM {days} AS given WHERE stored.id = given.stored_id AND verdict = 'same' AND stored.read_at < given.read_at
+    FROM {days} AS given
+    WHERE stored.id = given.stored_id AND verdict = 'same' AND stored.read_at < given.read_at AND given.error = ''
 """
 _LIST = """
     SELECT origin, number, meter.code, given.date, given.value, {details}, count(*) OVER ()
@@ -97,6 +126,8 @@ class Staging:
                 for values in self._values(readings):
                     copy.write_row(values)
             self.job.show_progress(_("Storing the readings"))
+            if self.from_system:
+                cursor.execute(_INHERIT_ERRORS)
             cursor.execute(_PICK.format(days=self.days), {"from_system": self.from_system, "update": options.update})
             self.verdicts = dict(select(f"SELECT verdict, count(*) FROM {self.days} GROUP BY verdict"))
             self._report_conflicts()
@@ -106,7 +137,7 @@ class Staging:
         judge_at_the_end(self.job, (meter_id for (meter_id,) in touched))
         self.job.finishers[self.days] = self._report_held
 
-    def _values(self, readings: Iterable[Given]) -> Iterator[tuple[int, int, int, date, datetime | None, Decimal]]:
+    def _values(self, readings: Iterable[Given]) -> Iterator[tuple[Any, ...]]:
         origins, job, today = self.origins, self.job, self.job.options.today or timezone.localdate()
         with collecting_doubts() as doubts:
             for row, meter, (day, at), value in readings:
@@ -116,7 +147,8 @@ class Staging:
                     self.tally.counts[Outcome.SKIPPED if self.from_system else Outcome.REFUSED] += 1
                     (job.warn if self.from_system else job.refuse)(row, refusal.field, str(refusal))
                 else:
-                    yield origins.setdefault(row.origin, len(origins)), row.number, meter.id, day, at, value
+                    origin = origins.setdefault(row.origin, len(origins))
+                    yield origin, row.number, meter.id, day, at, value, row.get("error", "")
                 while doubts:
                     doubt = doubts.pop(0)
                     job.warn(row, doubt.field, doubt.text)
@@ -164,7 +196,8 @@ class Staging:
         self.job.report.unlisted_warnings += count - len(listed)
 
     def _report_held(self) -> None:
-        listed, self.tally.held = self._list(_WRITTEN, "held.reason", EXAMPLES, _HELD)
-        for row, what, value, reason in listed:
-            details = {"reading": what, "value": shown(value), "reason": HeldReading.Reason(reason).label}
+        listed, self.tally.held = self._list(_WRITTEN, "held.reason, reading.error", EXAMPLES, _HELD)
+        for row, what, value, reason, error in listed:
+            held = HeldReading(reading=Reading(error=error), reason=reason)
+            details = {"reading": what, "value": shown(value), "reason": held}
             self.tally.holds.append(row.remark(_("%(reading)s: %(value)s is held: %(reason)s.") % details))

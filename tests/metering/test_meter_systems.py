@@ -33,7 +33,7 @@ def test_hourly_values_become_the_last_of_each_local_day_and_midnight_closes_the
     meter(unit="MWh")
 
     feed(
-        *(at("2026-01-31T23:00:00Z", 1200), at("2026-01-31T10:00:00Z", 1100), at("2026-01-31T23:00:01Z", 1201)),
+        *(at("2026-01-31T23:00:00Z", 1200), at("2026-01-31T10:00:00Z", 1100), at("2026-01-31T23:16:00Z", 1201)),
         *(at("2026-06-30T22:00:00Z", 5000), at("2026-06-30T22:00:00Z", 5000), at("2026-06-30T22:30:00Z", 5001)),
     )
 
@@ -100,7 +100,7 @@ def test_unknown_meters_and_unusable_records_are_listed_and_block_nothing():
     )
 
     assert [warning.row for warning in report.warnings] == [1, 3, 5, 6, 7, 8, 9, 10]
-    assert report.tallies["meter_systems"].skipped == 10
+    assert report.tallies["meter_systems"].skipped == 9
     assert readings_of("00000001") == {"2026-02-03": "5"}
 
 
@@ -200,8 +200,8 @@ def test_the_elvaco_sample_gives_its_heat_and_its_cooling():
     load(sample("cme3100-template3115-one-row.csv"))
 
     assert (readings_of("72569463"), readings_of("72569463-cooling")) == (
-        {"2026-10-01": "4.138"},
-        {"2026-10-01": "1302"},
+        {"2026-09-30": "4.138", "2026-10-01": "4.138"},
+        {"2026-09-30": "1302", "2026-10-01": "1302"},
     )
 
 
@@ -225,7 +225,7 @@ def test_each_of_the_six_names_of_the_heat_register_is_found_in_the_samples():
 @pytest.mark.parametrize(
     ("name", "kind", "unit", "code", "expected"),
     [
-        ("heat", "heat", "kWh", "32002044", {"2022-01-01": "0", "2022-05-01": "3264", "2026-11-30": "3792"}),
+        ("heat", "heat", "kWh", "32002044", {"2021-12-31": "0", "2022-04-30": "3264", "2026-11-30": "3792"}),
         ("water", "hot_water", "m3", "00149c06", {"2026-11-30": "457.579333"}),
         ("hca", "heat", "kWh", "37373731", {}),
     ],
