@@ -45,7 +45,7 @@ def visitors(count: int) -> dict[str, list[Visitor]]:
     from invoicing.models import Document
     from portal.access import give_access
 
-    staff = _logged_in(User.objects.create(username="staff", is_staff=True, is_superuser=True))
+    staff = logged_in(User.objects.create(username="staff", is_staff=True, is_superuser=True))
     token = {"Authorization": f"Bearer {create_token(name='benchmark', scopes=['read'])}"}
     staff_pages = [*STAFF.split(), *_staff_pages()]
     first_run = Document.objects.filter(pk__lte=Document.objects.filter(month="2026-01-01").latest("pk").pk)
@@ -58,7 +58,7 @@ def visitors(count: int) -> dict[str, list[Visitor]]:
         user = User.objects.create(username=f"customer{pk}")
         give_access(user=user, customer=document.customer)
         found["admin"].append(Visitor(staff, _addresses("/admin/", staff_pages, records)))
-        found["portal"].append(Visitor(_logged_in(user), _addresses("/portal/", PORTAL.split(), records)))
+        found["portal"].append(Visitor(logged_in(user), _addresses("/portal/", PORTAL.split(), records)))
         found["API"].append(Visitor(token, _addresses("/api/v1/", API.split(), records)))
     return found
 
@@ -74,7 +74,7 @@ def _staff_pages() -> list[str]:
     return [page.route for page in PAGES.values() if "<" not in page.route and page.route not in NOT_PAGES] + lists
 
 
-def _logged_in(user: Any) -> dict[str, str]:
+def logged_in(user: Any) -> dict[str, str]:
     from django.test import Client
 
     client = Client()
