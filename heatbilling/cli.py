@@ -29,13 +29,16 @@ def _choose_installation(command: str, *, wants_demo: bool) -> None:
     """Without `DATABASE_URL`, the demo has a database and files of its own, which child processes inherit."""
     if os.environ.get("DATABASE_URL"):
         if wants_demo:
-            raise Refused(f"{DEMO_FLAG} means the embedded demo, but DATABASE_URL names a database. Leave one out.")
+            raise Refused(
+                f"{DEMO_FLAG} means the embedded demo, but DATABASE_URL names a database. Leave one out.",
+                code="conflicting_options",
+            )
         return
     home = find_home()
     has_demo = EmbeddedServer(demo_home(home)).exists()
     if command != "demo":
         if wants_demo and not has_demo:
-            raise Refused("There is no demo yet. The command `demo` makes one.")
+            raise Refused("There is no demo yet. The command `demo` makes one.", code="no_demo")
         if not wants_demo:
             if not has_demo or command in _FIRST_COMMANDS or EmbeddedServer(home).exists():
                 return
@@ -49,6 +52,7 @@ def _execute(command: str, arguments: list[str]) -> None:
     from django.db import OperationalError, ProgrammingError
 
     from heatbilling.core.audit import sign_command
+    from heatbilling.core.locks import BUSY, is_busy
 
     sign_command(command)
     try:
@@ -57,8 +61,13 @@ def _execute(command: str, arguments: list[str]) -> None:
     except OperationalError as error:
         if "--traceback" in arguments:
             raise
-        raise Refused(f"The database failed: {error}") from error
+        if is_busy(error):
+            raise Refused(BUSY, code="busy") from error
+        raise Refused(f"The database failed: {error}", code="database_failed") from error
     except ProgrammingError as error:
         if "--traceback" in arguments or getattr(error.__cause__, "sqlstate", "") != _UNDEFINED_TABLE:
             raise
-        raise Refused("The database is not ready. Run `setup` for a new installation, or else `migrate`.") from error
+        raise Refused(
+            "The database is not ready. Run `setup` for a new installation, or else `migrate`.",
+            code="database_not_ready",
+        ) from error

@@ -14,9 +14,8 @@ from invoicing.issuing.issue import issue_document
 from invoicing.issuing.point_blocks import lock_points
 from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import BilledMonth, Document, Line
-from invoicing.receivables.billing import lock_accounts
 from invoicing.receivables.concessions import is_take_back
-from invoicing.receivables.ledger import NewEntry, book
+from invoicing.receivables.ledger import NewEntry, book, lock_accounts
 from invoicing.receivables.models import Entry
 from tariffs.models.tariff import RESERVED_CHARGES
 

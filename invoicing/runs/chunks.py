@@ -27,7 +27,8 @@ from invoicing.documents.particulars import BUYER_FIELDS, buyer_from
 from invoicing.issuing.issue import issue_documents, lock_number_series
 from invoicing.issuing.point_blocks import points_in
 from invoicing.models import Release, Run, RunChunk
-from invoicing.receivables.billing import add_account_lines, lock_accounts
+from invoicing.receivables.billing import add_account_lines
+from invoicing.receivables.ledger import lock_accounts
 from invoicing.runs.comparing import OwedVersusBilled, compare
 from invoicing.runs.deciding import Decision, as_previewed, billable_from, decide, nets_due
 from invoicing.runs.drafting import draft_of
@@ -69,7 +70,7 @@ def work_chunk(chunk_id: int) -> list[int]:
         except OperationalError as error:
             if not is_busy(error):
                 raise
-            logger.warning("Chunk %s gave up waiting: %s", chunk_id, type(error.__cause__).__name__)
+            logger.warning("Chunk %s gave up waiting for a lock", chunk_id, exc_info=error)
     message = _("The system is busy, so the run is not finished. What it has issued stays. Run it again for the rest.")
     raise Refused(message, code="busy")
 
@@ -86,7 +87,7 @@ def _work(chunk: RunChunk) -> list[int]:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """What a chunk builds stays in use to its end, so looking for garbage on the way only costs time."""
+    """A chunk keeps nearly all its objects until it ends, so collecting garbage before then only costs time."""
     gc.disable()
     try:
         yield
@@ -163,5 +164,5 @@ def _carry_out(plan: _Plan, chunk: RunChunk) -> list[int]:
 
 
 def _issue_date(run: Run) -> date:
-    """A run that is overtaken by a later document, as at midnight, goes on under that document's date."""
+    """Numbers follow dates. If a document was dated later meanwhile, as after midnight, the run takes that date."""
     return max(run.issue_date, lock_number_series().last_date or date.min)

@@ -31,7 +31,7 @@ class Finding:
 @dataclass(slots=True)
 class Decision:
     comparison: OwedVersusBilled
-    # Whether a document is due, should there be anything to put on it.
+    # Whether this run issues a document for the contract. One that ends up with no lines is still dropped.
     is_due: bool = False
     # The months that it settles.
     outcomes: list[MonthOutcome] = field(default_factory=list)
@@ -119,7 +119,7 @@ def _unusual(comparison: OwedVersusBilled, outcomes: list[MonthOutcome]) -> Held
         monthly = [line for line in outcome.lines if line.workings["base"] != "service"] if outcome.is_new else []
         if monthly:
             net, kwh = net_of(monthly), sum(line.kwh for line in monthly)
-            # A few days may be dear or cheap by chance, so their net is not scaled up, and their kWh is.
+            # For a part of a month, the kWh are scaled up to the whole month. The net amount is compared as it is.
             now = Past(net, _whole_month(contract, outcome.month, net, kwh).kwh)
             if oddity := unusual_month(outcome.month, now, history):
                 return oddity

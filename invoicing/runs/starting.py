@@ -61,7 +61,7 @@ def start_month(
             field="month",
         )
     if latest is None and month.first_day > issue_date:
-        # It would bill nothing, and still fix the month before which nothing is ever billed.
+        # The first run sets the month in which billing begins. In a future month it would shut out all earlier ones.
         raise Refused(
             _("The first run cannot be for %s, which has not begun.") % formatting.month(month),
             code="month_not_begun",

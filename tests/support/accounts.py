@@ -11,7 +11,8 @@ from invoicing.documents.drafts import Draft, as_issued_line
 from invoicing.documents.particulars import buyer_of
 from invoicing.issuing.issue import issue_document
 from invoicing.issuing.payments import record_payment
-from invoicing.receivables.billing import add_account_lines, lock_accounts, open_amounts
+from invoicing.receivables.billing import add_account_lines, open_amounts
+from invoicing.receivables.ledger import lock_accounts
 from tests.support.builders import day
 
 
