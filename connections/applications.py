@@ -17,9 +17,10 @@ from connections.terms import terms_from
 from customers.models import Contract, Premises
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import judge_readings_again
+from heatbilling.core.plausible import PAST_DAY
 from heatbilling.core.saving import save_checked
 from invoicing.issuing.fees import FeeItem
-from metering.judging import refresh_held_readings
 from tariffs.models import ConnectionRules, ServiceCode
 
 Status = Application.Status
@@ -94,6 +95,9 @@ def bill_connection_fee(application: Application, *, today: date) -> None:
     application.become(Status.FEE_BILLED)
     fees.refuse_second_bill(application, ServiceCode.CONNECTION)
     check_connected_share(application)
+    if application.is_disconnected_after_request:
+        message = _("The disconnection must come before the request.")
+        raise Refused(message, code="dates_out_of_order", field="disconnected_on")
     application.exemption = exemption_of(application)
     _bill(application, partial(connection_items, application, today), today)
     application.save()
@@ -156,12 +160,13 @@ def increase_power(
             terms = terms_from(place, day)
             setattr(terms, name, kw)
             save_checked(terms)
-    refresh_held_readings(list(premises.point.meters.values_list("pk", flat=True)))
+    judge_readings_again([premises.point_id])
     application.connected_on = day
     application.save()
 
 
 def _check_place(application: Application, premises: Premises, day: date, *, not_before: date | None) -> None:
+    PAST_DAY.check(day, label=_("connected on"), field="day")
     if premises.point.tariff != application.tariff:
         raise Refused(_("This delivery point is under another tariff."), code="other_tariff", field="premises")
     if not_before and day < not_before:

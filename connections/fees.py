@@ -10,12 +10,15 @@ from django.utils.translation import gettext as _
 from connections.models import Case
 from customers.models import Contract
 from heatbilling.core import formatting
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.money import cents
+from heatbilling.core.plausible import HOURS_OR_PIECES, POWER_KW
 from invoicing.documents.one_off import language_of
 from invoicing.issuing.fees import FeeItem, issue_fee
 from invoicing.models import Document
 from invoicing.receivables.billing import open_amounts
+from tariffs.units import PRICE_UNITS, highest_usual_price
 
 
 def bill(
@@ -29,8 +32,11 @@ def bill(
 ) -> Document | None:
     """Issue the items in the customer's language. What is free needs no document."""
     # First in the clerk's language, so that the clerk can read a refusal.
-    if not any(cents(item.quantity * item.price) for item in items()):
+    billed = items()
+    if not any(cents(item.quantity * item.price) for item in billed):
         return None
+    for item in billed:
+        _check_limits(item)
     with translation.override(language_of(case.customer)):
         translated, reason = items(), f"{capfirst(str(case))}: {address}"
     document = issue_fee(
@@ -38,6 +44,19 @@ def bill(
     )
     case.fees.add(document)
     return document
+
+
+def _check_limits(item: FeeItem) -> None:
+    """No run reviews a fee, so what would hold a monthly bill is questioned here."""
+    if item.unit == "kW":
+        POWER_KW.check(item.quantity, label=item.name, field="kw")
+    elif item.unit in ("hour", "piece"):
+        HOURS_OR_PIECES.check(item.quantity, label=item.name, field=item.charge)
+    highest = highest_usual_price(item.unit if item.unit in PRICE_UNITS else "piece")
+    if abs(item.price) > highest:
+        names = {"price": formatting.number(item.price), "highest": formatting.number(highest)}
+        message = _("The price of %(charge)s, %(price)s per %(unit)s, is beyond the usual %(highest)s.")
+        doubt(message % (names | {"charge": item.name, "unit": item.unit}), code="unusual_price")
 
 
 def stands_billed(case: Case, charge: str) -> bool:

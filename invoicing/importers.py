@@ -13,6 +13,7 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
+from heatbilling.core.plausible import FIRST_DAY, PAST_DAY
 from heatbilling.tables.columns import Column, Kind
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
@@ -206,6 +207,10 @@ class OpeningDebts(LedgerTable):
                         check_amount(value)
                 except Refused as refusal:
                     job.refuse(row, column, str(refusal))
+            for column, limit in (("date", PAST_DAY), ("due_date", FIRST_DAY), ("interest_from", FIRST_DAY)):
+                if row.get(column) and not row.refused:
+                    with job.checking(row):
+                        limit.check(row[column], label=column, field=column)
             if costs + interest > max(amount, ZERO):
                 job.refuse(row, "amount", gettext("Costs and interest are parts of the amount, and cannot exceed it."))
             if row.get("contract") and row["contract"].customer_id != row["customer"].pk:

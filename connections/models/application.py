@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from connections.models.case import Case, PowerBasis, measure
 from customers.models import Contract
+from heatbilling.core import plausible
 from heatbilling.models import Address
 from tariffs.models import ConnectionRules, Tariff
 
@@ -58,6 +59,17 @@ class Application(Case, Address):
         Contract, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("contract")
     )
 
+    limits = {
+        "requested_on": plausible.PAST_DAY,
+        "disconnected_on": plausible.PAST_DAY,
+        "consented_on": plausible.PAST_DAY,
+        "cleared_on": plausible.PAST_DAY,
+        "connected_on": plausible.PAST_DAY,
+        "kw": plausible.POWER_KW,
+        "building_area_m2": plausible.BUILDING_AREA_M2,
+        "connected_area_m2": plausible.BUILDING_AREA_M2,
+    }
+
     class Meta(Case.Meta):
         verbose_name = _("application")
         verbose_name_plural = _("applications")
@@ -68,6 +80,10 @@ class Application(Case, Address):
     @property
     def next_states(self) -> Mapping[str, Collection[str]]:
         return NEXT_STATES[self.kind]
+
+    @property
+    def is_disconnected_after_request(self) -> bool:
+        return bool(self.disconnected_on and self.requested_on and self.disconnected_on > self.requested_on)
 
     def clean(self) -> None:
         if not hasattr(self, "tariff"):
@@ -82,6 +98,8 @@ class Application(Case, Address):
             errors["kw"] = needed
         if (self.history == self.History.DISCONNECTED) != bool(self.disconnected_on):
             errors["disconnected_on"] = gettext("Give this date for a user who was disconnected, and only then.")
+        if self.is_disconnected_after_request:
+            errors["disconnected_on"] = gettext("The disconnection must come before the request.")
         areas = ("building_area_m2", "connected_area_m2")
         if is_new and self.is_shared_building and rules.min_connected_percent:
             errors |= {name: needed for name in areas if not getattr(self, name)}

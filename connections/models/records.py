@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from connections.models.case import Case, measure
 from customers.models import Contract, DeliveryPoint, Premises
+from heatbilling.core import plausible
 from heatbilling.models import Address, Fact
 from tariffs.models import Tariff
 
@@ -44,6 +45,13 @@ class Disconnection(Case):
     requested_on = models.DateField(_("written request received on"), null=True, blank=True)
     request_reference = models.CharField(_("where the request is filed"), max_length=100, blank=True)
     reconnected_on = models.DateField(_("reconnected on"), null=True, blank=True)
+
+    limits = {
+        "planned_on": plausible.FIRST_DAY,
+        "disconnected_on": plausible.PAST_DAY,
+        "requested_on": plausible.PAST_DAY,
+        "reconnected_on": plausible.PAST_DAY,
+    }
 
     class Meta(Case.Meta):
         verbose_name = _("disconnection")
@@ -91,6 +99,8 @@ class UnauthorisedConnection(Case, Address):
     area_m2 = measure(_("heated area (m²)"), help_text=_("To use twelve months at the flat rate."))
     kwh = measure(_("estimated use in a year (kWh)"), help_text=_("Say in the note how it was estimated."))
 
+    limits = {"found_on": plausible.PAST_DAY, "area_m2": plausible.AREA_M2, "kwh": plausible.YEARLY_KWH}
+
     class Meta(Case.Meta):
         verbose_name = _("unauthorised connection")
         verbose_name_plural = _("unauthorised connections")
@@ -131,6 +141,8 @@ class UnderheatingFinding(Fact):
     area_after_m2 = models.DecimalField(
         _("heated area that remains (m²)"), max_digits=14, decimal_places=3, editable=False, blank=True, default=0
     )
+
+    limits = {"area_m2": plausible.AREA_M2, "valid_from": plausible.FIRST_DAY, "record_date": plausible.PAST_DAY}
 
     class Meta:
         verbose_name = _("finding of underheating")

@@ -12,7 +12,7 @@ from django_stubs_ext import StrOrPromise
 
 from customers.models.customer import Customer
 from customers.models.networks import Network
-from heatbilling.core import formatting
+from heatbilling.core import formatting, plausible
 from heatbilling.core.search import folded
 from heatbilling.models import Address, Fact
 from tariffs.models import Tariff
@@ -107,6 +107,14 @@ class PointTerms(Terms):
     record_date = models.DateField(_("date of the record"), null=True, blank=True)
     record_set_by = models.CharField(_("power set by"), max_length=150, blank=True)
 
+    limits = {
+        "valid_from": plausible.FIRST_DAY,
+        "connected_kw": plausible.POWER_KW,
+        "billing_kw": plausible.POWER_KW,
+        "daily_kwh": plausible.DAILY_KWH,
+        "record_date": plausible.PAST_DAY,
+    }
+
     class Meta:
         verbose_name = _("delivery point's terms")
         verbose_name_plural = _("delivery point's terms")
@@ -161,6 +169,14 @@ class PremisesTerms(Terms):
         default=Decimal(1),
         validators=[MinValueValidator(Decimal("0.0001"))],
     )
+
+    limits = {
+        "valid_from": plausible.FIRST_DAY,
+        "area_m2": plausible.AREA_M2,
+        "volume_m3": plausible.VOLUME_M3,
+        "installed_kw": plausible.POWER_KW,
+        "position_factor": plausible.POSITION_FACTOR,
+    }
 
     class Meta:
         verbose_name = _("premises' terms")

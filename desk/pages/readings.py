@@ -4,7 +4,7 @@ from datetime import date
 
 from django import forms
 from django.db import transaction
-from django.db.models import Max, OuterRef, Subquery
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, JsonResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -16,13 +16,12 @@ from desk.pages.fields import reading_field
 from heatbilling.core import formatting
 from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
-from heatbilling.core.periods import Month
 from heatbilling.staff.forms import NumberWidget, StaffForm
 from heatbilling.staff.guards.exemptions import unguarded
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
-from invoicing.models import BilledMonth
+from invoicing.runs.billed import bills_rest_on_reading
 from metering import unread
 from metering.curve import WINDOW
 from metering.models import Meter, Reading
@@ -115,9 +114,7 @@ def _may_replace(request: HttpRequest, meter: Meter, day: date, today: date) -> 
     may_change = request.user.has_perm("metering.change_reading")
     if not (may_change or (meter.readings.filter(date=day, decision="", source="staff") and day == today)):
         return False
-    billed = BilledMonth.objects.filter(contract__premises__point=meter.point_id, month__lte=Month.of(today).first_day)
-    latest = billed.exclude(contract__billing="flat").aggregate(latest=Max("month"))["latest"]
-    return latest is None or day > Month.of(latest).last_day + WINDOW
+    return not bills_rest_on_reading(meter=meter, day=day, today=today)
 
 
 @staff_page(

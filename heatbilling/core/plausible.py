@@ -48,10 +48,12 @@ class NumberLimit:
 class DayLimit:
     usual_days_ahead: int
     most_days_ahead: int | None
+    usual_days_back: int | None = None
 
     def check(self, value: date, *, label: object, field: str, today: date | None = None) -> None:
         ahead = (value - (today or timezone.localdate())).days
-        if value >= FIRST_USUAL_DAY and ahead <= self.usual_days_ahead:
+        is_old = value < FIRST_USUAL_DAY or (self.usual_days_back is not None and -ahead > self.usual_days_back)
+        if not is_old and ahead <= self.usual_days_ahead:
             return
         names = {"label": capfirst(str(label)), "day": formatting.day(value)}
         if value < FIRST_POSSIBLE_DAY:
@@ -61,7 +63,7 @@ class DayLimit:
         if self.most_days_ahead is not None and ahead > self.most_days_ahead:
             message = _("The date %(day)s is too far in the future to be right.") % names
             raise Refused(message, code="impossible_date", field=field)
-        if ahead < 0:
+        if is_old:
             message = _("%(label)s: %(day)s is unusually long ago.")
         elif self.usual_days_ahead:
             message = _("%(label)s: %(day)s is unusually far in the future.")
@@ -78,6 +80,8 @@ PAST_DAY = DayLimit(0, 0)
 READING_DAY = DayLimit(0, 31)
 # Something that is normally recorded afterwards, but that a program may announce, such as a meter's installation.
 EVENT_DAY = DayLimit(0, YEAR)
+# A single payment, whose year is easily mistyped. Whole files may bring older ones.
+PAYMENT_DAY = DayLimit(31, YEAR, usual_days_back=300)
 FIRST_DAY = DayLimit(YEAR, 10 * YEAR)
 # Never refused, because other programs write "no end" as a date such as 9999-12-31.
 LAST_DAY = DayLimit(20 * YEAR, None)
@@ -94,7 +98,7 @@ METER_FACTOR = NumberLimit(Decimal("0.5"), 2, 10_000)
 ALLOCATOR_UNITS = NumberLimit(0, 100_000)
 DEGREE_DAYS = NumberLimit(0, 1_000, 2_500)
 HOURS_OR_PIECES = NumberLimit(0, 200, 1_000_000)
-PAYMENT = NumberLimit(0, 100_000)
+AMOUNT = NumberLimit(0, 100_000)
 REMINDER_DAYS = NumberLimit(0, 180, 10 * YEAR)
 REMINDER_AMOUNT = NumberLimit(0, 100, 100_000)
 TAX_OR_INTEREST_PERCENT = NumberLimit(0, 30)

@@ -4,6 +4,7 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core import plausible
 from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban, validate_slovenian_tax_number
 from heatbilling.core.money import CURRENCY_OF_COUNTRY
@@ -34,6 +35,8 @@ class Distributor(Fact, Address):
     advice_contact = models.CharField(_("where to get energy advice"), max_length=200, blank=True)
     dispute_contact = models.CharField(_("where to take a dispute"), max_length=200, blank=True)
     is_demo = models.BooleanField(default=False, editable=False)
+
+    limits = {"emissions_g_per_kwh": plausible.EMISSIONS_G_PER_KWH}
 
     class Meta:
         verbose_name = _("distributor")

@@ -1,13 +1,16 @@
 """One import in progress: its options, its rows and what it has found so far."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from heatbilling.core.doubts import collecting_doubts
+from heatbilling.core.errors import Refused
 from heatbilling.tables import limits
 from heatbilling.tables.reports import ImportRefused, Outcome, Remark, Report, Tally
 
@@ -106,6 +109,19 @@ class Job:
 
     def warn(self, row: Row, column: str, text: str) -> None:
         self.add_warning(row.remark(text, column))
+
+    @contextmanager
+    def checking(self, row: Row, columns: Mapping[str, str] | None = None) -> Iterator[None]:
+        """A refusal refuses the row, and doubts become its warnings. `columns` gives a field's column if they differ."""
+        columns = columns or {}
+        try:
+            with collecting_doubts() as doubts:
+                yield
+        except Refused as refusal:
+            self.refuse(row, columns.get(refusal.field, refusal.field), str(refusal))
+        else:
+            for doubt in doubts:
+                self.warn(row, columns.get(doubt.field, doubt.field), doubt.text)
 
     def add_warning(self, warning: Remark) -> None:
         if len(self.report.warnings) < limits.PROBLEMS:

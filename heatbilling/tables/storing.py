@@ -11,7 +11,6 @@ from django.db.models.sql import Query
 from django.utils.translation import gettext as _
 
 from heatbilling.core.bulk import select
-from heatbilling.core.doubts import collecting_doubts
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, contradiction
 from heatbilling.tables.reports import EXAMPLES, Outcome
@@ -96,11 +95,9 @@ class Merge(Generic[Record]):
 
     def _validate(self, row: Row, record: Record) -> None:
         try:
-            with collecting_doubts() as doubts:
+            with self.job.checking(row, self.columns):
                 record.clean_fields(exclude=self.unchecked)
                 record.clean()
-            for doubt in doubts:
-                self.job.warn(row, self.columns.get(doubt.field, doubt.field), doubt.text)
         except ValidationError as error:
             causes = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
             for field, texts in causes.items():

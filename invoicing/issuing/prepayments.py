@@ -16,6 +16,7 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.money import ZERO, cents, vat_on
 from heatbilling.core.periods import Month
+from heatbilling.core.plausible import DAYS_TO_PAY, FIRST_DAY
 from heatbilling.models import Distributor, VatRate
 from heatbilling.printing.pdf import render_pdf
 from invoicing.calculation.lines import DraftLine
@@ -47,6 +48,8 @@ def demand_prepayment(
     *, contract: Contract, month: Month, on: date, reason: str, days_to_pay: int = 8, amount: Decimal | None = None
 ) -> PrepaymentDemand:
     """Staff may ask for less than the comparable period came to, and must name the amount if there is none."""
+    FIRST_DAY.check(month.first_day, label=_("month"), field="month", today=on)
+    DAYS_TO_PAY.check(days_to_pay, label=_("days to pay"), field="days_to_pay")
     lock_accounts([contract.customer_id])
     if month.last_day < contract.start or (contract.end and contract.end < month.first_day):
         raise Refused(_("The contract does not run in that month."), code="contract_not_running", field="month")

@@ -12,6 +12,8 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.money import round_to
+from heatbilling.core.plausible import FIRST_DAY
+from heatbilling.core.saving import save_checked
 from tariffs.loading import price_table, ratio_warnings, rules_of
 from tariffs.models import Charge, Price, PriceList, Tariff
 from tariffs.rules import DERIVED_PLACES, PriceCase, listed_price
@@ -51,7 +53,7 @@ def draft_with(*, tariff: Tariff, valid_from: date, proposals: Proposals, note: 
     """A draft with the proposed prices. A list replaces the last one whole, so it carries over all the others."""
     last = list_in_force(tariff, valid_from)
     prices = {case_of(row): (row.price, row.unit) for row in last.prices.all()} if last else {}
-    draft = PriceList.objects.create(tariff=tariff, valid_from=valid_from, note=note)
+    draft = save_checked(PriceList(tariff=tariff, valid_from=valid_from, note=note))
     rows = [
         Price(price_list=draft, price=price, unit=unit, proposed=price if case in proposals else None, **case._asdict())
         for case, (price, unit) in (prices | dict(proposals)).items()
@@ -76,13 +78,18 @@ def approve_price_list(price_list: PriceList, *, decision: str) -> None:
     rows = list(price_list.prices.all())
     if not rows:
         raise Refused(_("This price list has no prices."), code="no_prices")
+    charges = {charge.code: charge for charge in tariff.charges.all()}
+    FIRST_DAY.check(price_list.valid_from, label=_("valid from"), field="valid_from")
     for row in rows:
         _check(row)
+        row.doubt_unusual_price(charges.get(row.charge))
     price_list.approved, price_list.decision = True, decision.strip()
     price_list.save(update_fields=["approved", "decision"])
 
 
+@transaction.atomic
 def withdraw_approval(price_list: PriceList) -> None:
+    lock_record(price_list.tariff)
     price_list.approved, price_list.decision = False, ""
     price_list.save(update_fields=["approved", "decision"])
 

@@ -12,6 +12,7 @@ from invoicing.runs.effects import Baseline
 from metering.models import HeldReading, Reading
 from tariffs.models import Price
 from tests.support.builders import a_customer, a_house, a_staff_member, bill, meter_of, read
+from tests.support.clients import agree
 from tests.support.desk import changes, confirm, form_data
 
 
@@ -125,12 +126,12 @@ def test_a_meter_reader_cannot_wave_a_reading_past_the_checks(client, house):
     client.force_login(a_staff_member("meter_reader"))
     reading = {"meter": meter_of(house).pk, "date": "28.2.2026", "value": "10", "decision": "accepted"}
 
-    client.post(reverse("admin:metering_reading_add"), reading)
+    agree(client, client.post(reverse("admin:metering_reading_add"), reading))
 
     assert HeldReading.objects.get().reason == "lower"
 
 
-@pytest.mark.parametrize(("day", "cause"), [("4.3.2026", "has not come yet"), ("1.1.2019", "installed only on")])
+@pytest.mark.parametrize(("day", "cause"), [("4.3.2026", "has not come yet"), ("1.1.2019", "was not in place")])
 def test_a_reading_on_an_impossible_day_is_refused(clerk, house, day, cause):
     reading = {"meter": meter_of(house).pk, "date": day, "value": "7000"}
 

@@ -10,6 +10,7 @@ from metering import unread
 from metering.judging import refresh_held_readings
 from metering.models import HeldReading, MeterFault
 from tests.support.builders import a_meter, a_point, a_staff_member, meter_of, read
+from tests.support.clients import agree, is_question
 from tests.support.desk import post, said
 
 FEBRUARY = Month(2026, 2)
@@ -107,6 +108,8 @@ def test_staff_decide_on_a_held_reading(clerk, house, choice, value, decision, a
     assert "<svg" in clerk.get(page_url("held_readings")).context["cases"][0]["chart"]
 
     response = post(clerk, "held_readings", {"reading": reading.pk} | choice)
+    assert is_question(response) == (answer == "still held")
+    response = agree(clerk, response) if is_question(response) else response
 
     reading.refresh_from_db()
     assert (reading.value, reading.decision) == (value, decision)

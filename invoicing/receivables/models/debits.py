@@ -10,6 +10,7 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer
+from heatbilling.core import plausible
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban
 from heatbilling.models import Country, Distributor, Fact
 from invoicing.models import Document
@@ -65,6 +66,8 @@ class Mandate(Fact):
     ended_on = models.DateField(
         _("ended on"), null=True, blank=True, help_text=_("Nothing is collected on this day or later.")
     )
+
+    limits = {"signed_on": plausible.EVENT_DAY, "ended_on": plausible.LAST_DAY}
 
     class Meta:
         app_label = "banking"

@@ -3,6 +3,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
+from heatbilling.core import plausible
 from heatbilling.models import Fact, Language, Permanent
 from invoicing.receivables.models.ledger import Entry
 
@@ -36,6 +37,14 @@ class ReminderStep(Fact):
     text_sl = models.TextField(_("further text (Slovenian)"), blank=True)
     text_bs = models.TextField(_("further text (Bosnian)"), blank=True)
     text_en = models.TextField(_("further text (English)"), blank=True)
+
+    limits = {
+        "days": plausible.REMINDER_DAYS,
+        "days_to_pay": plausible.DAYS_TO_PAY,
+        "least_amount": plausible.REMINDER_AMOUNT,
+        "cost": plausible.REMINDER_AMOUNT,
+        "business_cost": plausible.REMINDER_AMOUNT,
+    }
 
     class Meta:
         verbose_name = _("reminder step")
