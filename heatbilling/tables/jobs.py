@@ -112,7 +112,7 @@ class Job:
 
     @contextmanager
     def checking(self, row: Row, columns: Mapping[str, str] | None = None) -> Iterator[None]:
-        """A refusal refuses the row, and doubts become its warnings. `columns` gives a field's column if they differ."""
+        """A refusal refuses the row, and doubts become its warnings. `columns` names the column of a field."""
         columns = columns or {}
         try:
             with collecting_doubts() as doubts:
