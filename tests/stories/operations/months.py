@@ -96,6 +96,17 @@ class Months(Telling):
         if at_once:
             self.run_corrections()
 
+    @operation(weight=2, which=WHICH)
+    def make_the_billed_months_free(self, which):
+        """With no bill left to hide behind, whatever corrections give back twice shows as credit."""
+        for contract in self.some_customer(which).contracts.order_by("pk"):
+            contract.price_lists.all().delete()
+            free = contract.price_lists.create(valid_from=date(2025, 1, 1))
+            free.prices.create(charge="energy", unit="MWh", price=0)
+            free.prices.create(charge="capacity", unit="kW/month", price=0)
+            contract.price_lists.create(valid_from=next_month_to_bill(self.today).first_day)
+        self.run_corrections()
+
     @operation()
     def issue_corrections(self):
         self.run_corrections()
