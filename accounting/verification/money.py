@@ -88,7 +88,8 @@ _DEBITED_TWICE = f"""
         WHERE document.customer_id = bill.customer_id AND later.file_id > earlier.file_id GROUP BY later.file_id
     ) taken
     JOIN banking_debitfile file ON file.id = taken.file_id
-    WHERE file.created_at::date <= earlier.collect_on AND taken.amount + earlier.amount > (
+    WHERE earlier.rejected_on IS NULL AND file.created_at::date <= earlier.collect_on
+    AND taken.amount + earlier.amount > (
         SELECT sum(entry.amount) FROM receivables_entry entry
         WHERE entry.customer_id = bill.customer_id AND entry.date <= file.created_at::date + 1 AND (
             entry.amount > 0 OR entry.booked_at < file.created_at AND bill.id <> ALL (
@@ -122,8 +123,8 @@ _LOST_BANK_MONEY = """
         GROUP BY booking.line_id
     ) booked ON booked.line_id = line.id
     WHERE line.amount > 0 AND (
-        coalesce(booked.amount, 0) > line.amount
-        OR line.status IN ('booked', 'outgoing') AND coalesce(booked.amount, 0) < line.amount
+        coalesce(booked.amount, 0) > line.amount + line.charge
+        OR line.status IN ('booked', 'outgoing') AND coalesce(booked.amount, 0) < line.amount + line.charge
     )
 """
 
@@ -146,7 +147,8 @@ _INTEREST_WITHOUT_DELAY = f"""
         JOIN receivables_entry credit ON credit.id = allocation.credit_id
         WHERE allocation.debt_id = debt.id AND (
             allocation.date <= debt.due_date
-            OR credit.method = 'direct_debit' AND debit.status = 'sent' AND debt.id = ANY (credit.target_entry_ids)
+            OR credit.method = 'direct_debit' AND debit.status = 'sent' AND debit.rejected_on IS NULL
+                AND debt.id = ANY (credit.target_entry_ids)
                 AND NOT EXISTS (
                     SELECT FROM receivables_entry other WHERE other.customer_id = debt.customer_id
                         AND other.kind = 'payment' AND other.id <> credit.id AND debt.id = ANY (other.target_entry_ids)

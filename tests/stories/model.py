@@ -54,6 +54,8 @@ class Payment:
     paper: Paper | None = None
     entry_id: int | None = None
     line: "Line | None" = None
+    # A transfer that staff entered from the payer's receipt.
+    by_hand: bool = False
 
 
 @dataclass(eq=False)
@@ -80,6 +82,7 @@ class Debit:
     mandate: str
     account: str
     line: Line | None = None
+    rejected: bool = False
 
 
 @dataclass(eq=False)
@@ -113,7 +116,8 @@ class Model:
 
     def at_the_bank(self, customer_id=None):
         """The debits that no statement has shown yet."""
-        return [each for each in self.debits if not each.line and customer_id in (None, each.paper.customer_id)]
+        awaited = [each for each in self.debits if not (each.line or each.rejected)]
+        return [each for each in awaited if customer_id in (None, each.paper.customer_id)]
 
     def deadline(self, paper):
         """A bill that told its reader not to pay is not late before the bank has tried to collect it."""

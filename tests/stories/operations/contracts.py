@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from connections.disconnecting import disconnect, order_disconnection, reconnect, request_reconnection
 from connections.models import Disconnection
+from connections.readings import meters_at
 from invoicing.runs.starting import start_final_bill
 from invoicing.runs.working import complete_run
 from metering.moves import meters_to_read, record_move
@@ -22,10 +23,13 @@ def cut_off(story):
 
 
 class Contracts(Months):
-    def readings_for(self, contract, day):
+    def readings_of(self, meters, day):
         """Each meter has gone on a little, unless it was read that day."""
-        meters = [meter for meter in meters_to_read(contract) if meter.readings.latest("date").date < day]
-        return {meter: self.next_value(meter, 100) for meter in meters}
+        return {meter: self.next_value(meter, 100) for meter in meters if meter.readings.latest("date").date < day}
+
+    def on_site(self, contract):
+        readings = self.readings_of(meters_at(contract.premises), self.today - DAY)
+        return {"today": self.today, "day": self.today, "readings": readings}
 
     @operation(which=WHICH, tenant=st.sampled_from([1, 2]), days_ago=st.sampled_from([0, 1, 20]), final_bill=YES_OR_NO)
     def move(self, which, tenant, days_ago, final_bill):
@@ -35,7 +39,7 @@ class Contracts(Months):
             contract=contract,
             last_day=last_day,
             today=self.today,
-            readings=self.readings_for(contract, last_day),
+            readings=self.readings_of(meters_to_read(contract), last_day),
             tenant=others[(others.index(contract.customer) + tenant) % len(others)],
         )
         if final_bill:
@@ -47,11 +51,11 @@ class Contracts(Months):
         contract = self.some_contract(which)
         with transaction.atomic():
             order = Disconnection(contract=contract, ground="request", provision="Art. 38", planned_on=self.today)
-            disconnect(order_disconnection(order), today=self.today, day=self.today, signatures="both", labour=hours)
+            disconnect(order_disconnection(order), **self.on_site(contract), signatures="both", labour=hours)
 
     @operation(weight=2, when=lambda story: cut_off(story).exists(), which=WHICH, hours=HOURS)
     def restore_heat(self, which, hours):
         case = self.pick(cut_off(self), which)
         if case.status == "disconnected":
             request_reconnection(case, today=self.today, day=self.today, reference="Letter", labour=hours)
-        reconnect(case, today=self.today, day=self.today)
+        reconnect(case, **self.on_site(case.contract))

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from invoicing.banking.debit_files import create_debit_file, withdraw_debit_file
+from invoicing.banking.debit_files import create_debit_file, reject_debit, withdraw_debit_file
 from invoicing.receivables.models import Collection, DebitFile
 from tests.stories.model import DAY, Debit, settling_day
 from tests.stories.operations.cancelling import Cancelling
@@ -60,6 +60,12 @@ class Debits(Statements, Cancelling):
         self.read_new_documents()
         if next_file:
             self.send_file()
+
+    @operation(when=at_the_bank, which=WHICH)
+    def the_bank_rejects_a_debit(self, which):
+        debit = self.pick(at_the_bank(self), which, owner=debtor)
+        reject_debit(Collection.objects.get(document=debit.paper.id), on=self.today, reason="AC04", decided_by=CLERK)
+        debit.rejected = True
 
     @operation(when=at_the_bank, which=WHICH)
     def withdraw_a_debit_file(self, which):

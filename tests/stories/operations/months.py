@@ -12,7 +12,7 @@ from invoicing.runs.holds import current_holds
 from invoicing.runs.single_bills import bill_held
 from invoicing.runs.starting import next_month_to_bill, start_correction, start_month
 from invoicing.runs.working import complete_run
-from metering.readings import correct_reading, enter_reading
+from metering.readings import correct_reading, record_reading
 from tests.stories.model import DAY
 from tests.stories.telling import CLERK, WHICH, YES_OR_NO, Telling, operation
 
@@ -47,7 +47,7 @@ class Months(Telling):
 
     def read(self, meter, day, kwh):
         if meter.readings.latest("date").date < day:
-            enter_reading(meter=meter, day=day, value=self.next_value(meter, kwh), today=self.today)
+            record_reading(meter=meter, day=day, value=self.next_value(meter, kwh), today=self.today)
 
     def change_last_reading(self, meter, percent):
         """Its advance becomes so many percent of what it was."""

@@ -42,7 +42,8 @@ class Payments(Months):
         amount, day = part(paper.to_pay, percent), max(self.today - days_ago * DAY, paper.issued)
         with heeding_doubts():
             entry = self.book_by_hand(paper.customer_id, amount, day, paper.reference if named else "")
-        self.model.payments.append(Payment(paper.customer_id, amount, day, paper if named else None, entry.pk))
+        payment = Payment(paper.customer_id, amount, day, paper if named else None, entry.pk, by_hand=True)
+        self.model.payments.append(payment)
 
     @operation(when=Telling.unpaid_bills, which=WHICH, percent=PERCENT)
     def pay_in_cash(self, which, percent):

@@ -25,6 +25,10 @@ def booked_transfers(story):
     return [each for each in story.model.payments if each.line and not each.line.debit and each.paper]
 
 
+def entered_by_hand(story):
+    return [each for each in story.model.payments if each.by_hand and each.paper]
+
+
 def first_payer(line):
     return min(line.payer_ids)
 
@@ -36,7 +40,7 @@ class Statements(Payments):
 
     def receive(self, amount, day, payer_ids, *, paper=None, debit=None, **details):
         """A statement shows money in. Whatever is booked without staff must be on its payer's account."""
-        line = Line(f"B{len(self.model.lines) + 1}", amount, day, set(payer_ids), paper, debit)
+        line = Line(f"B{len(self.model.lines) + 1}", amount, min(day, self.today), set(payer_ids), paper, debit)
         self.import_statement(line.code, entry(amount, on=day.isoformat(), bank=line.code, **details))
         self.model.lines.append(line)
         self.follow(line)
@@ -93,6 +97,15 @@ class Statements(Payments):
         with heeding_doubts():
             reference = payment.paper.reference if named else ""
             self.book_by_hand(payment.customer_id, payment.amount, payment.day, reference)
+
+    @operation(when=entered_by_hand, which=WHICH)
+    def a_statement_shows_a_payment_entered_by_hand(self, which):
+        """The same money again, the other way round."""
+        payment = self.pick(entered_by_hand(self), which)
+        code, details = f"H{self.model.payments.index(payment)}", self.payer(payment.customer_id)
+        self.import_statement(
+            code, entry(payment.amount, on=str(payment.day), bank=code, reference=payment.paper.reference, **details)
+        )
 
     @operation(weight=3, when=lines_in("waiting"), which=WHICH, percent=PERCENT)
     def book_from_the_queue(self, which, percent):
