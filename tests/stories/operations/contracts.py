@@ -15,7 +15,7 @@ from tests.stories.model import DAY
 from tests.stories.operations.months import Months
 from tests.stories.telling import WHICH, YES_OR_NO, operation
 
-HOURS = st.sampled_from([None, Decimal(1)])
+HOURS = st.sampled_from([None, None, None, Decimal(1)])
 
 
 def cut_off(story):

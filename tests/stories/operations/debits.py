@@ -48,7 +48,7 @@ class Debits(Statements, Cancelling):
         self.model.debits += debits
         self.check_new_debits(debits)
 
-    @operation(weight=3, when=anything_planned, days_ahead=st.sampled_from([20, 20, 3]))
+    @operation(weight=3, when=anything_planned, days_ahead=st.sampled_from([20, 20, 20, 20, 3]))
     def send_a_debit_file(self, days_ahead):
         self.send_file(days_ahead)
 

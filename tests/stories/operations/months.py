@@ -1,7 +1,6 @@
 """Time, readings and runs."""
 
 from datetime import date
-from decimal import Decimal
 
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize
@@ -52,7 +51,8 @@ class Months(Telling):
     def change_last_reading(self, meter, percent):
         """Its advance becomes so many percent of what it was."""
         last, before = meter.readings.order_by("-date")[:2]
-        correct_reading(reading=last, value=before.value + Decimal(round((last.value - before.value) * percent / 100)))
+        advance = round((last.value - before.value) * percent / 100)
+        correct_reading(reading=last, value=before.value + advance, today=self.today)
 
     @operation()
     def a_day_passes(self):

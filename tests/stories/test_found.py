@@ -1,0 +1,92 @@
+"""Stories that once failed. Each step is checked as in a random story, and the end is stated here."""
+
+from decimal import Decimal
+
+import pytest
+
+from invoicing.receivables.accounts import balance
+from tests.stories.story import Story
+from tests.stories.town import FIRST_DAY, a_town
+
+ANA, BORIS, CVETKA = range(3)
+
+
+class Checked:
+    def __init__(self, story):
+        self.story = story
+
+    def __getattr__(self, name):
+        def step(*arguments, **choices):
+            getattr(self.story, name)(*arguments, **choices)
+            self.story.check()
+
+        return step
+
+    @property
+    def balance(self):
+        return balance(self.story.hero)
+
+    @property
+    def refusal(self):
+        return self.story.refusal
+
+
+@pytest.fixture
+def story(surroundings):
+    """Ana's first bill is 122.00, and Boris's 148.84."""
+    surroundings["clock"].move_to(FIRST_DAY)
+    story = Story(town=a_town(), **surroundings)
+    yield Checked(story)
+    story.teardown()
+
+
+def test_a_bill_credited_whole_and_then_halved_leaves_no_credit(story):
+    story.begin(hero=ANA)
+    story.complain(which=0, percent=100, answer="credit")
+
+    story.correct_a_reading(which=0, percent=50, at_once=True)
+
+    assert story.balance == 0
+
+
+def test_a_bill_written_off_and_then_halved_leaves_no_credit(story):
+    story.begin(hero=ANA)
+    story.write_a_debt_off(which=0, percent=100)
+
+    story.correct_a_reading(which=0, percent=50, at_once=True)
+
+    assert story.balance == 0
+
+
+def test_a_bill_issued_again_while_the_bank_has_it_is_collected_once(story):
+    story.begin(hero=BORIS)
+    story.send_a_debit_file(days_ahead=20)
+
+    story.reissue_a_bill_that_the_bank_has(which=0, next_file=True)
+    story.the_bank_collects()
+
+    assert (story.balance, story.story.model.paid(story.story.hero.pk)) == (0, Decimal("148.84"))
+
+
+def test_interest_on_a_bill_whose_debit_file_is_withdrawn_is_returned_by_the_next_bill(story):
+    story.begin(hero=BORIS)
+    story.send_a_debit_file(days_ahead=20)
+    story.days_pass(days=26)
+    story.pay_by_hand(which=0, percent=33, days_ago=0, named=False)
+    story.charge_interest(which=0)
+
+    story.withdraw_a_debit_file(which=0)
+    story.bill_next_month(kwh=0, unread=None, review=False)
+
+    # March's 148.84 and April's 26.84 for capacity, less any payment.
+    assert story.balance == Decimal("175.68") - story.story.model.paid(story.story.hero.pk)
+
+
+def test_a_move_out_before_the_contracts_first_day_is_refused(story):
+    story.begin(hero=ANA)
+    story.move(which=0, tenant=1, days_ago=0, final_bill=False)
+    story.story.hero = story.story.town.customers[BORIS]
+
+    story.move(which=0, tenant=1, days_ago=20, final_bill=False)
+
+    assert story.refusal is not None
