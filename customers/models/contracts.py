@@ -63,6 +63,9 @@ class Contract(Fact):
         return self.premises.point.tariff
 
     def clean(self) -> None:
+        # Said here first, since PostgreSQL cannot compare a backward range with other contracts.
+        if self.start and self.end and self.end < self.start:
+            raise ValidationError({"end": gettext("The last day is before the first.")})
         if not (hasattr(self, "premises") and hasattr(self.premises, "point")):
             return
         tariff = self.tariff

@@ -11,7 +11,7 @@ from invoicing.banking.models import BankLine
 from invoicing.models import Line
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.models import Entry
-from tests.stories.model import CENT, ZERO
+from tests.stories.model import CENT, ZERO, working_day
 from tests.stories.telling import Telling
 
 WITH_VAT = Decimal("1.22")
@@ -115,9 +115,14 @@ class Checks(Telling):
 
     def check_reminder(self, reminder, papers):
         assert reminder.amount <= self.owed(reminder.customer_id), f"a reminder asks for {reminder.amount}"
+        asked = dict(reminder.items.values_list("entry_id", "amount"))
         for paper in papers:
+            coming = sum(
+                each.amount for each in self.model.at_the_bank() if each.paper is paper and each.day >= self.today
+            )
             assert not paper.cancelled, f"a reminder asks for {paper}, which is cancelled"
-            assert self.model.deadline(paper) < self.today, f"a reminder asks for {paper}, which is not late"
+            assert working_day(paper.due) < self.today, f"a reminder asks for {paper}, which is not late"
+            assert asked[paper.entry_id] + coming <= self.open_amount(paper), f"a reminder asks for {paper}'s debit"
 
     def check_sent(self, papers):
         assert [paper for paper in papers if paper.cancelled] == [], "a cancelled document was sent"

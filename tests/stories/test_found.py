@@ -72,14 +72,14 @@ def test_interest_on_a_bill_whose_debit_file_is_withdrawn_is_returned_by_the_nex
     story.begin(hero=BORIS)
     story.send_a_debit_file(days_ahead=20)
     story.days_pass(days=26)
-    story.pay_by_hand(which=0, percent=33, days_ago=0, named=False)
     story.charge_interest(which=0)
+    assert story.balance > Decimal("148.84")
 
     story.withdraw_a_debit_file(which=0)
     story.bill_next_month(kwh=0, unread=None, review=False)
 
-    # March's 148.84 and April's 26.84 for capacity, less any payment.
-    assert story.balance == Decimal("175.68") - story.story.model.paid(story.story.hero.pk)
+    # March's 148.84, and April's 26.84 for capacity.
+    assert story.balance == Decimal("175.68")
 
 
 def test_a_move_out_before_the_contracts_first_day_is_refused(story):
@@ -89,4 +89,4 @@ def test_a_move_out_before_the_contracts_first_day_is_refused(story):
 
     story.move(which=0, tenant=1, days_ago=20, final_bill=False)
 
-    assert story.refusal is not None
+    assert "The last day is before the first." in str(story.refusal)

@@ -1,5 +1,8 @@
 """Cancelling documents, and billing their months again."""
 
+from contextlib import suppress
+
+from heatbilling.core.errors import Refused
 from invoicing.issuing.cancelling import cancel_document
 from invoicing.runs.single_bills import start_bill_again
 from invoicing.runs.working import complete_run
@@ -16,7 +19,7 @@ def cancelled_bills(story):
 
 class Cancelling(Telling):
     def cancel_paper(self, paper):
-        cancel_document(self.document(paper), issue_date=self.today, reason="Wrong payer")
+        cancel_document(self.document(paper), issue_date=self.today, reason="Wrong payer", by=CLERK)
         self.read_new_documents()
 
     def bill_paper_again(self, paper):
@@ -40,4 +43,6 @@ class Cancelling(Telling):
         customer_id = self.pick(cancellable(self), which).customer_id
         for paper in reversed(cancellable(self)):
             if paper.customer_id == customer_id:
-                self.cancel_paper(paper)
+                # A document that only follows from another cancellation cannot itself be cancelled.
+                with suppress(Refused):
+                    self.cancel_paper(paper)

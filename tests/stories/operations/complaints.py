@@ -38,7 +38,7 @@ class Complaints(Months):
             filed_on=self.today,
         )
         if complaint.is_late:
-            take_late_complaint(complaint)
+            take_late_complaint(complaint, on=self.today, by=CLERK)
         if answer:
             self.answer(complaint, answer)
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from delivery.mailing import send_email
 from delivery.models import Delivery, PrintBatch
 from delivery.planning import mark_delivered, plan_deliveries
-from delivery.printing import make_batches, mark_printed, render_batch
+from delivery.printing import fetch_batch, make_batches, mark_printed, render_batch
 from tests.stories.model import DAY
 from tests.stories.telling import YES_OR_NO, Telling, operation
 
@@ -45,4 +45,5 @@ class Deliveries(Telling):
             make_batches()
             for batch_id in PrintBatch.objects.filter(printed_at=None).values_list("pk", flat=True):
                 render_batch(batch_id, today=self.today)
-                mark_printed(batch_id)
+                if fetch_batch(batch_id):
+                    mark_printed(batch_id)
