@@ -11,7 +11,7 @@ hypothesis_settings.register_profile(
 )
 hypothesis_settings.load_profile("seeded")
 
-pytest_plugins = ["tests.support.browser", "tests.support.processes"]
+pytest_plugins = ["tests.support.browser", "tests.support.lock_order", "tests.support.processes"]
 
 
 def pytest_configure():
