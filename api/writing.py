@@ -183,9 +183,13 @@ def table_writer(table: str, summary: str, row: type[Strict]) -> type[Endpoint]:
         report = import_rows(table, rows, Options(update=given["update"], source="api"))
         tally = report.tallies.get(table, Tally(table))
         remarks = [("held", remark) for remark in tally.holds] + [("warning", remark) for remark in report.warnings]
+        reasons = dict.fromkeys(report.effects, "changes_billed_months")
         return {
             **{name: getattr(tally, name) for name in ("added", "changed", "unchanged", "held", "skipped")},
-            "warnings": [Problem(code, field_of(remark), remark.text)._asdict() for code, remark in remarks],
+            "warnings": [
+                Problem(code, field_of(remark), remark.text, reasons.get(remark.text))._asdict()
+                for code, remark in remarks
+            ],
         }
 
     class TableWriter(WritingEndpoint):

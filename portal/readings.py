@@ -21,6 +21,9 @@ OLDEST_READING = timedelta(days=45)
 class OddReading(Refused):
     """Sending it again as confirmed stores it for staff. The message gives no figure: it may be a predecessor's."""
 
+    def __init__(self, message: str) -> None:
+        super().__init__(message, code="odd_reading", field="value")
+
 
 def shares_its_point(contract: Contract) -> bool:
     return Premises.objects.filter(point=contract.premises.point_id).exclude(pk=contract.premises_id).exists()
@@ -69,5 +72,5 @@ def send_reading(
             message = _("We have a reading of this meter for that day already. If it is wrong, please call us.")
             raise Refused(message, code="day_already_read", field="day")
         if not confirmed and (reason := why_customers_reading_waits(meter=meter, day=day, value=value)):
-            raise OddReading(reason, code="odd_reading", field="value")
+            raise OddReading(reason)
         return record_reading(meter=meter, day=day, value=value, today=today, source=Reading.Source.CUSTOMER)

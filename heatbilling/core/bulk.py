@@ -29,7 +29,7 @@ def copy_rows(model: type[models.Model], row_type: type[Row], rows: Iterable[Row
         columns = [field.name for field in fields(row_type)]
         values = map(attrgetter(*columns), rows)
     else:
-        columns = getattr(row_type, "_fields", row_type)
+        columns = list(row_type._fields)  # type: ignore[attr-defined]
     quote = connection.ops.quote_name
     statement = f"COPY {quote(model._meta.db_table)} ({', '.join(map(quote, columns))}) FROM STDIN"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:

@@ -20,8 +20,8 @@ from invoicing.documents.particulars import seller_of
 from invoicing.documents.references import document_number, payment_reference
 from invoicing.issuing.storing import store_documents
 from invoicing.models import Document, NumberSeries
-from invoicing.receivables.billing import post_documents
 from invoicing.receivables.ledger import lock_accounts
+from invoicing.receivables.posting import post_documents
 
 
 def last_issue_date() -> date | None:

@@ -1,4 +1,4 @@
-"""What the customers' accounts add to issuing. Each function uses a fixed number of queries for any number of bills."""
+"""What a customer's account adds to a draft, and what is open on a document, in a fixed number of queries."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -10,21 +10,14 @@ from django.utils import translation
 
 from customers.models import Contract
 from heatbilling.core.money import ZERO
-from invoicing.documents.drafts import Draft, Issued
-from invoicing.documents.particulars import Account
-from invoicing.models import Document
+from invoicing.documents.drafts import Draft
 from invoicing.receivables.account_lines import costs_line, interest_line, prepayment_line
 from invoicing.receivables.concessions import add_take_backs
 from invoicing.receivables.corrections import LOWERED, changes_of
 from invoicing.receivables.debts import Debt, Note
 from invoicing.receivables.interest import InterestLaw, NoRate
-from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
-from invoicing.receivables.mandates import plan_collections
 from invoicing.receivables.models import Allocation, Entry
-from invoicing.receivables.posting import book_documents
-
-__all__ = ["add_account_lines", "lock_accounts", "open_amounts", "post_documents"]
 
 
 def add_account_lines(drafts: Sequence[Draft], *, issue_date: date) -> None:
@@ -73,27 +66,6 @@ def _add_lines(draft: Draft, debt: Debt, law: InterestLaw, issue_date: date, con
     except NoRate as gap:
         draft.notices.append(("no_interest_rate", {"day": gap.day.isoformat(), "document": debt.code}))
     draft.lines.extend(line for line in lines if line)
-
-
-def post_documents(documents: Sequence[Issued]) -> list[Account]:
-    """Book documents whose rows are about to be written, and say how each customer's account then stands."""
-    entries, booked = book_documents(documents)
-    # A prepayment's invoice is for money in hand, which is booked straight after it.
-    to_pay = [
-        ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
-        for document, entry in zip(documents, entries, strict=True)
-    ]
-    collected = plan_collections(documents, to_pay)
-    balances = dict(booked.balances_before)
-    accounts: list[Account] = []
-    for entry, amount in zip(entries, to_pay, strict=True):
-        accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{amount:.2f}"})
-        if entry.document_id in collected:
-            accounts[-1]["direct_debit"] = True
-            if collected[entry.document_id] != entry.due_date:
-                accounts[-1]["debit_on"] = collected[entry.document_id].isoformat()
-        balances[entry.customer_id] += entry.amount
-    return accounts
 
 
 def open_amounts(document_ids: Collection[int], *, on: date | None = None) -> dict[int, Decimal]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import F, OuterRef, Subquery
 from django.db.models.functions import Coalesce
@@ -19,6 +20,14 @@ from invoicing.receivables.sent_debits import payments_of_debit
 
 # Under the SEPA rulebooks, a mandate lapses when nothing has been collected for this long.
 LAPSES_AFTER_MONTHS = 36
+
+
+class _CollectionRow(NamedTuple):
+    document_id: int
+    mandate_id: int
+    due_date: date
+    announced: Decimal
+    status: str = Collection.Status.PLANNED.value
 
 
 def plan_collections(documents: Sequence[Issued], to_pay: Sequence[Decimal]) -> dict[int, date]:
@@ -50,11 +59,11 @@ def plan_collections(documents: Sequence[Issued], to_pay: Sequence[Decimal]) -> 
                 and can_be_debited(mandate.iban)
                 and not lapsed
             ):
-                planned.append((document.id, mandate.pk, document.due_date, amount, Collection.Status.PLANNED.value))
+                planned.append(_CollectionRow(document.id, mandate.pk, document.due_date, amount))
                 days[document.id] = day
                 break
     if planned:
-        copy_rows(Collection, ["document_id", "mandate_id", "due_date", "announced", "status"], planned)
+        copy_rows(Collection, _CollectionRow, planned)
     return days
 
 

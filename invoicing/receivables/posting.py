@@ -9,12 +9,14 @@ from heatbilling.core.bulk import copy_rows
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from invoicing.documents.drafts import Issued
+from invoicing.documents.particulars import Account
 from invoicing.models import Document
 from invoicing.receivables.corrections import LOWERED, RAISED, changes_of
 from invoicing.receivables.debts import Debt
 from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
 from invoicing.receivables.loading import PRINCIPAL, interest_law, load_debts, standing_adjustments, waiting_entry_ids
+from invoicing.receivables.mandates import plan_collections
 from invoicing.receivables.models import Adjustment, Entry, PendingAccrual
 from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from tariffs.models.tariff import RESERVED_CHARGES
@@ -32,7 +34,28 @@ class _Row(NamedTuple):
     undoes_id: int | None = None
 
 
-def book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]:
+def post_documents(documents: Sequence[Issued]) -> list[Account]:
+    """Book documents whose rows are about to be written, and say how each customer's account then stands."""
+    entries, booked = _book_documents(documents)
+    # A prepayment's invoice is for money in hand, which is booked straight after it.
+    to_pay = [
+        ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
+        for document, entry in zip(documents, entries, strict=True)
+    ]
+    collected = plan_collections(documents, to_pay)
+    balances = dict(booked.balances_before)
+    accounts: list[Account] = []
+    for entry, amount in zip(entries, to_pay, strict=True):
+        accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{amount:.2f}"})
+        if entry.document_id in collected:
+            accounts[-1]["direct_debit"] = True
+            if collected[entry.document_id] != entry.due_date:
+                accounts[-1]["debit_on"] = collected[entry.document_id].isoformat()
+        balances[entry.customer_id] += entry.amount
+    return accounts
+
+
+def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]:
     rows: list[_Row] = []
     entries = [_entry(document) for document in documents]
     for document, entry, changes in zip(documents, entries, changes_of([d.draft for d in documents]), strict=True):

@@ -20,6 +20,7 @@ from invoicing.receivables.accounts import open_items
 from invoicing.receivables.models import Entry
 from tests.support.accounts import invoice, pay, still_open
 from tests.support.api import Api, refusal
+from tests.support.bank import camt, entry, load
 from tests.support.builders import a_house, a_staff_member, bill, day, meter_of
 
 PAYMENT = {"date": "2026-02-10", "amount": "22.98", "reference": "2026-000001"}
@@ -219,6 +220,36 @@ def test_a_bad_payment_is_refused_by_its_field_and_books_nothing(api, january):
     ]:
         assert refusal(api.post("payments/", body)) == expected
     assert still_open(january) == [100]
+
+
+def test_a_refusal_gives_the_rule_that_refused_beside_the_released_code(api, january):
+    api.post("payments/", PAYMENT | {"payment": "P1"})
+
+    [repeated] = api.post("payments/", PAYMENT | {"payment": "P1"}).json()["errors"]
+    [unknown] = api.post("payments/", PAYMENT | {"reference": "2026-000009"}).json()["errors"]
+
+    assert (repeated["code"], repeated["reason"], repeated["field"]) == ("refused", "duplicate_payment", "payment")
+    assert (unknown["code"], unknown["reason"], unknown["field"]) == ("refused", "unknown_reference", "reference")
+
+
+def test_a_doubtful_payment_is_booked_with_a_warning_that_a_replay_repeats(api, january):
+    load(camt(entry(PAYMENT["amount"], on=PAYMENT["date"], text="Thanks")))
+
+    answer = api.post("payments/", PAYMENT, key="one")
+
+    [warning] = answer.json()["warnings"]
+    assert (answer.status_code, warning["code"], warning["reason"]) == (201, "warning", "waits_in_bank_queue")
+    assert api.post("payments/", PAYMENT, key="one").json() == answer.json()
+
+
+def test_a_changed_reading_of_a_billed_month_is_stored_and_its_effect_is_a_warning(api, house, january):
+    row = {"meter": meter_of(house).code, "date": "2026-01-31", "value": "1500"}
+
+    answer = api.post("readings/", {"rows": [row], "update": True}).json()
+
+    assert answer["changed"] == 1
+    # Half an MWh more, at 100.00 and a levy of 0.80.
+    assert any(each["reason"] == "changes_billed_months" and "50.40" in each["message"] for each in answer["warnings"])
 
 
 def test_readings_are_judged_as_imported_ones_are(api, house):

@@ -22,7 +22,7 @@ _CURRENCY_OF_SIGN = {sign: code for code, sign in CURRENCY_SIGNS.items()}
 class UnknownLayout(Refused):
     def __init__(self, headings: list[str]) -> None:
         message = _("This is neither camt nor MT940, and no saved CSV layout fits its headings: %s.")
-        super().__init__(message % ", ".join(headings))
+        super().__init__(message % ", ".join(headings), code="unknown_layout")
         self.headings = headings
 
 
