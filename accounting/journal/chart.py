@@ -7,16 +7,18 @@ from decimal import Decimal
 from itertools import product
 
 from accounting.journal.rules import Case
-from accounting.models import AccountRule, PeriodLock
+from accounting.models import AccountRule, PeriodLock, Purpose
 from heatbilling.core.money import plain
+from invoicing.banking.models import BankAccount
 
 
 def current_rules() -> list[list[str]]:
     rows = AccountRule.objects.values_list(*Case._fields, "account")
+    banks = BankAccount.objects.exclude(journal_account="").values_list("iban", "journal_account")
     return [
         [purpose, charge, group, "" if rate is None else plain(rate), account]
         for purpose, charge, group, rate, account in rows
-    ]
+    ] + [[Purpose.BANK.value, iban, "", "", account] for iban, account in banks]
 
 
 def _by_case(rules: Iterable[Sequence[str]]) -> dict[Case, str]:

@@ -22,7 +22,14 @@ BATCH = 2000
 _ENTRIES = """
     SELECT entry.id, entry.kind, entry.date, entry.amount, entry.method, coalesce(original.kind, entry.kind),
         coalesce(nullif(coalesce(original.code, entry.code), ''), '#' || coalesce(original.id, entry.id)),
-        customer.code, entry.document_id
+        customer.code, (
+            SELECT account.iban FROM banking_booking booking
+            JOIN banking_bankline line ON line.id = booking.line_id
+            JOIN banking_bankstatement statement ON statement.id = line.statement_id
+            LEFT JOIN banking_bankaccount account ON account.iban = statement.account
+            WHERE entry.document_id IS NULL AND booking.entry_id IN (entry.id, original.id)
+            ORDER BY booking.entry_id DESC LIMIT 1
+        ), entry.document_id
     FROM receivables_entry entry JOIN customers_customer customer ON customer.id = entry.customer_id
     LEFT JOIN receivables_entry original ON original.id = entry.reverses_id
     WHERE entry.id = ANY(%s::bigint[])
@@ -126,12 +133,14 @@ def _sums(postings: Iterable[tuple[date, Posted]]) -> Iterator[_SumRow]:
 def _entries(entry_ids: list[int], open_from: date) -> Iterator[tuple[_EntryRow, list[Posted]]]:
     rows = sorted(select(_ENTRIES, [id_array(entry_ids)]))
     sales = _sales([row[-1] for row in rows if row[-1]])
-    for pk, kind, day, amount, method, original_kind, number, customer, document_id in rows:
+    for pk, kind, day, amount, method, original_kind, number, customer, iban, document_id in rows:
         booked_on = max(day, open_from)
         if document_id:
             by_day = sale_postings(sales[document_id], first_open_day=open_from)
         else:
-            by_day = {booked_on: money_postings(kind=original_kind, method=method, amount=amount)}
+            by_day = {
+                booked_on: money_postings(kind=original_kind, method=method, amount=amount, further_account=iban or "")
+            }
         for on, postings in by_day.items():
             if on == booked_on:
                 yield _EntryRow(on, pk, kind, number, customer, day if day < on else None), postings

@@ -56,10 +56,13 @@ class Sale(NamedTuple):
     cancelled_months: Collection[date] = ()
 
 
-def money_postings(*, kind: str, method: str, amount: Decimal) -> list[Posted]:
-    """Postings for a payment, refund or other entry without a document. For a reversal, pass its original's kind."""
+def money_postings(*, kind: str, method: str, amount: Decimal, further_account: str = "") -> list[Posted]:
+    """Postings for a payment, refund or other entry without a document. For a reversal, pass its original's kind.
+
+    Money on a further bank account of ours carries that account's IBAN in the place of a charge.
+    """
     other = _OTHER_SIDE.get(kind) or _MONEY_ACCOUNTS.get(method, Purpose.BANK)
-    return [Posted(Case(Purpose.RECEIVABLES.value), amount), Posted(Case(other.value), -amount)]
+    return [Posted(Case(Purpose.RECEIVABLES.value), amount), Posted(Case(other.value, further_account), -amount)]
 
 
 def tax_date(sale: Sale, line: SoldLine) -> date:

@@ -46,13 +46,13 @@ def _column_index(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
-def rows_of(sheet: CalamineSheet, broken: list[tuple[int, int]]) -> Iterator[tuple[int, list[Any]]]:
+def rows_of(sheet: CalamineSheet, broken: list[tuple[int, int]], fill_merged: bool) -> Iterator[tuple[int, list[Any]]]:
     if sheet.start is None:
         return
     # The reader's rows begin at the sheet's first row, but at its first column that is used.
     margin = [""] * sheet.start[1]
     merged: dict[int, list[tuple[int, int]]] = {}
-    for (top, left), (bottom, _right) in sheet.merged_cell_ranges or ():
+    for (top, left), (bottom, _right) in (fill_merged and sheet.merged_cell_ranges) or ():
         merged.setdefault(top, []).append((left, bottom))
     errors: dict[int, list[int]] = {}
     for row, column in broken:
@@ -75,7 +75,7 @@ def rows_of(sheet: CalamineSheet, broken: list[tuple[int, int]]) -> Iterator[tup
             yield index + 1, cells
 
 
-def main(memory_bytes: int) -> None:
+def main(memory_bytes: int, fill_merged: bool) -> None:
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (memory_bytes, memory_bytes))
@@ -85,7 +85,7 @@ def main(memory_bytes: int) -> None:
     for entry in workbook.sheets_metadata:
         if entry.typ == SheetTypeEnum.WorkSheet:
             sheet = workbook.get_sheet_by_name(entry.name)
-            rows = rows_of(sheet, broken.get(entry.name, []))
+            rows = rows_of(sheet, broken.get(entry.name, []), fill_merged)
             hidden = entry.visible != SheetVisibleEnum.Visible
             pickle.dump((entry.name, hidden, sheet.height, sheet.width), sys.stdout.buffer)
             while batch := list(islice(rows, BATCH_ROWS)):
@@ -94,7 +94,7 @@ def main(memory_bytes: int) -> None:
 
 if __name__ == "__main__":
     try:
-        main(int(sys.argv[1]))
+        main(int(sys.argv[1]), sys.argv[2] == "1")
     except MemoryError:
         raise
     except BaseException as error:  # A panic in the reader's Rust code is not an Exception.

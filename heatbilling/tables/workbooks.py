@@ -28,12 +28,12 @@ def is_workbook(file: SourceFile) -> bool:
     return file.content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def workbook_sheets(file: SourceFile) -> tuple[list[Sheet], list[str]]:
+def workbook_sheets(file: SourceFile, *, fill_merged: bool = True) -> tuple[list[Sheet], list[str]]:
     """The sheets that hold anything, and the names of hidden ones, which are not read."""
     if file.content.startswith(_ZIP):
         _check_unpacked_size(file.content)
     with TemporaryFile() as output:
-        _convert(file.content, output)
+        _convert(file.content, output, fill_merged)
         limits.check_size(output.seek(0, io.SEEK_END), limits.UNPACKED_BYTES)
         output.seek(0)
         found = _collect(output)
@@ -103,8 +103,14 @@ def _check_unpacked_size(*workbooks: bytes) -> None:
         raise Refused(message % (limits.UNPACKED_BYTES // limits.MEGABYTE), code="file_too_large")
 
 
-def _convert(content: bytes, output: IO[bytes]) -> None:
-    command = [sys.executable, "-P", workbook_process.__file__, str(limits.WORKBOOK_MEMORY_BYTES)]
+def _convert(content: bytes, output: IO[bytes], fill_merged: bool) -> None:
+    command = [
+        sys.executable,
+        "-P",
+        workbook_process.__file__,
+        str(limits.WORKBOOK_MEMORY_BYTES),
+        str(int(fill_merged)),
+    ]
     too_large = _("The workbook is too large to read. Delete cells far outside the table, or save the table as CSV.")
     try:
         done = subprocess.run(

@@ -9,7 +9,7 @@ from unfold.widgets import UnfoldAdminSelectWidget
 
 from heatbilling.staff.admin import ReadOnlyAdmin, StaffAdmin, link, number_column
 from heatbilling.staff.sections import MenuEntry, Section
-from invoicing.banking.models import BankLine, BankStatement, CsvLayout
+from invoicing.banking.models import BankAccount, BankLine, BankStatement, CsvLayout
 from invoicing.receivables.models import Mandate
 
 
@@ -18,6 +18,7 @@ class BankStatementAdmin(ReadOnlyAdmin):
     menu = MenuEntry(Section.MONEY, "receipt_long", 12)
     list_display = [
         "file_name",
+        "account",
         "format",
         "code",
         "last_day",
@@ -43,6 +44,19 @@ class BankLineAdmin(ReadOnlyAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect("staff:bank_line", object_id if object_id.isascii() and object_id.isdecimal() else 0)
+
+
+@admin.register(BankAccount)
+class BankAccountAdmin(StaffAdmin):
+    menu = MenuEntry(Section.SETTINGS, "account_balance", 69)
+    list_display = ["iban", "bic", "journal_account"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        """Its statements and the journal know it by its IBAN."""
+        return ["iban"] if obj and BankStatement.objects.filter(account=obj.iban).exists() else []
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return not self.get_readonly_fields(request, obj) and super().has_delete_permission(request, obj)
 
 
 @admin.register(CsvLayout)

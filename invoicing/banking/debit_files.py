@@ -5,7 +5,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Exists, QuerySet
+from django.db.models import Exists, F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from stdnum.eu import at_02
@@ -21,7 +21,7 @@ from invoicing.banking.models import BankLine
 from invoicing.banking.models.accounts import bare_number
 from invoicing.receivables.billing import open_amounts
 from invoicing.receivables.blocks import disputed_amounts
-from invoicing.receivables.ledger import lock_accounts
+from invoicing.receivables.ledger import lock_accounts, mark_waiting
 from invoicing.receivables.mandates import announced_day, holds_on
 from invoicing.receivables.models import Collection, DebitFile
 from invoicing.receivables.models.debits import can_be_debited
@@ -128,6 +128,7 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
         update_fields=["status", "file", "block", "collect_on", "amount"],
         batch_size=1000,
     )
+    _rework_interest(file.collections.all())
     _drop(proposal.settled, timezone.localdate(now), created_by)
     return file
 
@@ -141,6 +142,7 @@ def give_up_collecting(*, due_by: date, today: date, decided_by: str = "") -> in
 
 def _drop(collections: list[Collection], today: date, decided_by: str) -> int:
     dropped = Collection.objects.filter(pk__in=[each.pk for each in collections])
+    _rework_interest(dropped)
     return dropped.update(status=Status.DROPPED, collect_on=today, decided_by=decided_by)
 
 
@@ -151,6 +153,7 @@ def reject_debit(collection: Collection, *, on: date, reason: str, decided_by: s
     awaited = awaited_debits().filter(pk=collection.pk)
     if not awaited.update(rejected_on=on, reject_reason=reason[:200], decided_by=decided_by):
         raise Refused(_("The bank has already paid or rejected this debit."), code="debit_not_awaited")
+    _rework_interest(Collection.objects.filter(pk=collection.pk))
 
 
 @transaction.atomic
@@ -168,6 +171,7 @@ def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: dat
     on_a_statement = BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references)
     if on_a_statement.exists() or collections.filter(Exists(payments_of_debit())).exists():
         raise Refused(_("The bank has already collected bills of this file."), code="file_collected")
+    _rework_interest(collections)
     count = collections.update(
         status=Status.PLANNED,
         file=None,
@@ -184,3 +188,12 @@ def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: dat
         file.withdrawn_on, file.withdrawn_by = today, decided_by
     file.save()
     return count
+
+
+def _rework_interest(collections: QuerySet[Collection]) -> None:
+    """Interest counts from the day of collection. The next document must look again at bills that were paid late."""
+    paid_late = Q(document__entry__allocations_received__date__gt=F("due_date"))
+    rows = collections.filter(paid_late | Q(document__entry__adjustments__kind="interest"))
+    entries = set(rows.values_list("document__entry", "mandate__customer_id"))
+    lock_accounts({customer_id for _entry_id, customer_id in entries})
+    mark_waiting(entries)

@@ -1,76 +1,82 @@
 """Importing a bank file: all of it or nothing."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from datetime import date, timedelta
-from decimal import Decimal
-from hashlib import sha256
-from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
-from heatbilling.core.identifiers import compact
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
-from heatbilling.models import Distributor
+from invoicing.banking.accounts import keep_ours, our_account, our_ibans
+from invoicing.banking.blocks import BlockSplitter
+from invoicing.banking.gaps import missing_statements
+from invoicing.banking.import_report import ImportReport
 from invoicing.banking.matching import match_payments
 from invoicing.banking.models import BankLine, BankStatement
+from invoicing.banking.readers.files import BankMessage
+from invoicing.banking.readers.pain002 import StatusReport
 from invoicing.banking.readers.statements import Statement, Transaction
 from invoicing.banking.repeats import DETAILS, RepeatFinder
 from invoicing.banking.returns import match_returns
+from invoicing.banking.status_reports import apply_status_report
 from invoicing.issuing.payments import EARLIEST_PAYMENT
-from invoicing.receivables.models import Collection
 
 Status = BankLine.Status
-_LINE_FIELDS = [each.name for each in fields(Transaction) if each.name != "currency"]
+_LINE_FIELDS = {each.name for each in fields(Transaction)} & {each.name for each in BankLine._meta.fields}
 # A bank may date a weekend's payments on the next working day.
 _DAYS_AHEAD = timedelta(days=7)
+_GAPS_SOUGHT_WITHIN = timedelta(days=400)
 
 
 @dataclass
-class ImportReport:
-    booked: int = 0
-    booked_amount: Decimal = ZERO
-    reversed: int = 0
-    waiting: int = 0
-    known: int = 0
-    other: int = 0
-    warnings: list[str] = field(default_factory=list)
-
-    def sentences(self, *, dry_run: bool = False) -> list[str]:
-        counts = [
-            (_("Payments booked"), self.booked and f"{self.booked} ({formatting.amount(self.booked_amount)})"),
-            (_("Payments taken back"), self.reversed),
-            (_("Waiting for staff"), self.waiting),
-            (_("Imported before"), self.known),
-            (_("Money out and others, not booked"), self.other),
-        ]
-        sentences = [f"{label}: {count}" for label, count in counts if count] or [_("The file has no payments.")]
-        return [_("This is a trial. Nothing was booked."), *sentences] if dry_run else sentences
+class _Import:
+    file_name: str
+    today: date
+    imported_by: str
+    ibans: list[str]
+    report: ImportReport = field(default_factory=ImportReport)
+    splitter: BlockSplitter = field(default_factory=BlockSplitter)
+    stored: list[BankStatement] = field(default_factory=list)
+    line_ids: set[int] = field(default_factory=set)
 
 
 @transaction.atomic
 def import_statements(
-    statements: Sequence[Statement], *, file_name: str, today: date, imported_by: str = "", dry_run: bool = False
+    messages: Sequence[BankMessage], *, file_name: str, today: date, imported_by: str = "", dry_run: bool = False
 ) -> ImportReport:
-    distributor = Distributor.get()
+    """Book what a file holds for our accounts, and take note of its status reports on direct debits."""
+    job = _Import(file_name, today, imported_by, our_ibans())
+    statements, job.report.warnings = keep_ours([each for each in messages if isinstance(each, Statement)], job.ibans)
+    job.report.warnings += [note for message in messages for note in message.notes]
+    by_source = defaultdict(list)
     for statement in statements:
-        _check(statement, distributor, today)
+        _check(statement, today)
+        job.report.warnings += warnings_about(statement)
+        by_source[statement.source].append(statement)
+    status_reports = [each for each in messages if isinstance(each, StatusReport)]
     lock(Lock.BANK)
-    report = ImportReport()
-    finder = RepeatFinder()
-    lines: list[BankLine] = []
-    for statement in statements:
-        report.warnings += warnings_about(statement)
-        lines += _store(statement, finder, report, file_name=file_name, imported_by=imported_by, today=today)
-    _match(list({line.pk: line for line in lines}.values()), report, booked_by=imported_by)
+    if len(by_source) > 1 or status_reports:
+        lock(Lock.ALL_ACCOUNTS)
+    for status in status_reports:
+        apply_status_report(status, job.report, today=today, decided_by=imported_by)
+    if status_reports:
+        _match(_split_waiting_sums(job), job)
+    # The files of an archive are taken as if they came one by one, since they may overlap.
+    for together in sorted(by_source.values(), key=_first_day):
+        finder = RepeatFinder()
+        lines = {line.pk: line for statement in together for line in _store(statement, finder, job)}
+        _match(list(lines.values()), job)
+    job.report.rejected += job.splitter.record_rejections(decided_by=imported_by)
+    _count(job)
+    job.report.warnings += _gaps_beside(job.stored)
     transaction.set_rollback(dry_run)
-    return report
+    return job.report
 
 
 def warnings_about(statement: Statement) -> list[str]:
@@ -79,101 +85,91 @@ def warnings_about(statement: Statement) -> list[str]:
         message = _("Statement %(code)s does not balance: its closing balance differs from its entries by %(amount)s.")
         amount = formatting.amount(statement.mismatch, statement.currency)
         warnings.append(message % {"code": statement.code, "amount": amount})
-    if statement.pending:
-        warnings.append(
-            _("Entries left out because they are pending, or lack a date or amount: %s.") % statement.pending
-        )
+    if statement.rows_left_out:
+        rows = ", ".join(map(str, statement.rows_left_out)) + " …" * (statement.pending > len(statement.rows_left_out))
+        warnings.append(_("Rows left out because they are totals or footers, or lack a date or amount: %s.") % rows)
+    elif statement.pending:
+        message = _("Entries left out because they are pending, or lack a date or amount: %s.")
+        warnings.append(message % statement.pending)
     return warnings
 
 
-def is_our_account(named: str, iban: str) -> bool:
-    """Banks write an IBAN or the domestic number, some with their own code before it or the currency after."""
-    ours = {compact(iban), compact(iban)[4:].lstrip("0")}
-    spellings = (re.sub(r"\W|(EUR|BAM)$", "", part) for part in [named, *named.split("/")])
-    return any(spelling.lstrip("0") in ours for spelling in spellings)
+def _first_day(statements: list[Statement]) -> date:
+    return min((each.date for statement in statements for each in statement.transactions), default=date.max)
 
 
-def _check(statement: Statement, distributor: Distributor, today: date) -> None:
-    if statement.account and not is_our_account(statement.account, distributor.iban):
-        message = _("This statement is for the account %(theirs)s. Ours is %(ours)s.")
-        raise Refused(message % {"theirs": statement.account, "ours": distributor.iban}, code="other_bank_account")
-    for currency in (statement.currency, *(each.currency for each in statement.transactions)):
-        if currency not in ("", distributor.currency):
-            message = _("This statement has amounts in %(theirs)s. We bill in %(ours)s.")
-            raise Refused(message % {"theirs": currency, "ours": distributor.currency}, code="other_currency")
+def _check(statement: Statement, today: date) -> None:
+    too_large = _("The amount %s is too large or not in whole cents.")
     for each in statement.transactions:
-        amounts = (each.amount, each.entry_amount or ZERO, each.original_amount or ZERO)
+        amounts = (each.amount, each.entry_amount or ZERO, each.original_amount or ZERO, each.charge)
         if any(abs(amount) > LARGEST_AMOUNT or amount != round(amount, 2) for amount in amounts):
-            raise Refused(_("The amount %s is too large or not in whole cents.") % each.amount, code="invalid_amount")
+            raise Refused(too_large % each.amount, code="invalid_amount", field="file")
         if not EARLIEST_PAYMENT <= each.date <= today + _DAYS_AHEAD:
-            raise Refused(
-                _("A payment is dated %s, which cannot be right.") % formatting.day(each.date),
-                code="impossible_date",
-                field="date",
-            )
+            message = _("A payment is dated %s, which cannot be right.") % formatting.day(each.date)
+            raise Refused(message, code="impossible_date", field="file")
     if any(abs(balance or ZERO) >= 10**13 for balance in (statement.opening, statement.closing)):
-        raise Refused(_("The amount %s is too large or not in whole cents.") % statement.closing, code="invalid_amount")
+        raise Refused(too_large % statement.closing, code="invalid_amount", field="file")
 
 
-def _store(
-    statement: Statement, finder: RepeatFinder, report: ImportReport, *, file_name: str, imported_by: str, today: date
-) -> list[BankLine]:
-    """The lines that are to be matched."""
-    record, is_new = BankStatement.objects.get_or_create(
-        digest=sha256(repr(statement).encode()).hexdigest(),
-        defaults={
-            "file_name": file_name[-200:],
-            "format": statement.format,
-            "code": statement.code,
-            "last_day": max((each.date for each in statement.transactions), default=None),
-            "opening": statement.opening,
-            "closing": statement.closing,
-            "mismatch": statement.mismatch,
-            "imported_by": imported_by,
-        },
-    )
-    if not is_new:
-        finder.own_statements.add(record.pk)
-        report.known += len(statement.transactions)
+def _stored_before(statement: Statement, digest: str) -> BankStatement | None:
+    """Release 1.0.0 stored no account, and read some files differently. Its statements are known by less."""
+    earlier = Q(digest=statement.first_digest)
+    if statement.code and None not in (statement.opening, statement.closing) and statement.opening != statement.closing:
+        earlier |= Q(format=statement.format, code=statement.code, opening=statement.opening, closing=statement.closing)
+    return BankStatement.objects.filter(Q(digest=digest) | (earlier & Q(account=""))).first()
+
+
+def _store(statement: Statement, finder: RepeatFinder, job: _Import) -> list[BankLine]:
+    """Returns the lines that are to be matched."""
+    digest = statement.digest
+    if known := _stored_before(statement, digest):
+        finder.own_statements.add(known.pk)
+        job.report.known += len(statement.transactions)
         return []
-    lines = [
-        BankLine(
-            statement=record,
-            received_on=today if part.date > today else None,
-            **{name: getattr(part, name) for name in _LINE_FIELDS} | {"account": part.account[:100]},
-        )
-        for each in statement.transactions
-        for part in _collections_in(each)
-    ]
+    record = BankStatement.objects.create(
+        digest=digest,
+        file_name="/".join(filter(None, [job.file_name, statement.file_name]))[-200:],
+        format=statement.format,
+        code=statement.code,
+        account=our_account(statement.account, job.ibans),
+        number=statement.number,
+        page=statement.page,
+        closed_on=statement.closed_on,
+        last_day=max((each.date for each in statement.transactions), default=None),
+        opening=statement.opening,
+        closing=statement.closing,
+        mismatch=statement.mismatch,
+        imported_by=job.imported_by,
+    )
+    job.stored.append(record)
+    lines = [part for each in statement.transactions for part in job.splitter.split(_line(each, record, job.today))]
     found = finder.sort(record, lines)
-    report.known += len(lines) - len(found.new) - len(found.completed)
+    job.report.known += len(lines) - len(found.new) - len(found.completed)
     BankLine.objects.filter(pk__in=[line.pk for line in found.replaced]).update(status=Status.REPLACED, doubt="")
     BankLine.objects.bulk_update(found.completed, [*DETAILS, "is_lump_sum"], batch_size=200)
     return BankLine.objects.bulk_create(found.new, batch_size=1000) + found.completed
 
 
-def _collections_in(whole: Transaction) -> Iterator[Transaction]:
-    """The bills of one of our own direct debit files, where the bank credits exactly their sum as one entry."""
-    sent = Collection.objects.filter(status=Collection.Status.SENT).order_by("pk")
-    if whole.batch_code and whole.entry_amount is None and not (whole.reference or whole.is_reversal):
-        for rows in (sent.filter(block=whole.batch_code), sent.filter(block__startswith=f"{whole.batch_code}-")):
-            parts = list(rows.values_list("amount", "document__reference", "mandate__code", "mandate__iban"))
-            if parts and sum(part[0] or 0 for part in parts) == whole.amount:
-                for amount, reference, code, iban in parts:
-                    details: dict[str, Any] = {
-                        "reference": reference,
-                        "end_to_end_id": reference,
-                        "mandate_code": code,
-                        "account": iban,
-                    }
-                    yield replace(
-                        whole, amount=amount or ZERO, entry_amount=whole.amount, is_lump_sum=False, text="", **details
-                    )
-                return
-    yield whole
+def _line(payment: Transaction, statement: BankStatement, today: date) -> BankLine:
+    line = BankLine(statement=statement, **{name: getattr(payment, name) for name in _LINE_FIELDS})
+    line.account, line.batch_code = payment.account[:100], payment.batch_code or payment.block_in_details
+    # The money is ours already. With the bank's date, today's account would lack what the cash desk counts.
+    line.received_on = today if payment.date > today else None
+    return line
 
 
-def _match(lines: list[BankLine], report: ImportReport, *, booked_by: str) -> None:
+def _split_waiting_sums(job: _Import) -> list[BankLine]:
+    """A block that was credited net of its rejects can be settled once a status report has named them."""
+    parts = []
+    waiting = BankLine.objects.filter(status=Status.WAITING, doubt=BankLine.Doubt.LUMP_SUM, bookings=None)
+    for line in waiting:
+        if (found := job.splitter.split(line)) != [line]:
+            BankLine.objects.filter(pk=line.pk).update(status=Status.REPLACED, doubt="")
+            parts += found
+    return BankLine.objects.bulk_create(parts, batch_size=1000)
+
+
+def _match(lines: list[BankLine], job: _Import) -> None:
     for line in lines:
         if line.amount == 0 or (line.amount < 0 and not line.is_reversal and (line.doubt or line.is_lump_sum)):
             line.status, line.doubt = Status.OUTGOING, ""
@@ -187,20 +183,35 @@ def _match(lines: list[BankLine], report: ImportReport, *, booked_by: str) -> No
     if money_out:
         # Whose payment a return takes back is known only after the payments before it are booked.
         lock(Lock.ALL_ACCOUNTS)
-    match_payments(money_in, booked_by=booked_by)
+    match_payments(money_in, booked_by=job.imported_by)
     _save(lines)
-    match_returns(money_out, booked_by=booked_by)
+    match_returns(money_out, booked_by=job.imported_by)
     _save(money_out)
-
-    rows = BankLine.objects.filter(pk__in=[line.pk for line in lines]).values_list("status", "amount")
-    counts = Counter((status, amount > 0) for status, amount in rows)
-    report.booked, report.reversed = counts[Status.BOOKED, True], counts[Status.BOOKED, False]
-    report.booked_amount = sum((line.amount for line in money_in if line.status == Status.BOOKED), ZERO)
-    report.waiting = counts[Status.WAITING, True] + counts[Status.WAITING, False]
-    report.other = len(lines) - report.booked - report.reversed - report.waiting
+    job.line_ids.update(line.pk for line in lines)
 
 
 def _save(lines: list[BankLine]) -> None:
-    for status, doubt in {(line.status, line.doubt) for line in lines}:
-        ids = [line.pk for line in lines if (line.status, line.doubt) == (status, doubt)]
-        BankLine.objects.filter(pk__in=ids).update(status=status, doubt=doubt)
+    alike = defaultdict(list)
+    for line in lines:
+        alike[line.status, line.doubt, line.charge].append(line.pk)
+    for (status, doubt, charge), ids in alike.items():
+        BankLine.objects.filter(pk__in=ids).update(status=status, doubt=doubt, charge=charge)
+
+
+def _count(job: _Import) -> None:
+    report = job.report
+    rows = list(BankLine.objects.filter(pk__in=job.line_ids).values_list("status", "amount", "charge"))
+    counts = Counter((status, amount > 0) for status, amount, _charge in rows)
+    report.booked, report.reversed = counts[Status.BOOKED, True], counts[Status.BOOKED, False]
+    booked = (amount + charge for status, amount, charge in rows if status == Status.BOOKED and amount > 0)
+    report.booked_amount = sum(booked, ZERO)
+    report.waiting = counts[Status.WAITING, True] + counts[Status.WAITING, False]
+    report.other = len(rows) - report.booked - report.reversed - report.waiting
+
+
+def _gaps_beside(stored: list[BankStatement]) -> list[str]:
+    days = [day for each in stored if (day := each.closed_on or each.last_day) and day > EARLIEST_PAYMENT]
+    if not days:
+        return []
+    ids = {each.pk for each in stored}
+    return [gap.text for gap in missing_statements(since=min(days) - _GAPS_SOUGHT_WITHIN) if gap.statement_ids & ids]

@@ -17,6 +17,7 @@ from heatbilling.core.identifiers import compact
 from heatbilling.core.search import fold
 from invoicing.banking.clues import clues_of
 from invoicing.banking.models import BankLine, BankStatement, Booking
+from invoicing.banking.readers.statements import POSITION
 
 DETAILS = ("reference", "text", "name", "account", "end_to_end_id", "mandate_code")
 NOTICE = "camt.054"
@@ -29,7 +30,7 @@ class _Side:
 
     @cached_property
     def identifiers(self) -> set[str]:
-        return {self.line.bank_reference, self.line.entry_reference} - {""}
+        return {self.line.bank_reference, self.line.entry_reference, self.line.uetr} - {""}
 
     @cached_property
     def numbers(self) -> frozenset[str]:
@@ -52,6 +53,7 @@ class _Side:
 
 # From the surest sign that two lines are one payment to the weakest.
 _SIGNS: list[Callable[[_Side], Iterable[Hashable]]] = [
+    lambda side: [side.line.uetr],
     lambda side: [(side.details, side.line.bank_reference, side.line.entry_reference)],
     lambda side: [(side.details, identifier) for identifier in side.identifiers],
     lambda side: [side.details],
@@ -128,7 +130,7 @@ class RepeatFinder:
 
     def _may_be(self, new: _Side, old: _Side) -> bool:
         """Whether nothing speaks against two lines of one day and amount being the same payment."""
-        if old.line.pk in self.claimed:
+        if old.line.pk in self.claimed or _told_apart(new.line, old.line):
             return False
         if old.line.statement_id in self.own_statements and not new.identifiers & old.identifiers:
             return False
@@ -141,7 +143,7 @@ class RepeatFinder:
             pairs.append((new.line.date, old.line.date))
         elif not (new.numbers and old.numbers):
             pairs.append((new.details[0], old.details[0]))
-        return not any(one and other and one != other for one, other in pairs)
+        return not any(_differ(*pair) for pair in pairs)
 
     def _without_lump_sums(self, incoming: list[_Side], stored: list[_Side], result: Sorted) -> list[_Side]:
         """A statement may show as one sum what a notice lists one by one. Either of them may come first."""
@@ -164,6 +166,23 @@ class RepeatFinder:
             else:
                 result.replaced.append(lump.line)
         return [side for side in incoming if side not in passed_over]
+
+
+def _told_apart(new: BankLine, old: BankLine) -> bool:
+    """Whether the bank shows two payments that look alike to be two: by account, UETR, page or entry number."""
+    first, second = old.statement, new.statement
+    if _differ(first.account, second.account) or _differ(old.uetr, new.uetr):
+        return True
+    if first.format != second.format or (old.uetr and old.uetr == new.uetr):
+        return False
+    if _differ(first.page, second.page) and (first.code == second.code or first.number == second.number):
+        return True
+    are_positions = old.entry_number.startswith(POSITION) and new.entry_number.startswith(POSITION)
+    return not are_positions and _differ(old.entry_number.lstrip(POSITION), new.entry_number.lstrip(POSITION))
+
+
+def _differ(one: object, other: object) -> bool:
+    return bool(one and other and one != other)
 
 
 def _days(line: BankLine) -> list[tuple[str, Any]]:
@@ -202,6 +221,8 @@ def _batches(sides: list[_Side]) -> list[list[_Side]]:
 
 def _is_sum_of(lump: _Side, part: BankLine) -> bool:
     line = lump.line
+    if _differ(line.statement.account, part.statement.account):
+        return False
     if not (line.amount == part.entry_amount and lump.is_bare and set(_days(line)) & set(_days(part))):
         return False
     pairs = [(line.entry_reference, part.entry_reference), (line.batch_code, part.batch_code)]

@@ -6,7 +6,9 @@ from django.utils.translation import gettext as _
 
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.banking.debit_files import planned
+from invoicing.banking.gaps import missing_statements
 from invoicing.banking.models import BankLine, BankStatement
+from invoicing.receivables.models import Collection
 
 
 def warnings(*, today: date) -> Iterable[StaffWarning]:
@@ -17,6 +19,15 @@ def warnings(*, today: date) -> Iterable[StaffWarning]:
     if count := recent.exclude(mismatch=0).count():
         text = _("Bank statements of the past week that do not balance: %s.") % count
         yield StaffWarning(text, reverse("admin:banking_bankstatement_changelist"), "banking.view_bankstatement")
+    for gap in missing_statements(since=today - timedelta(days=120)):
+        if gap.day >= today - timedelta(days=60):
+            yield StaffWarning(gap.text, reverse("staff:bank_upload"), "banking.add_bankstatement")
+    rejected = Collection.objects.filter(
+        rejected_on__gte=today - timedelta(days=7), document__entry__open__amount__gt=0
+    )
+    if count := rejected.count():
+        text = _("Direct debits of the past week that the bank rejected: %s.") % count
+        yield StaffWarning(text, reverse("staff:direct_debit"), "banking.view_debitfile")
     if count := planned(today + timedelta(days=7)).filter(document__entry__open__amount__gt=0).count():
         text = _("Direct debits due within a week that are in no file for the bank: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.add_debitfile")

@@ -1,5 +1,7 @@
 """Made-up bank files."""
 
+import io
+import zipfile
 from datetime import date
 from decimal import Decimal
 from xml.sax.saxutils import escape
@@ -66,3 +68,29 @@ def load(content, **options):
 def a_mandate(customer, signed_on="2026-01-01", ended_on=None, **fields):
     fields = {"code": f"M-{customer.pk}", "iban": PAYER} | fields
     return Mandate.objects.create(customer=customer, signed_on=day(signed_on), ended_on=day(ended_on), **fields)
+
+
+def mt940(*lines, number="7/1", account=OURS, opening=0, closing=0, on="260210"):
+    head = [":20:A", f":25:{account}", f":28C:{number}", f":60F:C260209EUR{opening},"]
+    return "\r\n".join([*head, *lines, f":62F:C{on}EUR{closing},"]).encode()
+
+
+def zipped(files):
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return output.getvalue()
+
+
+def pain002(file_code, *rejected, block="", group_status="PART", block_status="", reason="AM04"):
+    why = _tags("StsRsnInf/Rsn/Cd", reason)
+    debits = "".join(
+        f"<TxInfAndSts>{_tags('OrgnlEndToEndId', each)}<TxSts>RJCT</TxSts>{why}</TxInfAndSts>" for each in rejected
+    )
+    return (
+        '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pain.002.001.10"><CstmrPmtStsRpt>'
+        f"{_tags('GrpHdr/CreDtTm', '2026-02-17T10:00:00')}<OrgnlGrpInfAndSts>{_tags('OrgnlMsgId', file_code)}"
+        f"{_tags('GrpSts', group_status)}{why}</OrgnlGrpInfAndSts><OrgnlPmtInfAndSts>{_tags('OrgnlPmtInfId', block)}"
+        f"{_tags('PmtInfSts', block_status)}{debits}</OrgnlPmtInfAndSts></CstmrPmtStsRpt></Document>"
+    ).encode()

@@ -22,7 +22,7 @@ from invoicing.banking.readers.tables import UnknownLayout
 class UploadForm(StaffForm):
     file = forms.FileField(
         label=_("Statement"),
-        help_text=_("camt.053, camt.054, MT940 or CSV. A payment that was imported before is never booked again."),
+        help_text=_("camt, MT940, CSV, a workbook, pain.002, or a ZIP of them. No payment is booked twice."),
         widget=UnfoldAdminFileFieldWidget,
     )
 

@@ -1,16 +1,32 @@
 """ISO 20022 camt.052, .053 and .054 in any version. Real files often fail their schema, so none is applied."""
 
-import re
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact
-from heatbilling.core.safe_xml import Element, parse_xml
-from invoicing.banking.readers.statements import Statement, Transaction, identifier, tidy
+from heatbilling.core.money import ZERO
+from heatbilling.core.safe_xml import Element
+from invoicing.banking.readers.statements import (
+    POSITION,
+    Statement,
+    Transaction,
+    charge_in,
+    identifier,
+    tidy,
+    unwrapped,
+)
+from invoicing.banking.readers.xml_values import (
+    amount_at,
+    currency_at,
+    day_at,
+    number_at,
+    text_at,
+    texts_at,
+    unreadable,
+)
 
 FORMATS = {
     "BkToCstmrStmt/Stmt": "camt.053",
@@ -19,123 +35,133 @@ FORMATS = {
 }
 # Bank transaction codes of returned, unpaid and cancelled payments.
 RETURN_CODES = {"UPDD", "RRTN", "RPCR", "RCDD", "PRDD"}
-AMOUNT_PATHS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", "AmtDtls/InstdAmt/Amt")
+INSTRUCTED = "AmtDtls/InstdAmt/Amt"
+AMOUNT_PATHS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", INSTRUCTED)
 
 
-def read_camt(content: bytes) -> list[Statement]:
-    root = parse_xml(content)
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+def read_camt(root: Element) -> list[Statement]:
     statements = [_statement(found, name) for path, name in FORMATS.items() for found in root.iterfind(f".//{path}")]
     if not statements:
-        raise Refused(_("This XML file holds no camt.052, camt.053 or camt.054 statement."), code="no_statement")
+        message = _("This XML file holds no camt.052, camt.053 or camt.054 statement.")
+        raise Refused(message, code="no_statement", field="file")
     return statements
-
-
-def _text(element: Element, *paths: str) -> str:
-    return next((text for path in paths if (text := tidy(element.findtext(path)))), "")
-
-
-def _texts(element: Element, *paths: str) -> str:
-    return " ".join(text for path in paths for found in element.iterfind(path) if (text := tidy(found.text)))
-
-
-def _unreadable(element: Element, name: str) -> Refused:
-    message = _("Line %(line)s: %(name)s is missing or cannot be read.")
-    return Refused(message % {"line": element.sourceline, "name": name}, code="unreadable_statement")
-
-
-def _amount(element: Element, path: str = "Amt") -> Decimal:
-    text = _text(element, path)
-    if not re.fullmatch(r"\+?(\d{1,12}(\.\d{0,9})?|\.\d{1,9})", text, flags=re.ASCII):
-        raise _unreadable(element, path)
-    return Decimal(text)
-
-
-def _currency(element: Element, path: str = "Amt") -> str:
-    found = element.find(path)
-    return "" if found is None else compact(found.get("Ccy", ""))
 
 
 def _sign(element: Element) -> int:
     # It gives the direction of the money on a reversal too.
-    sign = {"CRDT": 1, "DBIT": -1}.get(_text(element, "CdtDbtInd"))
+    sign = {"CRDT": 1, "DBIT": -1}.get(text_at(element, "CdtDbtInd"))
     if sign is None:
-        raise _unreadable(element, "CdtDbtInd")
-    return sign
+        raise unreadable(element, "CdtDbtInd")
+    return -1 if _has_minus(element) else sign
 
 
-def _date(entry: Element, name: str) -> date | None:
-    text = _text(entry, f"{name}/Dt", f"{name}/DtTm")
-    try:
-        return date.fromisoformat(text[:10]) if text else None
-    except ValueError as error:
-        raise _unreadable(entry, name) from error
+def _has_minus(element: Element) -> bool:
+    return text_at(element, "Amt").startswith("-")
 
 
 def _statement(element: Element, format_name: str) -> Statement:
     entries = element.findall("Ntry")
-    booked = [entry for entry in entries if _text(entry, "Sts/Cd", "Sts") not in ("PDNG", "INFO", "FUTR")]
-    currency = _text(element, "Acct/Ccy") or _currency(element, "Bal/Amt") or _currency(element, "Ntry/Amt")
-    account = compact(_text(element, "Acct/Id/IBAN", "Acct/Id/Othr/Id", "Acct/Id/BBAN", "Acct/Id/PrtryAcct/Id"))
+    booked = [entry for entry in entries if text_at(entry, "Sts/Cd", "Sts") not in ("PDNG", "INFO", "FUTR")]
+    currency = text_at(element, "Acct/Ccy") or currency_at(element, "Bal/Amt") or currency_at(element, "Ntry/Amt")
+    account = compact(text_at(element, "Acct/Id/IBAN", "Acct/Id/Othr/Id", "Acct/Id/BBAN", "Acct/Id/PrtryAcct/Id"))
     if not account:
-        raise _unreadable(element, "Acct")
-    balances = {
-        _text(balance, "Tp/CdOrPrtry/Cd", "Tp/Cd"): _amount(balance) * _sign(balance)
-        for balance in element.iterfind("Bal")
-    }
+        raise unreadable(element, "Acct")
+    balances = {text_at(balance, "Tp/CdOrPrtry/Cd", "Tp/Cd"): balance for balance in element.iterfind("Bal")}
+    amounts = {kind: amount_at(balance) * _sign(balance) for kind, balance in balances.items()}
+    counts_entries = all(number_at(entry, "NtryRef") == place for place, entry in enumerate(entries, start=1))
+    page = number_at(element, "StmtPgntn/PgNb", "NtfctnPgntn/PgNb", "RptPgntn/PgNb", "../GrpHdr/MsgPgntn/PgNb")
+    closing = balances.get("CLBD")
     return Statement(
         format=format_name,
-        code=_text(element, "Id"),
+        code=text_at(element, "Id"),
         account=account,
         currency=currency,
-        transactions=tuple(transaction for entry in booked for transaction in _transactions(entry, currency)),
-        opening=balances.get("OPBD", balances.get("PRCD")),
-        closing=balances.get("CLBD"),
+        transactions=tuple(each for entry in booked for each in _transactions(entry, currency, counts_entries)),
+        opening=amounts.get("OPBD", amounts.get("PRCD")),
+        closing=amounts.get("CLBD"),
         pending=len(entries) - len(booked),
+        number=number_at(element, "LglSeqNb") or number_at(element, "ElctrncSeqNb"),
+        page=page if page and page < 10**6 else None,
+        closed_on=None if closing is None else day_at(closing, "Dt/Dt", "Dt/DtTm"),
     )
 
 
-def _transactions(entry: Element, account_currency: str) -> list[Transaction]:
-    value_date = _date(entry, "ValDt")
-    booked_on = _date(entry, "BookgDt") or value_date
+def _transactions(entry: Element, account_currency: str, counts_entries: bool) -> list[Transaction]:
+    value_date = day_at(entry, "ValDt/Dt", "ValDt/DtTm")
+    booked_on = day_at(entry, "BookgDt/Dt", "BookgDt/DtTm") or value_date
     if booked_on is None:
-        raise _unreadable(entry, "BookgDt")
+        raise unreadable(entry, "BookgDt")
+    is_debit = text_at(entry, "CdtDbtInd") == "DBIT"
+    blocks = set(texts_at(entry, "NtryDtls/TxDtls/Refs/PmtInfId") or texts_at(entry, "NtryDtls/TxDtls/Refs/MsgId"))
     whole = Transaction(
         date=booked_on,
         value_date=value_date,
-        amount=_amount(entry) * _sign(entry),
-        currency=_currency(entry) or account_currency,
-        text=_text(entry, "AddtlNtryInf"),
-        entry_reference=identifier(_text(entry, "AcctSvcrRef")),
-        batch_code=identifier(_text(entry, "NtryDtls/Btch/PmtInfId", "NtryDtls/Btch/MsgId")),
-        is_reversal=_text(entry, "RvslInd").lower() in ("true", "1") or _has_return_code(entry),
+        amount=amount_at(entry) * _sign(entry),
+        currency=currency_at(entry) or account_currency,
+        text=text_at(entry, "AddtlNtryInf"),
+        entry_reference=identifier(text_at(entry, "AcctSvcrRef")),
+        entry_number=POSITION * counts_entries + identifier(text_at(entry, "NtryRef")),
+        batch_code=identifier(text_at(entry, "NtryDtls/Btch/PmtInfId", "NtryDtls/Btch/MsgId")),
+        block_in_details=identifier(blocks.pop()) if len(blocks) == 1 else "",
+        is_reversal=text_at(entry, "RvslInd").lower() in ("true", "1")
+        or _has_return_code(entry)
+        or (_has_minus(entry) and not is_debit),
+        is_negative_debit=_has_minus(entry) and is_debit,
     )
     details = entry.findall("NtryDtls/TxDtls")
-    count = _text(entry, "NtryDtls/Btch/NbOfTxs").lstrip("0")
+    count = text_at(entry, "NtryDtls/Btch/NbOfTxs").lstrip("0")
     if len(details) <= 1 and count in ("", "1"):
-        return [_detailed(whole, details[0]) if details else whole]
-    for paths in (AMOUNT_PATHS, AMOUNT_PATHS[::-1]):
-        parts = [_part(detail, _sign(entry), whole.currency, paths) for detail in details]
-        amounts = [part for part in parts if part is not None]
-        if amounts and len(amounts) == len(details) and sum(amounts) == whole.amount:
-            return [
-                _detailed(replace(whole, amount=amount, entry_amount=whole.amount), detail)
-                for amount, detail in zip(amounts, details, strict=True)
-            ]
+        return [_with_charge(_detailed(whole, details[0]) if details else whole, *details, entry)]
+    charged = _charges(entry, whole.currency) or sum((_charges(detail, whole.currency) for detail in details), ZERO)
+    for charge in dict.fromkeys([ZERO, charged]):
+        for paths in (AMOUNT_PATHS, AMOUNT_PATHS[::-1]):
+            parts = [_part(detail, _sign(entry), whole.currency, paths) for detail in details]
+            amounts = [part for part in parts if part is not None]
+            if amounts and len(amounts) == len(details) and sum(amounts) == whole.amount + charge:
+                payments = [
+                    _with_charge(
+                        _detailed(replace(whole, amount=amount, entry_amount=whole.amount), detail),
+                        detail,
+                        is_part=True,
+                    )
+                    for amount, detail in zip(amounts, details, strict=True)
+                ]
+                return [*payments, replace(whole, charge=charge).charge_apart()] if charge else payments
     # The entry is what reached the account. Parts that do not add up to it are kept as text for staff.
     listed = [_detailed(whole, detail) for detail in details]
-    text = "; ".join(tidy(f"{part.name} {part.reference or part.text}") for part in listed)
-    return [replace(whole, is_lump_sum=True, text=text or whole.text)]
+    text = "; ".join(filter(None, (tidy(f"{part.name} {part.reference or part.text}") for part in listed)))
+    return [replace(whole, is_lump_sum=True, text=text or whole.text, charge=charged)]
 
 
 def _has_return_code(element: Element) -> bool:
-    return _text(element, "BkTxCd/Domn/Fmly/SubFmlyCd") in RETURN_CODES
+    return text_at(element, "BkTxCd/Domn/Fmly/SubFmlyCd") in RETURN_CODES
 
 
 def _part(detail: Element, entry_sign: int, currency: str, paths: tuple[str, ...]) -> Decimal | None:
-    sign = _sign(detail) if _text(detail, "CdtDbtInd") else entry_sign
-    return next((_amount(detail, path) * sign for path in paths if _currency(detail, path) == currency), None)
+    sign = _sign(detail) if text_at(detail, "CdtDbtInd") else entry_sign
+    return next((amount_at(detail, path) * sign for path in paths if currency_at(detail, path) == currency), None)
+
+
+def _charges(element: Element, currency: str) -> Decimal:
+    """What the banks took out of this amount. Charges that are billed apart, or to the payer, do not count."""
+    total = ZERO
+    for charges in element.iterfind("Chrgs"):
+        for record in charges.findall("Rcrd") or [charges]:
+            path = "Amt" if record.find("Amt") is not None else "TtlChrgsAndTaxAmt"
+            is_apart = text_at(record, "ChrgInclInd").lower() in ("false", "0") or text_at(record, "Br") == "DEBT"
+            if currency_at(record, path) == currency and not is_apart and text_at(record, "CdtDbtInd") != "CRDT":
+                total += amount_at(record, path)
+    return total
+
+
+def _with_charge(transaction: Transaction, *elements: Element, is_part: bool = False) -> Transaction:
+    """A part of a batch may be given before or after its charge, so only its instructed amount can show one."""
+    currency = transaction.currency
+    stated = next(filter(None, (_charges(element, currency) for element in elements)), ZERO)
+    sent = next((amount_at(each, INSTRUCTED) for each in elements if currency_at(each, INSTRUCTED) == currency), None)
+    if is_part and sent is None:
+        return transaction
+    return replace(transaction, charge=charge_in(transaction, stated=stated, instructed=sent))
 
 
 def _detailed(transaction: Transaction, detail: Element) -> Transaction:
@@ -146,22 +172,22 @@ def _detailed(transaction: Transaction, detail: Element) -> Transaction:
         roles.reverse()
     role = next((f"RltdPties/{role}" for role in roles if detail.find(f"RltdPties/{role}") is not None), None)
     role = role or f"RltdPties/{roles[0]}"
-    instructed = "AmtDtls/InstdAmt/Amt"
-    names_original = is_reversal and _currency(detail, instructed) == transaction.currency
+    names_original = is_reversal and currency_at(detail, INSTRUCTED) == transaction.currency
     return replace(
         transaction,
         reference=", ".join(found for ref in detail.iterfind("RmtInf/Strd/CdtrRefInf/*") if (found := _reference(ref))),
-        text=_texts(detail, "RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf", "RmtInf/Strd/RfrdDocInf/Nb")
-        or _text(detail, "AddtlTxInf")
+        text=unwrapped(texts_at(detail, "RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf", "RmtInf/Strd/RfrdDocInf/Nb"))
+        or text_at(detail, "AddtlTxInf")
         or transaction.text,
-        name=_text(detail, f"{role}/Nm", f"{role}/Pty/Nm"),
-        account=compact(_text(detail, f"{role}Acct/Id/IBAN", f"{role}Acct/Id/Othr/Id")),
-        end_to_end_id=identifier(_text(detail, "Refs/EndToEndId")),
-        mandate_code=_text(detail, "Refs/MndtId"),
-        bank_reference=identifier(_text(detail, "Refs/AcctSvcrRef", "Refs/TxId")),
+        name=text_at(detail, f"{role}/Nm", f"{role}/Pty/Nm"),
+        account=compact(text_at(detail, f"{role}Acct/Id/IBAN", f"{role}Acct/Id/Othr/Id")),
+        end_to_end_id=identifier(text_at(detail, "Refs/EndToEndId")),
+        mandate_code=text_at(detail, "Refs/MndtId"),
+        bank_reference=identifier(text_at(detail, "Refs/AcctSvcrRef", "Refs/TxId")),
+        uetr=text_at(detail, "Refs/UETR").lower(),
         is_reversal=is_reversal,
-        original_amount=_amount(detail, instructed) if names_original else None,
-        return_reason=_texts(detail, "RtrInf/Rsn/Cd", "RtrInf/AddtlInf"),
+        original_amount=amount_at(detail, INSTRUCTED) if names_original else None,
+        return_reason=" ".join(texts_at(detail, "RtrInf/Rsn/Cd", "RtrInf/AddtlInf")),
     )
 
 

@@ -6,13 +6,14 @@ from lxml import etree
 
 from heatbilling.core.errors import Refused
 from invoicing.banking.debit_files import create_debit_file, give_up_collecting, propose, withdraw_debit_file
+from invoicing.banking.models import BankLine
 from invoicing.banking.pain008 import pain008_of
 from invoicing.banking.staff_warnings import warnings
-from invoicing.receivables.models import Mandate
+from invoicing.receivables.models import Collection, Mandate
 from invoicing.receivables.statements import statement_of
 from recovery.reminders import propose_reminders
 from tests.support.accounts import invoice, nets, pay, still_open
-from tests.support.bank import PAYER, a_mandate, camt, detail, entry, load
+from tests.support.bank import PAYER, a_mandate, camt, detail, entry, load, mt940, pain002
 from tests.support.builders import a_distributor, a_house
 from tests.support.complaints import a_complaint
 from tests.support.environment import shared_path
@@ -159,3 +160,68 @@ def test_after_a_late_debit_is_returned_interest_runs_from_the_day_after_collect
 
     # 12 to 21 March: 1,000 x 10.15% x 10 / 365.
     assert nets(invoice(bill.contract, 100, on="2026-04-03")) == ["2.78"]
+
+
+def a_block(*amounts):
+    bills = [a_debited_bill(amount) for amount in amounts]
+    file = a_file()
+    return bills, file, texts(file, "PmtInfId")[0]
+
+
+@pytest.mark.parametrize("form", ["details", "text", "mt940"])
+def test_a_block_is_settled_wherever_the_bank_names_it(form):
+    bills, _file, block = a_block(100, 50)
+    in_details = f"<TxDtls><Refs><PmtInfId>{block}</PmtInfId></Refs></TxDtls>"
+    content = {
+        "details": camt(entry(150, in_details, on="2026-02-18")),
+        "text": camt(entry(150, text=f"SDD {block}", on="2026-02-18")),
+        "mt940": mt940(":61:260218C150,NDDTNONREF", f":86:/PREF/{block}/"),
+    }[form]
+
+    load(content)
+
+    assert still_open(*bills) == [0, 0]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_block_credited_net_of_its_rejects_is_settled_with_its_status_report_in_either_order(order):
+    bills, file, block = a_block(100, 100, 100)
+    files = [pain002(file.code, bills[1].reference, block=block), camt(entry(200, batch=block, on="2026-02-18"))]
+
+    reports = [load(content) for content in files[::order] * 2]
+
+    assert (still_open(*bills), sum(report.rejected for report in reports)) == ([0, 100, 0], 1)
+    assert list(Collection.objects.exclude(rejected_on=None).values_list("reject_reason", flat=True)) == ["AM04"]
+    assert not BankLine.objects.filter(status="waiting").exists()
+
+
+@pytest.mark.parametrize(("amounts", "left"), [((100, 45, 20), [0, 45, 0]), ((75, 45, 25, 20), [75, 45, 25, 20])])
+def test_without_a_status_report_a_net_sum_is_settled_only_if_one_selection_gives_it(amounts, left):
+    bills, _file, block = a_block(*amounts)
+
+    load(camt(entry(120, batch=block, on="2026-02-18")))
+
+    assert still_open(*bills) == left
+
+
+@pytest.mark.parametrize("level", ["file", "block"])
+def test_the_bills_of_a_file_rejected_whole_go_into_the_next(level):
+    _bills, file, block = a_block(100, 50)
+    status = {"group_status": "RJCT"} if level == "file" else {"block": block, "block_status": "RJCT"}
+
+    report = load(pain002(file.code, reason="FF01", **status))
+
+    assert (report.planned_again, a_file().total) == (2, 150)
+
+
+def test_a_file_that_the_bank_rejects_as_a_second_copy_is_not_collected_again():
+    _bills, file, _block = a_block(100)
+
+    report = load(pain002(file.code, group_status="RJCT", reason="DU01"))
+
+    assert ("received the file" in report.warnings[0], propose(due_by=DUE_BY, today=TODAY).collect) == (True, [])
+
+
+def test_a_status_report_about_a_file_that_is_not_ours_is_refused():
+    with pytest.raises(Refused, match="none of our direct debit files"):
+        load(pain002("MSG-1", "X"))

@@ -13,7 +13,7 @@ from invoicing.banking.suggestions import suggest
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.models import Entry
 from tests.support.accounts import invoice, pay, still_open
-from tests.support.bank import OTHER_PAYER, OURS, PAYER, camt, detail, entry, load
+from tests.support.bank import OTHER_PAYER, OURS, PAYER, camt, detail, entry, load, mt940
 from tests.support.builders import a_customer, a_distributor, a_house
 
 pytestmark = pytest.mark.django_db
@@ -31,10 +31,6 @@ def another_bill(net=100, **customer):
 
 def doubts():
     return list(BankLine.objects.filter(status="waiting").order_by("pk").values_list("doubt", flat=True))
-
-
-def mt940(*lines):
-    return "\r\n".join([":20:A", f":25:{OURS}", ":28C:7/1", ":60F:C260209EUR0,", *lines, ":62F:C260210EUR0,"]).encode()
 
 
 @pytest.mark.parametrize(
@@ -238,7 +234,6 @@ def test_ordinary_money_out_books_nothing(bill):
     ("account", "wrong", "cause"),
     [
         (PAYER, {}, f"for the account {PAYER}"),
-        (OURS, {"currency": "CHF"}, "amounts in CHF"),
         (OURS, {"on": "2027-06-01"}, "cannot be right"),
     ],
 )
@@ -247,6 +242,11 @@ def test_a_statement_that_cannot_be_ours_is_refused_whole(bill, account, wrong, 
         load(camt(entry(100, reference=bill.reference), entry(5, **wrong), account=account))
 
     assert (BankStatement.objects.count(), still_open(bill)) == (0, [100])
+
+
+def test_a_statement_with_nothing_in_our_currency_is_refused(bill):
+    with pytest.raises(Refused, match="amounts in CHF"):
+        load(camt(entry(5, currency="CHF")))
 
 
 def test_the_domestic_form_of_our_account_is_ours(bill):
