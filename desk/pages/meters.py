@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from desk.pages.asking import ask_which, posted, record_named, refusal_on
 from desk.pages.fields import field_of, last_reading, reading_field
 from heatbilling.staff.admin import page_url
-from heatbilling.staff.confirming import asks_to_confirm, watching_bills
+from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
@@ -90,7 +90,6 @@ def _last_good(meter: Meter) -> Reading | None:
     title=_("Meter exchange or fault"),
     menu=MenuEntry(Section.JOBS, "swap_horiz", 30),
 )
-@asks_to_confirm
 def meter_job(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("meter"):
         return ask_which(request, _("Find the meter by its number or address."), meter=lookup_field(Reading, "meter"))

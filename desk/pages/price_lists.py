@@ -15,9 +15,10 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm
+from heatbilling.staff.guards.fresh import has_changed
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
-from tariffs.models import PriceList, Tariff
+from tariffs.models import Price, PriceList, Tariff
 from tariffs.setting.costs import cost_sheet_for, propose_cost_prices
 from tariffs.setting.drafts import approve_price_list, copy_last_list, price_list_warnings, withdraw_approval
 from tariffs.setting.indexation import propose_indexed_prices
@@ -88,6 +89,9 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "tariffs.approve_pricelist")
         if ("withdraw" in request.POST) != price_list.approved:
             messages.warning(request, gettext("Someone else has changed this list's approval meanwhile."))
+            return redirect(request.path)
+        if has_changed(request, price_list, Price):
+            messages.error(request, gettext("The result has changed since it was shown. Check it again."))
             return redirect(request.path)
     if form.is_valid():
         try:

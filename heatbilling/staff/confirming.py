@@ -12,7 +12,6 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from heatbilling.core.effects import SAMPLE_POINTS, billing, note_watched
-from heatbilling.staff.pages import View
 
 
 class Watch:
@@ -36,7 +35,3 @@ def watching_bills(request: HttpRequest, point_ids: Collection[int]) -> Iterator
         watch = Watch(request, point_ids)
         yield
         watch.check()
-
-
-def asks_to_confirm(view: View) -> View:
-    return view

@@ -20,7 +20,8 @@ _WAYS = {
     "network_id": "premises__point__network",
     "tariff_id": "premises__point__tariff",
 }
-_EVERYWHERE = "heatbilling_vatrate"
+# Tables whose facts bear on every point.
+_EVERYWHERE = ["heatbilling_vatrate", "metering_degreedays"]
 
 _COLUMN = "CASE " + " ".join(f"WHEN fact ->> '{name}' IS NOT NULL THEN '{name}'" for name in _WAYS) + " END"
 # A new reading after the last month run can only settle an estimate, which is a run's ordinary work.
@@ -33,7 +34,7 @@ _NAMED = f"""
             WHEN 'tariffs_tariff' THEN jsonb_build_object('tariff_id', row_id)
             WHEN 'customers_contractprice' THEN jsonb_build_object('contract_price_list_id', stored -> 'price_list_id')
             ELSE stored END AS fact) AS facts,
-        LATERAL (SELECT CASE table_name WHEN %(everywhere)s THEN table_name ELSE {_COLUMN} END AS name) AS names
+        LATERAL (SELECT CASE WHEN table_name = ANY(%(everywhere)s) THEN table_name ELSE {_COLUMN} END AS name) AS names
     WHERE id > %(after)s AND at = now() AND name IS NOT NULL
         AND table_name ~ '^(customers|metering|tariffs|heatbilling)_'
         AND NOT (table_name = 'metering_reading' AND before IS NULL AND after ->> 'date' > %(billed_to)s)
@@ -57,6 +58,6 @@ def points_reached(*, after_change: int) -> list[int]:
     billed = Contract.objects.filter(pk__in=BilledMonth.objects.values("contract")).order_by()
     points: set[int] = set()
     for name, ids in named:
-        reached = Q() if name == _EVERYWHERE else Q((f"{_WAYS[name]}__in", ids))
+        reached = Q() if name in _EVERYWHERE else Q((f"{_WAYS[name]}__in", ids))
         points.update(billed.filter(reached).values_list("premises__point_id", flat=True).distinct())
     return sorted(points)

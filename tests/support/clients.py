@@ -36,3 +36,9 @@ class AgreeingClient(Client):
             if not question.doubts and not question.on_billed_months:
                 return agree(self, response, follow=options.get("follow", False))
         return response
+
+
+def filled(client, url, having, **typed):
+    """Open a page and type into its form. `client.post(*filled(...))` sends it."""
+    address, values = form_of(client.get(url), having)
+    return address, values | typed

@@ -6,9 +6,11 @@ and whether any of them has an entry between the two.
 
 import re
 
+from django.db.models import Model
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from heatbilling.models import Change
+from heatbilling.staff.history import changes_of
 
 STAMP_FIELD = "_shown_at"
 CHANGES_SHOWN = 20
@@ -31,6 +33,12 @@ def stamp_forms(response: HttpResponseBase, stamp: int) -> None:
     if isinstance(response, HttpResponse) and response.get("Content-Type", "").startswith("text/html"):
         field = f'<input type="hidden" name="{STAMP_FIELD}" value="{stamp}">'.encode()
         response.content = _TOKEN_INPUT.sub(rb"\g<0>" + field, response.content)
+
+
+def has_changed(request: HttpRequest, record: Model, *part_models: type[Model]) -> bool:
+    """For a form that agrees to a record's parts without changing them, as an approval does."""
+    shown = stamp_of(request)
+    return shown is not None and changes_of(record, part_models).filter(id__gt=shown).exists()
 
 
 def overwritten(request: HttpRequest, *, began: int) -> list[Change]:
