@@ -30,6 +30,7 @@ from heatbilling.core.money import ZERO
 from heatbilling.tables.writing import XLSX_TYPE
 from invoicing.exports.files import FILE_FORMATS
 from invoicing.receivables.models import Entry
+from invoicing.receivables.overdue import overdue_amounts
 
 
 def described(name: str, summary: str, answers: dict[Any, Any], *parameters: Any, **more: Any) -> Any:
@@ -128,7 +129,16 @@ class Balances(Endpoint):
         following, found = self.page(customers.only("code"), asked)
         entries = Entry.objects.filter(customer__in=found, date__lte=on).order_by()
         sums = dict(entries.values_list("customer_id").annotate(Sum("amount")))
-        results = [{"customer": each.code, "date": on, "balance": sums.get(each.pk, ZERO)} for each in found]
+        overdue = overdue_amounts(on=on, customer_ids=[each.pk for each in found])
+        results = [
+            {
+                "customer": each.code,
+                "date": on,
+                "balance": sums.get(each.pk, ZERO),
+                "overdue": overdue.get(each.pk, ZERO),
+            }
+            for each in found
+        ]
         return Response({"next": following, "results": results})
 
 

@@ -117,7 +117,13 @@ LEDGER_ENTRY = shape(
     open_amount=Number(),
     reverses=IntegerField(allow_null=True),
 )
-BALANCE = shape("Balance", "customer", date=DateField(), balance=Number(help_text="Debt is positive."))
+BALANCE = shape(
+    "Balance",
+    "customer",
+    date=DateField(),
+    balance=Number(help_text="Debt is positive."),
+    overdue=Number(help_text="Past its deadline, and neither disputed nor waiting for a direct debit."),
+)
 RUN = shape(
     "Run",
     id=IntegerField(),

@@ -24,7 +24,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     list_select_related = ()
     list_filter = ["status", "problem"]
     search_fields = ["document__number", "customer__search_text"]
-    fields = ["carried", "customer", "status", "changed_at", "attempts", "problem", "smtp_code", "batch"]
+    fields = ["carried", "customer", "status", "changed_at", "changed_by", "attempts", "problem", "smtp_code", "batch"]
     readonly_fields = ["carried"]
     actions = ["email_again", "print_again"]
 
@@ -55,12 +55,14 @@ class DeliveryAdmin(ReadOnlyAdmin):
 
     @admin.action(description=_("Send again by e-mail"), permissions=["send"])
     def email_again(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:
-        chosen, count = queryset.count(), planning.email_again(queryset)
+        chosen, count = queryset.count(), planning.email_again(queryset, by=request.user.get_username())
         queue_soon()
         text = gettext("To be e-mailed: %(count)s of %(chosen)s. It needs the customer's consent, and no open batch.")
         self.message_user(request, text % {"count": count, "chosen": chosen})
 
     @admin.action(description=_("Send again on paper"), permissions=["send"])
     def print_again(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:
-        text = gettext("Added to the next print batch: %s.") % planning.print_again(queryset)
+        text = gettext("Added to the next print batch: %s.") % planning.print_again(
+            queryset, by=request.user.get_username()
+        )
         self.message_user(request, link(reverse("staff:send"), text))

@@ -100,6 +100,7 @@ class Delivery(models.Model):
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="deliveries", verbose_name=_("customer"))
     status = models.CharField(_("status"), max_length=10, choices=Status)
     changed_at = models.DateTimeField(_("last change"), default=timezone.now)
+    changed_by = models.CharField(_("last changed by"), max_length=150, blank=True, db_default="")
     attempts = models.PositiveSmallIntegerField(_("attempts by e-mail"), default=0)
     # Whether it had reached the customer before staff asked to send it again.
     went_out_before = models.BooleanField(db_default=False)

@@ -86,7 +86,9 @@ def print_batch(request: HttpRequest, pk: int) -> HttpResponseBase:
 @require_POST
 def close_batch(request: HttpRequest, pk: int) -> HttpResponse:
     try:
-        (printing.discard_batch if "discard" in request.POST else printing.mark_printed)(pk)
+        (printing.discard_batch if "discard" in request.POST else printing.mark_printed)(
+            pk, by=request.user.get_username()
+        )
     except Refused as refusal:
         messages.error(request, str(refusal))
     return redirect("staff:send")
@@ -96,7 +98,8 @@ def close_batch(request: HttpRequest, pk: int) -> HttpResponse:
 def delivered_earlier(request: HttpRequest) -> HttpResponse:
     form = EarlierForm(request.POST or None)
     if form.is_valid():
-        messages.success(request, gettext("Marked as delivered: %s.") % planning.mark_delivered(**form.cleaned_data))
+        count = planning.mark_delivered(**form.cleaned_data, by=request.user.get_username())
+        messages.success(request, gettext("Marked as delivered: %s.") % count)
         return redirect("staff:send")
     hint = gettext("For documents that customers have already, such as months billed here alongside the old system.")
     return render_page(request, "delivery/form.html", form=form, hint=hint)

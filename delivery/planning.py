@@ -78,27 +78,31 @@ def plan_deliveries() -> int:
 
 
 @transaction.atomic
-def mark_delivered(*, up_to: date) -> int:
+def mark_delivered(*, up_to: date, by: str = "") -> int:
     """Record that what was issued up to a day has reached its customers already, and send none of it."""
     documents, reminders = _new_documents().filter(issue_date__lte=up_to), _new_reminders().filter(date__lte=up_to)
     return _create(
-        Delivery(customer_id=customer_id, status=Status.EARLIER, **{column: pk})
+        Delivery(customer_id=customer_id, status=Status.EARLIER, changed_by=by, **{column: pk})
         for column, letters in (("document_id", documents), ("reminder_id", reminders))
         for pk, customer_id, _takes_email in _rows(letters)
     )
 
 
-def email_again(deliveries: QuerySet[Delivery]) -> int:
+def email_again(deliveries: QuerySet[Delivery], *, by: str = "") -> int:
     """Only to customers who take e-mail, and not what is void, is being sent or stands in a batch."""
     now = timezone.now()
     chosen = _can_go_again(deliveries).filter(TAKES_EMAIL)
     fresh = {"attempts": 0, "problem": "", "smtp_code": None, "queued_at": None, "batch": None}
-    return chosen.update(status=Status.TO_EMAIL, changed_at=now, next_attempt_at=now, went_out_before=WENT_OUT, **fresh)
+    return chosen.update(
+        status=Status.TO_EMAIL, changed_at=now, next_attempt_at=now, changed_by=by, went_out_before=WENT_OUT, **fresh
+    )
 
 
-def print_again(deliveries: QuerySet[Delivery]) -> int:
+def print_again(deliveries: QuerySet[Delivery], *, by: str = "") -> int:
     chosen = _can_go_again(deliveries)
-    return chosen.update(status=Status.TO_PRINT, changed_at=timezone.now(), went_out_before=WENT_OUT, batch=None)
+    return chosen.update(
+        status=Status.TO_PRINT, changed_at=timezone.now(), changed_by=by, went_out_before=WENT_OUT, batch=None
+    )
 
 
 def _can_go_again(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:

@@ -122,7 +122,7 @@ def fetch_batch(batch_id: int) -> str:
 
 
 @transaction.atomic
-def mark_printed(batch_id: int) -> None:
+def mark_printed(batch_id: int, *, by: str = "") -> None:
     """Letters that became void after the download count as printed, so their cancellations go out."""
     batch = _open_batch(batch_id)
     if not batch.fetched_at and void_among(batch.deliveries.all()):
@@ -130,16 +130,16 @@ def mark_printed(batch_id: int) -> None:
     if not batch.path:
         raise Refused(_("This batch is still being made."), code="batch_not_ready")
     now = timezone.now()
-    batch.deliveries.update(status=Status.PRINTED, changed_at=now)
+    batch.deliveries.update(status=Status.PRINTED, changed_at=now, changed_by=by)
     _delete_file(batch)
     PrintBatch.objects.filter(pk=batch.pk).update(path="", printed_at=now)
 
 
 @transaction.atomic
-def discard_batch(batch_id: int) -> None:
+def discard_batch(batch_id: int, *, by: str = "") -> None:
     """Its letters wait for paper again, as after a change of offsets."""
     batch = _open_batch(batch_id)
-    batch.deliveries.update(status=Status.TO_PRINT, batch=None, changed_at=timezone.now())
+    batch.deliveries.update(status=Status.TO_PRINT, batch=None, changed_at=timezone.now(), changed_by=by)
     _delete_file(batch)
     batch.delete()
 

@@ -90,8 +90,9 @@ def test_staff_are_told_of_a_cancelled_bill_in_a_batch_that_they_have_downloaded
     plan_deliveries()
 
     assert f"holds {bill}" in words_of(signed_in(client, "clerk").get(staff_url("send")))
-    printing.mark_printed(batch.pk)
+    printing.mark_printed(batch.pk, by="ana")
     assert statuses() == ["printed", "to_print"]
+    assert Delivery.objects.get(document=bill).changed_by == "ana"
 
 
 @pytest.mark.parametrize("paid", [False, True])

@@ -14,6 +14,7 @@ from invoicing.issuing.interest_demands import demand_interest
 from invoicing.issuing.payments import reverse_payment
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.billing import add_account_lines
+from invoicing.receivables.debts import Debt
 from invoicing.receivables.interest import InterestLaw, stretches
 from invoicing.receivables.models import OpenItem, PendingAccrual
 from invoicing.receivables.statements import statement_of
@@ -60,14 +61,22 @@ def test_interest_starts_after_the_first_working_day(house, paid, expected):
         ("2023-01-01", "2025-02-15", "207.86"),
         # 1.12^(57/366) - 1 to 13 March 2020, and then one whole year at 10 %.
         ("2020-01-01", "2021-03-13", "117.81"),
-        ("2012-01-01", "2025-02-15", "1000.00"),
+        ("2012-01-01", "2025-02-15", "1470.14"),
     ],
 )
-def test_fbih_interest_is_conformal_within_a_year_and_never_above_the_principal(bosnian_house, issued, paid, expected):
+def test_fbih_interest_is_conformal_within_a_year_and_simple_over_whole_years(bosnian_house, issued, paid, expected):
     invoice(bosnian_house, 1000, on=issued)
     pay(bosnian_house, 1000, paid)
 
     assert nets(invoice(bosnian_house, on="2025-03-01")) == [expected]
+
+
+@pytest.mark.parametrize(("due", "expected"), [("2020-03-13", 1500), ("2020-03-14", 1000)])
+def test_fbih_caps_interest_at_the_principal_from_14_march_2020(due, expected):
+    law = InterestLaw.of("BA", [(day("2020-01-01"), None, Decimal(50))])
+    debt = Debt(1, 1, None, None, "1", day(due), day("2020-04-01"), Decimal(1000))
+
+    assert debt.interest(law, paid_to=day("2023-03-31"), unpaid_to=day("2023-03-31")).amount == expected
 
 
 def test_two_rows_with_one_rate_do_not_split_a_delay():

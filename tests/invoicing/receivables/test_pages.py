@@ -135,7 +135,7 @@ def test_the_reports_export_as_they_stood_on_a_day(client, bill):
     lapsing = sheet_rows(client.get(url("lapsing_debts"), {"on": "2026-12-31", "format": "xlsx"}))
     statement = sheet_rows(client.get(account, {"format": "xlsx"}))
 
-    assert aged == [(code, NAME, 0, 1000, 0, 0, 0, 0, 0, 1000)]
+    assert aged == [(code, NAME, 0, 1000, 0, 0, 0, 0, 0, 0, 1000)]
     assert [(row[1], row[-1]) for row in lapsing] == [(code, 600)]
     assert [row[3:] for row in statement] == [(1000, 600, 7.94)]  # 400 for 20 days and 600 for 30
     assert "7.94 600.00" in pdf_text(client.get(account, {"format": "pdf"}))
