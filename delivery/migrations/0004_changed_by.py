@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('delivery', '0003_batches_may_be_on_paper'),
+        ("delivery", "0003_batches_may_be_on_paper"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='delivery',
-            name='changed_by',
-            field=models.CharField(blank=True, db_default='', max_length=150, verbose_name='last changed by'),
+            model_name="delivery",
+            name="changed_by",
+            field=models.CharField(blank=True, db_default="", max_length=150, verbose_name="last changed by"),
         ),
     ]

@@ -149,7 +149,7 @@ def test_balances_and_open_items_are_those_of_the_ledger_on_any_day(api, house, 
 
     for on, owed in {"02": "0.00", "03": "122.98", "12": "22.98", "15": "122.98", "20": "-27.02"}.items():
         on = f"2026-02-{on}"
-        assert api.all("balances/", date=on) == [{"customer": "C/1", "date": on, "balance": owed}]
+        assert api.all("balances/", date=on) == [{"customer": "C/1", "date": on, "balance": owed, "overdue": "0.00"}]
         assert {each["id"]: each["open_amount"] for each in api.all("open-items/", date=on, customer="C/1")} == {
             item.entry.pk: str(item.amount) for item in open_items(house.customer, on=day(on))
         }
