@@ -29,6 +29,7 @@ LEFT_OUT = {
     "MeterFacts.code": "only printed",
     "TariffRules.group_limits": "the digest has each year's resulting group",
     "BillingContext.closed_year": "the digest has each year's resulting group",
+    "BillingContext.previewing": "it only chooses the yardsticks, which the digest has",
 }
 
 
