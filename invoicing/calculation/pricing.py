@@ -53,6 +53,9 @@ def note_share(workings: Workings, shares: Shares, premises_id: int) -> None:
 
 
 def _shown_quantity(numerator: int, denominator: int) -> Decimal:
-    """Cut away from zero, so that a reader's quantity x price still rounds to the net when that is on a half cent."""
+    """The quantity as it is stored, rounded away from zero.
+
+    Rounded down, the printed quantity x price could fall just short of a half cent and seem to give another net.
+    """
     size = -(-abs(numerator) * 10**QUANTITY_PLACES // denominator)
     return Decimal(size if numerator >= 0 else -size).scaleb(-QUANTITY_PLACES)

@@ -22,7 +22,7 @@ def estimate_sentences(line: Line) -> Iterator[str]:
 
 def _cause(note: EstimateNote) -> str:
     if not note["faulty"]:
-        return _("Meter %(meter)s had no usable reading, so its use is estimated.") % note
+        return _("The consumption is estimated, because no usable reading was at hand.")
     names = {"meter": note["meter"], "period": days_between(note["first_day"], note["last_day"])}
     return _("Meter %(meter)s was faulty, so its use is estimated for %(period)s.") % names
 

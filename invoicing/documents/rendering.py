@@ -93,7 +93,8 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
 def _reading_notes(lines: list[Line], readings: list[consumption.ReadingRow]) -> Iterator[str]:
     if any(row.span["from_estimated"] or row.span["to_estimated"] for row in readings):
         yield _("* Calculated for that day, not read from the meter.")
-    standing = (line for line in lines if not line.reverses_id)
+    # An estimate that is taken back needs no explaining, but documents of release 1.0.0 must print as they did.
+    standing = (line for line in lines if not line.reverses_id or "estimates" not in line.workings)
     yield from dict.fromkeys(sentence for line in standing for sentence in estimate_sentences(line))
     yield from consumption.share_sentences([line for line in lines if not is_correction(line)] or lines)
 
