@@ -17,6 +17,7 @@ from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import DAY
+from heatbilling.core.plausible import PAST_DAY
 from heatbilling.core.saving import save_checked
 from heatbilling.models import Distributor
 from invoicing.issuing.fees import FeeItem
@@ -45,6 +46,7 @@ def disconnect(
     **costs: Decimal | None,
 ) -> None:
     """From `day` on the customer has a disconnected contract, which still pays the fixed charges."""
+    PAST_DAY.check(day, label=_("disconnected on"), field="day", today=today)
     case.become(Status.DISCONNECTED)
     _check_connected(case.contract, day)
     case.former_billing, case.disconnected_on, case.signatures = case.contract.billing, day, signatures
@@ -71,6 +73,7 @@ def request_reconnection(
     **costs: Decimal | None,
 ) -> None:
     """Record the written request, and bill the reconnection to whoever now holds the premises."""
+    PAST_DAY.check(day, label=_("written request received on"), field="day", today=today)
     case.become(Status.REQUESTED)
     if not reference.strip():
         raise Refused(
@@ -108,6 +111,7 @@ def bill_costs(
 
 @transaction.atomic
 def reconnect(case: Disconnection, *, today: date, day: date, readings: Mapping[Meter, Decimal] | None = None) -> None:
+    PAST_DAY.check(day, label=_("reconnected on"), field="day", today=today)
     case.become(Status.RECONNECTED)
     contract = _disconnected_contract(case, day, not_before=case.requested_on)
     fees.require_paid(case)

@@ -14,6 +14,7 @@ from heatbilling.core import formatting
 from heatbilling.core.bulk import prefer_indexes
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
+from heatbilling.core.plausible import PAYMENT_DAY
 from invoicing.issuing import bank_hooks
 from invoicing.issuing.prepayments import cancel_prepayment, invoicing_prepayments
 from invoicing.issuing.repeated_payments import overlaps_with_the_bank
@@ -57,6 +58,9 @@ def record_payment(
     booked_by: str = "",
     can_ask: bool = False,
 ) -> Entry:
+    # An earlier date is refused below, in the words for a payment.
+    if date >= EARLIEST_PAYMENT:
+        PAYMENT_DAY.check(date, label=_("date"), field="date")
     payment = NewPayment(
         date=date,
         amount=amount,

@@ -19,6 +19,7 @@ from heatbilling.core.bulk import copy_rows, reserve_ids
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
+from heatbilling.core.plausible import AMOUNT
 from invoicing.receivables.models import Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from invoicing.receivables.settling import Item, Settlement, settle
@@ -89,6 +90,7 @@ def check_amount(amount: Decimal) -> None:
             code="invalid_amount",
             field="amount",
         )
+    AMOUNT.check(amount, label=_("amount"), field="amount")
 
 
 def lock_accounts(customer_ids: Collection[int]) -> None:

@@ -147,3 +147,29 @@ def test_an_auditor_reads_a_case_and_takes_no_step(client, travnik):
     assert "Bill the consents" not in words_of(auditor.get(url))
     assert auditor.post(url, {"step": "bill_consents"}).status_code == 403
     assert signed_in(client, "meter_reader").get(url).status_code == 403
+
+
+@pytest.mark.parametrize("disconnected_on", ["2031-05-01", "2026-06-02"])
+def test_an_earlier_disconnection_cannot_be_dated_after_the_request(clerk, travnik, disconnected_on):
+    fields = {"kind": "new", "group": "I", "requested_on": "2026-06-01", "kw": "10", "power_basis": "radiators"}
+    fields |= {"customer": a_customer().pk, "tariff": travnik.pk, "thermal_consent": "on"}
+    fields |= {"history": "disconnected", "disconnected_on": disconnected_on}
+
+    response = clerk.post(staff_url("application_new"), fields | ADDRESS)
+
+    assert list(response.context["form"].errors) == ["disconnected_on"]
+    assert not Application.objects.exists()
+
+
+def test_a_stored_disconnection_of_2031_waives_no_fee(clerk, travnik):
+    case = an_application(travnik, status="consented", history="disconnected", disconnected_on=day("2031-05-01"))
+
+    assert "must come before the request" in take(clerk, case, "bill_fee")
+    assert (case.status, case.exemption) == ("consented", "")
+
+
+def test_800_hours_of_supervision_are_questioned(clerk, travnik):
+    case = an_application(travnik, status="consented")
+
+    assert "outside the usual range of 0 to 200" in take(clerk, case, "supervision", hours=800)
+    assert not case.fees.exists()

@@ -1,11 +1,14 @@
 """Mistyped dates, prices and quantities, as they come in by forms and files. It is 3 March 2026."""
 
+from datetime import date
 from decimal import Decimal
 
 import pytest
 from django.urls import reverse
 
 from customers.models import Contract, PremisesTerms
+from heatbilling.core.doubts import collecting_doubts
+from invoicing.issuing.payments import record_payment
 from invoicing.models import Hold
 from invoicing.runs.reasons import describe
 from tariffs.models import Price
@@ -119,3 +122,14 @@ def test_a_clerk_cannot_give_a_contract_its_own_price_on_any_way_in(client, hous
     load(contract_prices=prices, may=a_staff_member("tariff_manager").has_perm)
     url = reverse("admin:customers_contractpricelist_change", args=[house.price_lists.get().pk])
     assert (client.get(url).status_code, client.post(url, {"prices-0-price": 1}).status_code) == (200, 403)
+
+
+@pytest.mark.parametrize(
+    ("day", "amount", "codes"),
+    [("2026-03-02", 146, []), ("2025-03-02", 146, ["unusual_date"]), ("2026-03-02", 146_400, ["unusual_number"])],
+)
+def test_a_payment_with_a_mistyped_year_or_amount_is_questioned(house, day, amount, codes):
+    with collecting_doubts() as doubts:
+        record_payment(customer=house.customer, date=date.fromisoformat(day), amount=Decimal(amount))
+
+    assert [doubt.code for doubt in doubts] == codes
