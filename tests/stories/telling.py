@@ -18,6 +18,7 @@ from invoicing.models import Document
 from invoicing.receivables.billing import open_amounts
 from tests.stories.model import CENT, Model, Paper
 from tests.stories.town import FIRST_DAY
+from tests.support.lock_order import around_many_operations
 
 CLERK = "clerk"
 # A place in a list that `pick` has sorted. Mostly the first, so that one bill meets many operations.
@@ -103,7 +104,7 @@ class Telling(RuleBasedStateMachine):
         self.hero = town.customers[0]
         self.refusal, self.only_time_passed = None, False
         self.go_to(FIRST_DAY)
-        self._savepoint = transaction.atomic()
+        self._savepoint = around_many_operations()
         self._savepoint.__enter__()
 
     def teardown(self):

@@ -4,7 +4,7 @@ import threading
 import traceback
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 
 from heatbilling.core.locks import Lock, lock_released, lock_taken
 
@@ -20,6 +20,14 @@ class Held:
 
     def __call__(self):
         pass
+
+
+def around_many_operations():
+    """A savepoint with which a test undoes several operations. Each still counts as a transaction of its own."""
+    block = transaction.atomic()
+    # Django marks the transaction that wraps a test in the same way.
+    block._from_testcase = True
+    return block
 
 
 class LockOrder(threading.local):

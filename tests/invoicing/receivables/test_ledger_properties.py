@@ -15,6 +15,7 @@ from invoicing.receivables.models import Entry
 from invoicing.receivables.reports import aged_debt
 from tests.support.accounts import cancel, corrected, invoice, pay, still_open
 from tests.support.builders import a_house
+from tests.support.lock_order import around_many_operations
 
 START = date(2025, 1, 1)
 amounts = st.integers(1, 200_000).map(lambda cents: Decimal(cents).scaleb(-2))
@@ -51,7 +52,7 @@ def test_documents_less_payments_equal_open_items_less_credit_on_every_day(house
     @settings(max_examples=30)
     @given(steps)
     def check(script):
-        with transaction.atomic():
+        with around_many_operations():
             last = play(contracts, script)
             documents = list(Document.objects.all())
             payments = list(Entry.objects.filter(kind="payment").values_list("date", "amount", "reversal__date"))
@@ -78,7 +79,7 @@ def test_the_order_of_booking_payments_changes_neither_what_is_open_nor_the_inte
     )
 
     def outcome(booked, mistake):
-        with transaction.atomic():
+        with around_many_operations():
             bills = [invoice(house, 900, on=START + timedelta(30 * n), due_days=45 - 15 * n) for n in range(3)]
             wrong = mistake and pay(house, mistake, START + timedelta(20))
             for days, amount, pick in booked:
