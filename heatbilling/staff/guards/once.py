@@ -62,7 +62,7 @@ class Submission:
             content = response.getvalue()
             response.streaming_content = [content]
         else:
-            content = b"".join(response)  # type: ignore[arg-type]
+            content = b"".join(response)
         said = [(message.level, _text_of(message.message)) for message in attempt.messages]
         seal(self.secret, json.dumps([response.status_code, dict(response.items()), said]).encode() + b"\n" + content)
 
