@@ -1,5 +1,6 @@
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import RangeOperators
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -71,3 +72,8 @@ class InterestRate(Fact):
 
     def __str__(self) -> str:
         return f"{self.country} {self.valid_from}: {self.percent} %"
+
+    def clean(self) -> None:
+        # Said here first, since PostgreSQL cannot compare a backward range with other rates.
+        if self.valid_from and self.valid_to and self.valid_to < self.valid_from:
+            raise ValidationError({"valid_to": _("The last day is before the first.")})

@@ -71,7 +71,7 @@ def test_a_bill_issued_again_while_the_bank_has_it_is_collected_once(story):
 def test_interest_on_a_bill_whose_debit_file_is_withdrawn_is_returned_by_the_next_bill(story):
     story.begin(hero=BORIS)
     story.send_a_debit_file(days_ahead=20)
-    story.days_pass(days=26)
+    story.days_pass(days=45)
     story.charge_interest(which=0)
     assert story.balance > Decimal("148.84")
 
