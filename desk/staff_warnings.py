@@ -1,15 +1,17 @@
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 
 from django.db.models import Exists, OuterRef
 from django.utils.translation import gettext as _
 
 from customers.models import DeliveryPoint
 from heatbilling.core import formatting
+from heatbilling.core.plausible import READING_DAY
 from heatbilling.staff.admin import list_url, page_url
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.runs.starting import next_month_to_bill
 from metering.health import VERIFICATION_NOTICE, due_for_verification, reporting_errors
+from metering.models import Reading
 from tariffs.models import PriceList, Tariff
 
 
@@ -21,6 +23,12 @@ def warnings(*, today: date) -> Iterator[StaffWarning]:
         text = _("The tariff %(tariff)s has no approved price list for the start of %(month)s.")
         names = {"tariff": tariff, "month": formatting.month(month)}
         yield StaffWarning(text % names, list_url("tariffs_pricelist"), "tariffs.view_pricelist")
+    latest = today + timedelta(days=READING_DAY.most_days_ahead or 0)
+    if count := Reading.objects.filter(date__gt=latest).exclude(decision=Reading.Decision.REJECTED).count():
+        text = _(
+            "Readings dated far in the future: %s. Bills are worked out from them until they are corrected or rejected."
+        )
+        yield StaffWarning(text % count, list_url("metering_reading", date__gt=latest), "metering.change_reading")
     if count := reporting_errors().count():
         text = _("Meters that report an error of measurement: %s.")
         yield StaffWarning(text % count, page_url("meter_health"), "metering.view_meter")

@@ -267,7 +267,7 @@ class AllocatorDevice(Fact):
         help_text=_("Multiplies the units. Leave 1 if the allocator already allows for its radiator."),
     )
 
-    limits = {"installed": plausible.EVENT_DAY, "removed": plausible.EVENT_DAY}
+    limits = {"installed": plausible.EVENT_DAY, "removed": plausible.EVENT_DAY, "factor": plausible.RADIATOR_FACTOR}
 
     class Meta:
         verbose_name = _("heat cost allocator")

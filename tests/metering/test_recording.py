@@ -9,6 +9,7 @@ from django.urls import reverse
 from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.models import Change
+from heatbilling.staff.warnings import all_warnings
 from metering.meters import exchange_meter
 from metering.models import Meter, Reading
 from metering.moves import record_move
@@ -103,3 +104,11 @@ def test_a_reading_that_was_stored_for_2062_can_be_rejected_but_not_given_anothe
     assert "date" in clerk.post(url, data | {"value": 7100}).context["adminform"].form.errors
     assert clerk.post(url, data | {"decision": "rejected"}).status_code == 302
     assert Reading.objects.latest("date").decision == "rejected"
+
+
+def test_the_home_page_leads_to_a_reading_that_was_stored_for_2062(clerk, house):
+    read(meter_of(house), {"2062-02-28": 7000})
+
+    [warning] = [each for each in all_warnings(today=TODAY) if "far in the future" in each.text]
+
+    assert [reading.date.year for reading in clerk.get(warning.url).context["cl"].result_list] == [2062]
