@@ -153,7 +153,7 @@ def _changes_since(complaint: Complaint) -> dict[int, Decimal]:
     months = {line.month for line in bill.lines.all() if is_supply(line)}
     later = Document.objects.filter(
         customer_id=bill.customer_id,
-        contract_id=bill.contract_id,
+        contract=bill.contract,
         pk__gt=bill.pk,
         issue_date__gte=complaint.filed_on,
         cancels=None,
