@@ -12,10 +12,11 @@ from invoicing.receivables.billing import add_account_lines
 from invoicing.receivables.models import Adjustment, Allocation, OpenItem, PendingAccrual
 from tests.support.accounts import a_draft, a_line, corrected, invoice, pay
 from tests.support.builders import a_house, day
+from tests.support.lock_order import around_many_operations
 
 
 def queries_of_a_month(contracts):
-    with transaction.atomic(), CaptureQueriesContext(connection) as queries:
+    with around_many_operations(), CaptureQueriesContext(connection) as queries:
         bills = [invoice(contract, 1000, on="2025-02-03") for contract in contracts]
         drafts = [a_draft(bill.contract, [a_line(500), *corrected(bill, 900)], Month(2025, 3)) for bill in bills]
         before = len(queries)
