@@ -21,6 +21,7 @@ from heatbilling.tables.reports import EXAMPLES, Outcome
 from heatbilling.tables.showing import shown
 from heatbilling.tables.storing import among, refuse_as_repeat, resolve, standing, with_more_zeros
 from invoicing.issuing.payments import NewPayment, record_payments, reverse_entry, target_of
+from invoicing.issuing.repeated_payments import overlaps_with_the_bank
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import Entry
 from invoicing.receivables.references import resolve_references
@@ -133,7 +134,7 @@ class Payments(LedgerTable):
 
     def check(self, rows: list[Row], job: Job) -> None:
         named = resolve_references({row.get("reference") or "" for row in rows})
-        owners = {}
+        owners, payments = {}, []
         for row in rows:
             reference, customer = row.get("reference") or "", row.get("customer")
             column = "amount"
@@ -145,9 +146,23 @@ class Payments(LedgerTable):
                 job.refuse(row, column, str(refusal))
                 continue
             owners[row] = target.customer_id
+            payments.append(
+                NewEntry(
+                    customer_id=target.customer_id,
+                    kind=self.kind,
+                    date=row["date"],
+                    due_date=row["date"],
+                    amount=-row["amount"],
+                    target_entry_ids=target.entry_ids,
+                    method=Entry.Method.TABLE,
+                )
+            )
             if reference and not named[reference]:
                 text = gettext("This reference names no document, so the payment goes to the earliest debts.")
                 job.warn(row, "reference", text)
+        checked = list(owners)
+        for overlap in overlaps_with_the_bank(payments):
+            (job.refuse if overlap.is_repeat else job.warn)(checked[overlap.place], "amount", overlap.doubt.text)
         customers = Customer.objects.in_bulk({pk for row, pk in owners.items() if not row.get("customer")})
         for row, pk in owners.items():
             row.values["customer"] = row.get("customer") or customers[pk]

@@ -3,14 +3,21 @@
 from datetime import date
 from decimal import Decimal
 
+from stdnum import iban
+
 from heatbilling.models import Distributor
 from invoicing.banking.importing import import_statements
+from invoicing.banking.models.accounts import BankAccount, bare_number
 from invoicing.banking.payers import open_debts
 from invoicing.banking.readers.statements import Statement, Transaction
 
 
 def import_doubtful_payments(today: date) -> None:
     distributor = Distributor.get()
+
+    made_up = f"{distributor.iban[:2]}00{'9' * (len(bare_number(distributor.iban)) - 4)}"
+    further = f"{made_up[:2]}{iban.calc_check_digits(made_up)}{made_up[4:]}"
+    BankAccount.objects.get_or_create(iban=further, defaults={"journal_account": "1101"})
 
     def payment(amount: Decimal, name: str, reference: str = "") -> Transaction:
         return Transaction(date=today, amount=amount, currency=distributor.currency, name=name, reference=reference)

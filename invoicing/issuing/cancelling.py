@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import F
 from django.utils.translation import gettext as _
 
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from invoicing.documents.drafts import Draft, as_issued_line
@@ -17,6 +18,7 @@ from invoicing.models import BilledMonth, Document, Line
 from invoicing.receivables.concessions import is_take_back
 from invoicing.receivables.ledger import NewEntry, book, lock_accounts
 from invoicing.receivables.models import Entry
+from invoicing.receivables.sent_debits import awaited_debits
 from tariffs.models.tariff import RESERVED_CHARGES
 
 
@@ -27,6 +29,9 @@ def cancel_document(document: Document, *, issue_date: date, reason: str, by: st
         lock_points([document.contract.premises.point_id])
     lock_accounts([document.customer_id])
     _check_cancellable(document, reason)
+    if awaited_debits().filter(document=document).exists():
+        text = _("Bill %s is in a direct debit file. Unless you withdraw the file, the bank collects it all the same.")
+        doubt(text % document.number, code="being_collected")
     lines = list(document.lines.all())
     # It goes to whoever the document named, at the address that it named.
     particulars: Particulars = {"buyer": document.particulars["buyer"], "reason": reason}

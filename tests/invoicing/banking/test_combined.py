@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.core.management import CommandError, call_command
 from django.urls import reverse
 
 from heatbilling.core.doubts import collecting_doubts
@@ -13,6 +14,7 @@ from invoicing.banking import deciding
 from invoicing.banking.debit_files import create_debit_file, propose, reject_debit
 from invoicing.banking.models import BankLine
 from invoicing.documents.balance_notes import headline_of
+from invoicing.issuing.cancelling import cancel_document
 from invoicing.issuing.cash import find_payer, take_payment
 from invoicing.issuing.payments import record_payment, reverse_payment
 from invoicing.receivables.accounts import balance
@@ -21,6 +23,7 @@ from invoicing.receivables.overdue import overdue_amount
 from tests.support.accounts import cancel, invoice, nets, pay, still_open
 from tests.support.bank import PAYER, a_mandate, camt, entry, load
 from tests.support.builders import a_customer, a_distributor, a_house, a_staff_member, day
+from tests.support.clients import is_question
 
 pytestmark = pytest.mark.django_db
 
@@ -128,6 +131,36 @@ def test_staff_are_asked_about_a_payment_that_a_statement_may_hold(amount, on, c
         record_payment(customer=bill.customer, amount=Decimal(amount), date=day(on), can_ask=True)
 
     assert [each.code for each in doubts] == codes
+
+
+def test_the_payments_table_names_the_row_that_a_statement_has_booked(tmp_path):
+    bill = a_bill()
+    load(camt(entry(100, reference=bill.reference)))
+    (tmp_path / "payments.csv").write_text(f"payment,date,amount,reference\nP1,2026-02-10,100,{bill.reference}\n")
+
+    with pytest.raises(CommandError, match=r"(?s)2.*already booked 100\.00"):
+        call_command("import_data", tmp_path / "payments.csv")
+
+
+def test_the_form_asks_before_it_books_a_statements_payment_again(client):
+    bill = a_bill()
+    load(camt(entry(100, reference=bill.reference)))
+    client.force_login(a_staff_member("accountant"))
+    fields = {"reference": bill.reference, "date": "2026-02-10", "amount": "100", "token": "0" * 16}
+
+    response = client.post(reverse("staff:new_payment"), fields)
+
+    assert (is_question(response), balance(bill.customer)) == (True, 0)
+
+
+def test_cancelling_a_bill_in_a_debit_file_is_questioned():
+    bill = a_debited_bill()
+    a_file()
+
+    with collecting_doubts() as doubts:
+        cancel_document(bill, issue_date=day("2026-02-11"), reason="Wrong payer")
+
+    assert [each.code for each in doubts] == ["being_collected"]
 
 
 def test_a_transfer_entered_on_friday_waits_when_the_bank_dates_it_monday():

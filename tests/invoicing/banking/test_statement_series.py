@@ -41,6 +41,8 @@ def test_a_further_account_is_imported_and_has_its_own_journal_account(bill, tmp
     postings = Posting.objects.filter(purpose="bank")
     booked = [(Chart().account(Case("bank", each.charge), each.date), each.amount) for each in postings]
     assert booked == [("1101", 30), ("bank", 30), ("1101", -30)]
+    call_command("export_data", tmp_path / "out")
+    assert f"{PAYER},,1101" in (tmp_path / "out" / "bank_accounts.csv").read_text()
     client.force_login(a_staff_member("accountant"))
     url = reverse("admin:banking_bankaccount_change", args=[BankAccount.objects.get().pk])
     assert PAYER in client.get(url).text
