@@ -71,4 +71,7 @@ class _Writes:
             self.count = self._at_savepoint.get(words[-1], self.count)
         elif words[0] in ("INSERT", "UPDATE", "DELETE") and f'"{CacheEntry._meta.db_table}"' not in words[:3]:
             self.count += 1
+        elif str(sql).startswith("SELECT nextval("):
+            # The ledger is written with COPY, which no wrapper sees, but its ids are reserved first.
+            self.count += 1
         return result
