@@ -29,7 +29,7 @@ class NumberLimit:
     most: int | None = None
 
     def check(self, value: Decimal | int, *, label: object, field: str) -> None:
-        if self.most is not None and abs(value) > self.most:
+        if self.most is not None and not -self.most <= value <= self.most:
             names = {"value": formatting.number(value), "most": formatting.number(self.most)}
             message = _("%(value)s cannot be right. The limit is %(most)s.") % names
             raise Refused(message, code="impossible_number", field=field)
