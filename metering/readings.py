@@ -117,7 +117,7 @@ def why_customers_reading_waits(*, meter: Meter, day: date, value: Decimal) -> s
 
 def _store(reading: Reading, *, value: Decimal, decision: str, today: date) -> Reading:
     check_reading(meter=reading.meter, day=reading.date, value=value, today=today)
-    reading.value, reading.decision, reading.read_at = value, decision, None
+    reading.value, reading.decision, reading.read_at, reading.error = value, decision, None, ""
     save_checked(reading)
     refresh_held_readings([reading.meter_id])
     if not decision:

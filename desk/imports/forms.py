@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core.errors import Refused
 from heatbilling.core.formatting import language
 from heatbilling.staff.forms import StaffForm
 from heatbilling.tables import limits
@@ -14,6 +15,7 @@ from heatbilling.tables.registry import Table, table_named, tables
 from heatbilling.tables.reports import Report
 from heatbilling.tables.sheets import SourceFile
 from heatbilling.tables.vocabulary import fold, local_name
+from heatbilling.tables.workbooks import archived_files, is_archive
 
 MAX_FILES = 50
 MAX_HEADINGS = 60
@@ -32,13 +34,29 @@ class FilesField(forms.FileField):
 
     def clean(self, data: Any, initial: Any = None) -> list[SourceFile]:
         files = [super(FilesField, self).clean(file) for file in data or [None]]
-        if len(files) > MAX_FILES or sum(file.size for file in files) > limits.UPLOAD_BYTES:
+        is_small = len(files) <= MAX_FILES and sum(file.size for file in files) <= limits.UPLOAD_BYTES
+        sources = [SourceFile(file.name, file.read()) for file in files] if is_small else []
+        if not is_small or not _fit_when_unpacked(sources):
             message = gettext(
                 "Send at most %(count)s files and %(size)s MB at a time. "
                 "The watched folder and the command import_data take more."
             )
             raise ValidationError(message % {"count": MAX_FILES, "size": limits.UPLOAD_BYTES // limits.MEGABYTE})
-        return [SourceFile(file.name, file.read()) for file in files]
+        return sources
+
+
+def _fit_when_unpacked(files: list[SourceFile]) -> bool:
+    count = size = 0
+    for file in files:
+        try:
+            inside = archived_files(file, max_bytes=limits.UPLOAD_BYTES) if is_archive(file) else [file]
+        except Refused as refusal:
+            if refusal.code == "file_too_large":
+                return False
+            # The preview names any other fault.
+            inside = [file]
+        count, size = count + len(inside), size + sum(len(found.content) for found in inside)
+    return count <= MAX_FILES and size <= limits.UPLOAD_BYTES
 
 
 class TableForm(StaffForm):

@@ -23,7 +23,7 @@ from heatbilling.tables.registry import Importer, file_formats, importers, table
 from heatbilling.tables.reports import ImportRefused, Remark, Report, UnknownHeadings
 from heatbilling.tables.sheets import Sheet, SourceFile, text_sheet
 from heatbilling.tables.vocabulary import fold, spellings
-from heatbilling.tables.workbooks import archived_files, is_workbook, workbook_sheets
+from heatbilling.tables.workbooks import archived_files, is_archive, is_workbook, workbook_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".zip")
 DEFAULTS = Options()
@@ -99,7 +99,7 @@ def _unpacked(files: Iterable[SourceFile], job: Job) -> list[SourceFile]:
     for file in files:
         with refusals_noted(job, file.name):
             limits.check_size(len(file.content), limits.FILE_BYTES)
-            found += archived_files(file) if file.suffix == ".zip" else [file]
+            found += archived_files(file) if is_archive(file) else [file]
     return found
 
 

@@ -30,7 +30,7 @@ def as_role(client, db):
 
 
 def send(client, text, name="file.csv", **fields):
-    file = SimpleUploadedFile(name, text.encode())
+    file = SimpleUploadedFile(name, text.encode() if isinstance(text, str) else text)
     return client.post(reverse("staff:upload"), {"files": file, **fields}, follow=True)
 
 
@@ -99,6 +99,16 @@ def test_a_files_text_stays_text_on_the_page_and_a_large_file_is_turned_away(cli
     assert "<i>" not in send(client, "meter,date,value,<i>x\n<i>M,2026-01-01,1", name="<i>.csv").text
     monkeypatch.setattr(limits, "UPLOAD_BYTES", 10)
     assert "Send at most" in send(client, READINGS).text
+
+
+def test_the_limit_on_an_upload_holds_for_what_its_archive_unpacks_to(client, as_role, monkeypatch):
+    as_role("clerk")
+    monkeypatch.setattr(limits, "UPLOAD_BYTES", 1000)
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("readings.csv", "meter,date,value" + "\n" * 2000)
+
+    assert "Send at most" in send(client, packed.getvalue(), name="readings.zip").text
 
 
 def test_the_export_page_gives_files_that_import_again_and_only_the_roles_tables(client, as_role):
