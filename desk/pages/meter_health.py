@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, NamedTuple
 
+from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -71,10 +72,13 @@ def meter_health(request: HttpRequest) -> HttpResponse:
     """One list at a time, because some must look at every meter."""
     shown = asked if (asked := request.GET.get("list", "")) in LISTINGS else "errors"
     listing = LISTINGS[shown]
-    found = listing.find(timezone.localdate()).order_by(*listing.order)
-    rows, meters = page_asked(request, found), []
+    with transaction.atomic(), connection.cursor() as cursor:
+        # PostgreSQL would spend longer compiling these queries than running them.
+        cursor.execute("SET LOCAL jit = off")
+        found = listing.find(timezone.localdate()).order_by(*listing.order)
+        rows, meters = page_asked(request, found), []
+        ids = [record.pk for record in rows]
     if found.model is Meter:
-        ids = [meter.pk for meter in rows]
         detailed = with_last_reading(Meter.objects.filter(pk__in=ids)).select_related("point", "premises", "status")
         meters = list(detailed.order_by(*listing.order))
     context = {"listings": LISTINGS, "shown": shown, "listing": listing, "rows": rows, "meters": meters}

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 from heatbilling.core.periods import DAY
 from heatbilling.tables import numbers
-from heatbilling.tables.dates import MIDNIGHT, Moment, as_local
+from heatbilling.tables.dates import MIDNIGHT, Moment, as_local, meanings
 from metering.feeds.statuses import ALL_WELL, Status
 
 # Meters without a clock, or without a billing date yet, report placeholders before these years or after them.
@@ -64,14 +63,18 @@ class Telegram:
 
 
 def _stamp(text: Any) -> datetime | None:
-    with suppress(ValueError, TypeError):
-        stamp = datetime.fromisoformat(text)
-        return stamp if stamp.year in PLAUSIBLE_YEARS else None
-    return None
+    if not isinstance(text, str):
+        return None
+    try:
+        stamps = {datetime.fromisoformat(text)}
+    except ValueError:
+        # A script that passed the telegram on may have written its dates in a local form.
+        stamps = set(meanings(text).values())
+    return stamp if len(stamps) == 1 and (stamp := stamps.pop()).year in PLAUSIBLE_YEARS else None
 
 
 def moment_of(text: Any) -> Moment | None:
-    """From an ISO stamp, which is local time unless it says otherwise. A date alone is that day."""
+    """From a stamp, which is local time unless it says otherwise. A date alone is that day."""
     if (stamp := _stamp(text)) is None:
         return None
     if ":" not in text:

@@ -45,9 +45,15 @@ class MeterIndex:
         fitting = [meter for meter in alike if padded or meter.code.endswith(code)]
         if not isinstance(code, CodeFromNumber):
             fitting = [meter for meter in fitting if meter.code == code] or fitting
+        # A program that took the number for a quantity has written it with a decimal place.
+        if not fitting and code.endswith(".0") and code[:-2].isdigit():
+            return self.find(CodeFromNumber(code[:-2]), padded=padded)
         if not fitting:
-            raise Unreadable(_("There is no meter %s.") % code[:60])
+            raise Unreadable(_("There is no meter %s.") % code[:60], code="unknown_meter")
         if len(fitting) > 1:
             message = _("%(code)s can be any of the meters %(meters)s. Write the number as text, with its zeros.")
-            raise Unreadable(message % {"code": code, "meters": ", ".join(sorted(meter.code for meter in fitting))})
+            raise Unreadable(
+                message % {"code": code, "meters": ", ".join(sorted(meter.code for meter in fitting))},
+                code="ambiguous_meter",
+            )
         return fitting[0]

@@ -60,6 +60,9 @@ class MeterSystemFile(FileFormat):
         has_failed = not feed.has_telegrams and list(job.report.tallies) == [self.name]
         for remark in feed.barren_files:
             (job.add_problem if has_failed else job.add_warning)(remark)
+            # A refusal shows no warnings, so the first of them is repeated as its cause.
+            if has_failed and (cause := next((each for each in job.report.warnings if each.file == remark.file), None)):
+                job.add_problem(cause)
 
 
 class Feed:
@@ -186,9 +189,9 @@ class Feed:
         elif sent:
             moment = sent
         else:
-            raise Unreadable(gettext("The value has no usable date."))
+            raise Unreadable(gettext("The value has no usable date."), code="no_date")
         if moment.day > latest:
-            raise Unreadable(gettext("The date %s has not come yet.") % shown(moment.day))
+            raise Unreadable(gettext("The date %s has not come yet.") % shown(moment.day), code="future_date")
         return moment
 
 
@@ -210,7 +213,7 @@ def _quantity(meter: KnownMeter, telegram: Telegram) -> Quantity | None:
 
 def _value(entry: Register, unit: str) -> Decimal:
     if entry.value is None or abs(entry.value.adjusted()) > numbers.LONGEST:
-        raise Unreadable(gettext("The value is not a number."))
+        raise Unreadable(gettext("The value is not a number."), code="not_a_number")
     value = entry.value if unit == "hca" else convert(entry.value, entry.unit, to=unit)
     if problem := value_problem(value):
         raise Unreadable(problem)

@@ -204,6 +204,16 @@ def test_a_file_without_any_telegram_is_refused():
     assert "no reading at all" in problem.text
 
 
+def test_a_file_of_damaged_telegrams_is_refused_with_the_first_ones_row():
+    assert [problem.row for problem in problems({"radio.jsonl": '\n{"id": "1",}'})] == [None, 2]
+
+
+def test_a_number_and_a_date_that_a_script_reformatted_are_understood(meter):
+    send(wmbusmeters("2026-02-05 12:00", 4300, stored=("1.2.2026", 4100)).replace('"1"', '"1.0"'))
+
+    assert since_new_year() == {"2026-01-31": "4100", "2026-02-05": "4300"}
+
+
 def test_staff_are_offered_the_fault_from_the_last_good_reading(client, meter):
     client.force_login(a_staff_member("clerk"))
     send(wmbusmeters("2026-01-10 12:00", 2000), wmbusmeters("2026-01-31 12:00", 2000, 8))
