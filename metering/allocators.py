@@ -29,7 +29,7 @@ _TOO_MANY_UNITS = 10**11
 
 class _Counted(NamedTuple):
     device: AllocatorDevice
-    count: Count
+    units: Count
 
 
 def bare_code(code: str) -> str:
@@ -111,8 +111,8 @@ def _load(premises_ids: list[int], first: Month | None) -> dict[int, list[_Count
     if first:
         values = values.filter(Q(date__gte=first.first_day - DAY - LONGEST_GAP) | Q(ends_year=True))
     sent = defaultdict(list)
-    for code, *value in values.values_list("code", "date", "units", "ends_year", "last_year", "error"):
-        sent[code].append(Sent(*value))
+    for value in values.values_list("code", "date", "units", "ends_year", "last_year", "error"):
+        sent[value[0]].append(Sent(*value[1:]))
     counted = defaultdict(list)
     for device in devices:
         counted[device.premises_id].append(_Counted(device, Count(sent[device.code])))
