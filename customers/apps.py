@@ -11,7 +11,7 @@ class CustomersConfig(AppConfig):
         # A contract's own prices are the tariff manager's, so the clerk's models are named one by one.
         Role.CLERK: [
             *("view_*", "*_customer", "*_note", "*_deliverypoint", "*_pointterms", "*_premises", "*_premisesterms"),
-            *("*_contract", "*_service", "*_key", "*_keyshare", "*_network"),
+            *("*_contract", "*_contractterms", "*_service", "*_key", "*_keyshare", "*_network"),
         ],
         Role.ACCOUNTANT: ["view_*"],
         Role.METER_READER: ["view_deliverypoint"],

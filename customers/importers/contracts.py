@@ -30,7 +30,10 @@ def _tariff_at(path: str) -> Prefetch:
 
 
 def _contracts() -> QuerySet[Contract]:
-    return Contract.objects.select_related("premises__point").prefetch_related(_tariff_at("premises__point__tariff"))
+    history = ("premises__former_points", "premises__point__former_tariffs")
+    return Contract.objects.select_related("premises__point").prefetch_related(
+        _tariff_at("premises__point__tariff"), *history
+    )
 
 
 @register
@@ -51,14 +54,16 @@ class ContractsTable(Table):
     lookups = {"contract": "code", "customer": "customer__code", "premises": "premises__code", "expected_kwh": None}
 
     def store(self, rows: list[Row], job: Job) -> None:
-        premises = Premises.objects.select_related("point").prefetch_related(_tariff_at("point__tariff"))
+        premises = Premises.objects.select_related("point").prefetch_related(
+            _tariff_at("point__tariff"), "former_points", "point__former_tariffs"
+        )
         resolve(rows, "customer", Customer.objects.only("code"), job, table="customers")
         resolve(rows, "premises", premises, job, table="premises")
         stored = by_code(Contract.objects.all(), (row["contract"] for row in rows))
         merge = Merge(job, self, Contract, stored, {"contract": "code"} | same_names(*self.fields))
         rules = cache(rules_of)
         for row in standing(rows):
-            tariff, expected = row["premises"].point.tariff, row.get("expected_kwh")
+            tariff, expected = row["premises"].tariff_on(row["start"]), row.get("expected_kwh")
             respell(row, "group", tariff.groups)
             if expected is not None and expected >= 0 and not row.get("group"):
                 # A contract may be older than the first limits on record.
@@ -107,7 +112,7 @@ class ContractPricesTable(Table):
         by_case = {(old.price_list_id, old.charge, old.season, old.size): old for old in stored}
         prices = Merge(job, self, ContractPrice, by_case, same_names(*self.fields))
         for row, price_list in listed:
-            respell_price(row, row["contract"].tariff)
+            respell_price(row, row["contract"].tariff_on(row["valid_from"]))
             prices.put(row, (price_list.pk, *(row.get(name, "") for name in self.key[2:])), price_list=price_list)
         prices.save()
 
@@ -128,6 +133,6 @@ class ServicesTable(Table):
         stored = by_code(Service.objects.all(), (row["service"] for row in rows))
         merge = Merge(job, self, Service, stored, {"service": "code"} | same_names(*self.fields))
         for row in standing(rows):
-            respell_price(row, row["contract"].tariff)
+            respell_price(row, row["contract"].tariff_on(row["date"]))
             merge.put(row, row["service"])
         merge.save()

@@ -1,5 +1,6 @@
-from customers.models.contracts import Contract, ContractPrice, ContractPriceList, Service
+from customers.models.contracts import Contract, ContractPrice, ContractPriceList, ContractTerms, Service
 from customers.models.customer import Customer, Note
+from customers.models.history import FormerPoint, FormerTariff
 from customers.models.keys import Key, KeyShare, Purpose
 from customers.models.networks import Network
 from customers.models.places import DeliveryPoint, PointTerms, Premises, PremisesTerms
@@ -8,8 +9,11 @@ __all__ = [
     "Contract",
     "ContractPrice",
     "ContractPriceList",
+    "ContractTerms",
     "Customer",
     "DeliveryPoint",
+    "FormerPoint",
+    "FormerTariff",
     "Key",
     "KeyShare",
     "Network",

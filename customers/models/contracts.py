@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import RangeOperators
 from django.core.exceptions import ValidationError
@@ -60,21 +62,111 @@ class Contract(Fact):
 
     @property
     def tariff(self) -> Tariff:
+        """The latest one."""
         return self.premises.point.tariff
+
+    def nearest_day(self, day: date) -> date:
+        """This day, or the contract's first or last if it does not run then."""
+        return max(self.start, min(day, self.end or day))
+
+    def tariff_on(self, day: date) -> Tariff:
+        return self.premises.tariff_on(self.nearest_day(day))
+
+    def terms_on(self, day: date) -> "ContractTerms":
+        """The row in force, or an empty one. For many contracts, prefetch `terms`."""
+        day = self.nearest_day(day)
+        begun = [terms for terms in self.terms.all() if terms.valid_from <= day] if self.pk else []
+        return begun[-1] if begun else ContractTerms(contract=self, valid_from=self.start)
+
+    def group_on(self, day: date) -> str:
+        """As agreed. A gas year's end may have set another: see `invoicing.runs.groups`."""
+        return self.terms_on(day).group or self.group
+
+    def billing_on(self, day: date) -> str:
+        return self.terms_on(day).billing or self.billing
+
+    def payer_on(self, day: date) -> Customer:
+        return self.terms_on(day).payer or self.customer
+
+    def has_payer(self, customer_id: int) -> bool:
+        """Whether this customer pays any of its months."""
+        return customer_id == self.customer_id or any(terms.payer_id == customer_id for terms in self.terms.all())
+
+    def check_against_tariffs(self, *, group: str, billing: str, since: date) -> None:
+        """The values must suit a tariff that the premises have on that day or later.
+
+        A month whose own tariff they do not suit is held when it is billed.
+        """
+        tariffs = self.tariffs_since(since)
+        groups = list(dict.fromkeys(name for tariff in tariffs for name in tariff.groups))
+        if group and group not in groups and not any(tariff.once_had_group(group) for tariff in tariffs):
+            raise ValidationError({"group": gettext("The tariff's groups are %s.") % ", ".join(groups)})
+        if billing == self.Billing.FLAT and not any(
+            charge.contracts == Charge.Contracts.FLAT for tariff in tariffs for charge in tariff.charges.all()
+        ):
+            raise ValidationError({"billing": gettext("The tariff %s has no flat rate.") % tariffs[0]})
+
+    def tariffs_since(self, day: date) -> list[Tariff]:
+        points = self.premises.point_history()
+        changes = {*points.starts, *(start for point in points.values for start in point.tariff_history().starts)}
+        days = [day, *sorted(change for change in changes if day < change <= (self.end or date.max))]
+        return list(dict.fromkeys(map(self.premises.tariff_on, days)))
 
     def clean(self) -> None:
         # Said here first, since PostgreSQL cannot compare a backward range with other contracts.
         if self.start and self.end and self.end < self.start:
             raise ValidationError({"end": gettext("The last day is before the first.")})
-        if not (hasattr(self, "premises") and hasattr(self.premises, "point")):
-            return
-        tariff = self.tariff
-        if self.group and self.group not in tariff.groups:
-            raise ValidationError({"group": gettext("The tariff's groups are %s.") % ", ".join(tariff.groups)})
-        if self.billing == self.Billing.FLAT and not any(
-            charge.contracts == Charge.Contracts.FLAT for charge in tariff.charges.all()
-        ):
-            raise ValidationError({"billing": gettext("The tariff %s has no flat rate.") % tariff})
+        if hasattr(self, "premises") and hasattr(self.premises, "point"):
+            self.check_against_tariffs(group=self.group, billing=self.billing, since=self.start or date.min)
+
+
+class ContractTerms(Fact):
+    """What differs from the contract's own values, from a day on until its next terms.
+
+    An empty field means the contract's own value, not that of the terms before.
+    """
+
+    class Period(models.IntegerChoices):
+        MONTH = 1, _("every month")
+        TWO_MONTHS = 2, _("every 2 months")
+        QUARTER = 3, _("every 3 months")
+        HALF_YEAR = 6, _("every 6 months")
+        YEAR = 12, _("every 12 months")
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="terms", verbose_name=_("contract"), db_index=False
+    )
+    valid_from = models.DateField(_("valid from"))
+    group = models.CharField(_("tariff group"), max_length=20, blank=True)
+    billing = models.CharField(_("billing"), max_length=12, choices=Contract.Billing, blank=True)
+    payer = models.ForeignKey(
+        Customer, models.PROTECT, null=True, blank=True, related_name="paid_terms", verbose_name=_("payer")
+    )
+    period_months = models.PositiveSmallIntegerField(_("billing period"), choices=Period, null=True, blank=True)
+
+    limits = {"valid_from": plausible.FIRST_DAY}
+
+    class Meta:
+        verbose_name = _("contract's terms")
+        verbose_name_plural = _("contract's terms")
+        ordering = ["valid_from"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "valid_from"],
+                name="one_set_of_contract_terms_a_day",
+                violation_error_message=_("There are terms from that day already. Change those instead."),
+            ),
+            models.CheckConstraint(
+                condition=models.Q(period_months__in=[1, 2, 3, 6, 12]), name="a_billing_period_divides_the_year"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return formatting.day(self.valid_from)
+
+    def clean(self) -> None:
+        if hasattr(self, "contract") and hasattr(self.contract, "premises") and self.valid_from:
+            self.contract.check_against_tariffs(group=self.group, billing=self.billing, since=self.valid_from)
 
 
 class ContractPriceList(Fact):
@@ -110,7 +202,7 @@ class ContractPrice(PriceRow):
 
     def clean(self) -> None:
         if hasattr(self, "price_list") and hasattr(self.price_list, "contract"):
-            self.check_against(self.price_list.contract.tariff)
+            self.check_against(self.price_list.contract.tariff_on(self.price_list.valid_from or date.max))
 
 
 class Service(Fact):
@@ -135,6 +227,6 @@ class Service(Fact):
     def clean(self) -> None:
         if hasattr(self, "contract") and any(
             charge.code == self.charge and charge.base != Charge.Base.SERVICE
-            for charge in self.contract.tariff.charges.all()
+            for charge in self.contract.tariff_on(self.date or date.max).charges.all()
         ):
             raise ValidationError({"charge": gettext("This is a monthly charge, not a service.")})

@@ -59,5 +59,5 @@ class KeyShare(Fact):
         return f"{formatting.number(self.percent)} %"
 
     def clean(self) -> None:
-        if hasattr(self, "key") and hasattr(self, "premises") and self.premises.point_id != self.key.point_id:
+        if hasattr(self, "key") and hasattr(self, "premises") and not self.premises.was_ever_at(self.key.point_id):
             raise ValidationError({"premises": gettext("These premises belong to another delivery point.")})

@@ -1,5 +1,6 @@
 """Delivery points and their premises. What can change on a date is in their terms."""
 
+from datetime import date
 from decimal import Decimal
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -13,6 +14,7 @@ from django_stubs_ext import StrOrPromise
 from customers.models.customer import Customer
 from customers.models.networks import Network
 from heatbilling.core import formatting, plausible
+from heatbilling.core.dated import Dated
 from heatbilling.core.search import folded
 from heatbilling.models import Address, Fact
 from tariffs.models import Tariff
@@ -34,6 +36,7 @@ class DeliveryPoint(Fact, Address):
         DISTRIBUTOR = "distributor", _("the distributor")
 
     code = models.CharField(_("code"), max_length=40, unique=True)
+    # The latest one. `tariff_on` knows those before it.
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="points", verbose_name=_("tariff"))
     network = models.ForeignKey(
         Network,
@@ -70,6 +73,13 @@ class DeliveryPoint(Fact, Address):
 
     def __str__(self) -> str:
         return f"{self.street} ({self.code})"
+
+    def tariff_history(self) -> Dated[Tariff]:
+        former = self.former_tariffs.all() if self.pk else ()
+        return Dated.ending_in(self.tariff, ((row.changed_on, row.tariff) for row in former))
+
+    def tariff_on(self, day: date) -> Tariff:
+        return self.tariff_history().at(day)
 
 
 class Terms(Fact):
@@ -138,6 +148,7 @@ class Premises(Fact):
     """A house, flat or shop. It takes part in its delivery point from its first terms on."""
 
     code = models.CharField(_("code"), max_length=40, unique=True)
+    # The latest one, with which all its months are billed. `point_on` knows those before it.
     point = models.ForeignKey(DeliveryPoint, models.PROTECT, related_name="premises", verbose_name=_("delivery point"))
     label = models.CharField(_("flat or unit"), max_length=60, blank=True)
     stairwell = models.CharField(_("stairwell"), max_length=20, blank=True)
@@ -152,6 +163,19 @@ class Premises(Fact):
 
     def __str__(self) -> str:
         return f"{self.label} ({self.code})" if self.label else self.code
+
+    def point_history(self) -> Dated[DeliveryPoint]:
+        former = self.former_points.all() if self.pk else ()
+        return Dated.ending_in(self.point, ((row.changed_on, row.point) for row in former))
+
+    def point_on(self, day: date) -> DeliveryPoint:
+        return self.point_history().at(day)
+
+    def was_ever_at(self, point_id: int) -> bool:
+        return self.point_id == point_id or any(point.pk == point_id for point in self.point_history().values)
+
+    def tariff_on(self, day: date) -> Tariff:
+        return self.point_on(day).tariff_on(day)
 
 
 class PremisesTerms(Terms):

@@ -16,6 +16,16 @@ class Dated(Generic[T]):
         self.starts = [start or date.min for start, _ in ordered]
         self.values = [value for _, value in ordered]
 
+    @classmethod
+    def ending_in(cls, latest: T, former: Iterable[tuple[date, T]]) -> "Dated[T]":
+        """From the latest value and the earlier ones, each of those with the day on which it was replaced."""
+        ordered = sorted(former, key=lambda row: row[0])
+        return cls(zip([None, *(day for day, _ in ordered)], [*(value for _, value in ordered), latest], strict=True))
+
+    def at(self, day: date) -> T:
+        """Like `on`, but the first value also covers the days before it."""
+        return self.values[max(bisect_right(self.starts, day) - 1, 0)]
+
     def on(self, day: date) -> T | None:
         index = bisect_right(self.starts, day)
         return self.values[index - 1] if index else None

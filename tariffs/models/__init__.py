@@ -1,4 +1,5 @@
 from tariffs.models.connecting import ConnectionRules, ServiceCode
+from tariffs.models.earlier import EarlierSetting
 from tariffs.models.prices import Price, PriceList, PriceRow
 from tariffs.models.setting import BasePrice, CostSheet, Indexation, IndexValue, IndexWeight, PriceIndex, PriceSetting
 from tariffs.models.tariff import Charge, DerivedPrice, EnergyKind, GroupLimit, Season, Tariff, TariffFactors
@@ -9,6 +10,7 @@ __all__ = [
     "ConnectionRules",
     "CostSheet",
     "DerivedPrice",
+    "EarlierSetting",
     "EnergyKind",
     "GroupLimit",
     "IndexValue",

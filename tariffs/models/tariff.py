@@ -81,6 +81,9 @@ class Tariff(Fact):
     def __str__(self) -> str:
         return self.name
 
+    def once_had_group(self, group: str) -> bool:
+        return self.earlier_settings.filter(charge="", setting="groups", value__contains=[group]).exists()
+
 
 class Charge(Fact):
     class Base(models.TextChoices):
@@ -124,6 +127,8 @@ class Charge(Fact):
     priced_as = models.SlugField(_("uses the price of"), blank=True)
     optional = models.BooleanField(_("left out when it has no price"), default=False)
     is_levy = models.BooleanField(_("a levy collected for the state"), default=False)
+    valid_from = models.DateField(_("valid from"), null=True, blank=True)
+    valid_to = models.DateField(_("valid to"), null=True, blank=True)
     article = models.CharField(_("article of the act"), max_length=40, blank=True)
     name_en = models.CharField(_("name (English)"), max_length=100)
     name_sl = models.CharField(_("name (Slovenian)"), max_length=100, blank=True)
@@ -132,7 +137,11 @@ class Charge(Fact):
     purpose_sl = models.CharField(_("what it pays for (Slovenian)"), max_length=200, blank=True)
     purpose_bs = models.CharField(_("what it pays for (Bosnian)"), max_length=200, blank=True)
 
-    limits = {"boiler_addition": plausible.BOILER_ADDITION}
+    limits = {
+        "boiler_addition": plausible.BOILER_ADDITION,
+        "valid_from": plausible.FIRST_DAY,
+        "valid_to": plausible.LAST_DAY,
+    }
 
     class Meta:
         verbose_name = _("charge")
@@ -148,6 +157,8 @@ class Charge(Fact):
             raise ValidationError({"code": gettext("This code is kept for the accounts. Choose another.")})
         if (self.base == self.Base.ENERGY) != bool(self.kinds):
             raise ValidationError({"kinds": gettext("Name the kinds of energy for an energy charge, and only then.")})
+        if isinstance(self.valid_from, date) and isinstance(self.valid_to, date) and self.valid_to < self.valid_from:
+            raise ValidationError({"valid_to": gettext("The last day is before the first.")})
 
 
 class Season(Fact):

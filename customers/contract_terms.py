@@ -1,0 +1,68 @@
+"""Changing a contract's group, billing, payer or billing period from a day on."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import TypedDict, Unpack
+
+from django.utils.translation import gettext as _
+
+from customers.models import Contract, ContractTerms, Customer
+from heatbilling.core import formatting
+from heatbilling.core.audit import operation_by
+from heatbilling.core.errors import Refused
+from heatbilling.core.locks import lock_record
+from heatbilling.core.saving import save_checked
+
+FIELDS = ("group", "billing", "payer", "period_months")
+
+
+class Changes(TypedDict, total=False):
+    """An empty value returns to the contract's own."""
+
+    group: str
+    billing: str
+    payer: Customer | None
+    period_months: int | None
+
+
+def change_terms(*, contract: Contract, first_day: date, by: str = "", **changes: Unpack[Changes]) -> ContractTerms:
+    """Each value holds from that day until its own next change. What is not named stays as it is."""
+    with operation_by(by):
+        contract = lock_record(contract)
+        if first_day == contract.start.replace(day=1):
+            first_day = contract.start
+        if first_day != contract.nearest_day(first_day):
+            message = _("The contract does not run on %s.") % formatting.day(first_day)
+            raise Refused(message, code="contract_not_running", field="first_day")
+        if (payer := changes.get("payer")) and payer.erased_on:
+            raise Refused(_("This customer's personal data was erased."), code="customer_erased", field="payer")
+        if payer == contract.customer:
+            changes["payer"] = None
+        terms, later = contract.terms_on(first_day), list(contract.terms.filter(valid_from__gt=first_day))
+        if terms.valid_from != first_day:
+            terms.pk, terms._state.adding, terms.valid_from = None, True, first_day
+        for name, value in changes.items():
+            before = getattr(terms, name)
+            for row in (terms, *later):
+                if getattr(row, name) != before:
+                    break
+                setattr(row, name, value)
+        for row in (terms, *later):
+            save_checked(row)
+        check_whole_months(contract, contract.terms.all())
+        return terms
+
+
+def check_whole_months(contract: Contract, rows: Iterable[ContractTerms]) -> None:
+    """Given all of a contract's terms, refuse a payer or a billing period that changes inside a month."""
+    payer, period = contract.customer_id, 1
+    for row in sorted(rows, key=lambda row: row.valid_from):
+        before = payer, period
+        payer, period = row.payer_id or contract.customer_id, row.period_months or 1
+        if (payer, period) != before and row.valid_from.day != 1 and row.valid_from > contract.start:
+            message = _(
+                "The payer and the billing period change only on the first day of a month. "
+                "The terms from %s must repeat those of the day before."
+            )
+            field = "payer" if payer != before[0] else "period_months"
+            raise Refused(message % formatting.day(row.valid_from), code="not_first_of_month", field=field)
