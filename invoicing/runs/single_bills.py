@@ -12,7 +12,7 @@ from invoicing.models import Document, Hold, Run, RunChunk
 from invoicing.runs.holds import release, start_again
 from invoicing.runs.starting import start_final_bill, start_month, start_yearly_bill
 from invoicing.runs.tasks import queue_run
-from invoicing.runs.working import complete_run
+from invoicing.runs.working import complete_run, lock_ahead
 
 # Up to this many chunks are worked at once, so that staff see the documents on the next page.
 CHUNKS_AT_ONCE = 5
@@ -46,7 +46,11 @@ def bill_held(holds: Sequence[Hold], *, releasing: bool, issue_date: date, start
     if releasing:
         release(hold for hold in holds if hold.fingerprint)
     runs = start_again(holds, issue_date=issue_date, started_by=started_by)
-    carry_on = complete_run if RunChunk.objects.filter(run__in=runs).count() <= CHUNKS_AT_ONCE else queue_run
+    if RunChunk.objects.filter(run__in=runs).count() > CHUNKS_AT_ONCE:
+        for run in runs:
+            queue_run(run)
+        return runs
+    lock_ahead(runs)
     for run in runs:
-        carry_on(run)
+        complete_run(run)
     return runs

@@ -10,6 +10,8 @@ from heatbilling.core.locks import Lock, lock_released, lock_taken
 
 # Whoever holds the first is alone with the others, and may take them in any order.
 COVERS = {Lock.RECORDS: {Lock.RECORDS}, Lock.ALL_ACCOUNTS: {Lock.ACCOUNTS, Lock.NUMBER_SERIES, Lock.TILL}}
+# The demo fills an empty installation in one transaction, so there is no other work for it to deadlock with.
+WORKS_ALONE = {"fill_demo"}
 
 
 class Held:
@@ -45,7 +47,8 @@ class LockOrder(threading.local):
         if waited and held and not is_covered and min(new) < max(held):
             ours = [frame for frame in traceback.extract_stack()[:-1] if "site-packages" not in frame.filename]
             steps = " > ".join(frame.name for frame in ours if "/lib/python" not in frame.filename)
-            self.breaches.append(f"{sender.name} {min(new)[1]} after {max(held)[0].name} {max(held)[1]}: {steps}")
+            if not any(frame.name in WORKS_ALONE for frame in ours):
+                self.breaches.append(f"{sender.name} {min(new)[1]} after {max(held)[0].name} {max(held)[1]}: {steps}")
         if past_commit:
             self.past_commit |= new
         elif connection.in_atomic_block:

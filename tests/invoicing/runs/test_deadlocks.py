@@ -16,10 +16,11 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, is_busy, lock
 from heatbilling.core.periods import Month
 from invoicing.banking import importing
-from invoicing.models import Document
+from invoicing.models import Document, Hold, Run
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import Entry
 from invoicing.runs import chunks
+from invoicing.runs.single_bills import bill_held
 from invoicing.runs.starting import start_month
 from invoicing.runs.working import complete_run
 from tests.support.api import Api
@@ -94,6 +95,20 @@ def test_a_statement_with_a_payment_and_a_return_passes_a_run(
         assert (report.booked, report.reversed) == (1, 1)
     else:
         lock_order_breaches.clear()
+
+
+def test_held_bills_of_two_runs_are_issued_in_one_transaction_with_their_locks_in_order(town, lock_order_breaches):
+    houses = [a_house(), a_house()]
+    assert bill("2026-01", on="2026-02-03") == bill("2026-02", on="2026-03-03") == []
+    Hold.objects.filter(contract=houses[1]).update(run=Run.objects.earliest("pk"))
+    for house in houses:
+        read(meter_of(house), READINGS | {"2026-02-28": 6000})
+
+    with transaction.atomic():
+        runs = bill_held(list(Hold.objects.all()), releasing=False, issue_date=date(2026, 3, 4), started_by="ana")
+
+    assert [run.documents.get().contract for run in runs] == houses[::-1]
+    assert lock_order_breaches == []
 
 
 def twenty_changes(customers):
