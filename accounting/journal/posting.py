@@ -1,5 +1,6 @@
 """Brings the journal up to date with the customers' ledger, outside the transactions that issue and book."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -58,7 +59,7 @@ class _EntryRow(NamedTuple):
     kind: str
     number: str
     customer: str
-    moved_from: date | None
+    moved_from: datetime.date | None
     id: int = 0
 
 
