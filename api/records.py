@@ -15,6 +15,8 @@ from api import shapes
 from customers.models import Contract, Customer
 from heatbilling.core.bulk import select
 from heatbilling.core.money import ZERO, plain
+from heatbilling.models import Distributor
+from invoicing.documents.references import Series
 from invoicing.exports.representation import represent_documents
 from invoicing.models import Document, Run, RunChunk
 from invoicing.receivables.models import Allocation, Entry
@@ -41,8 +43,13 @@ def _fields(record: object, *names: str) -> Shown:
 
 
 def _customers(customers: Sequence[Customer]) -> list[Shown]:
+    country = Distributor.objects.values_list("country", flat=True).first() or ""
     return [
-        {"customer": customer.code, **_fields(customer, "kind", *shapes.CUSTOMER_TEXTS, "email_consent_on")}
+        {
+            "customer": customer.code,
+            **_fields(customer, "kind", *shapes.CUSTOMER_TEXTS, "email_consent_on"),
+            "reference": Series.CUSTOMER.reference(customer.pk, country=country),
+        }
         for customer in customers
     ]
 

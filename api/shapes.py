@@ -64,6 +64,7 @@ INVOICE = shape(
     issue_date=DateField(),
     due_date=DateField(),
     **numbers("net", "vat", "total", "open_amount"),
+    to_pay=Number(help_text="What it asked its reader to pay when it was issued."),
     lines=LINE(many=True),
 )
 CUSTOMER_TEXTS = (
@@ -85,6 +86,7 @@ CUSTOMER = shape(
     *CUSTOMER_TEXTS,
     kind=ChoiceField(Customer.Kind.values),
     email_consent_on=DateField(allow_null=True),
+    reference=CharField(help_text="The permanent payment reference, for standing orders."),
 )
 CONTRACT = shape(
     "Contract",

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from heatbilling.core.money import plain
+from invoicing.documents.balance_notes import to_pay
 from invoicing.models import Document, Line
 from invoicing.receivables.billing import open_amounts
 
@@ -32,6 +33,7 @@ def _document(document: Document, open_amount: Decimal) -> dict[str, Any]:
         "net": plain(document.net.amount, 2),
         "vat": plain(document.vat.amount, 2),
         "total": plain(document.total.amount, 2),
+        "to_pay": plain(to_pay(document), 2),
         "open_amount": plain(open_amount, 2),
         "lines": [_line(line, concerned) for line in document.lines.all()],
     }

@@ -1,9 +1,12 @@
+from invoicing.models.covers import Cover, CoverItem
 from invoicing.models.documents import Document, Line, NumberSeries, StoredPdf
 from invoicing.models.runs import BilledMonth, Hold, HomeAverage, Release, Run, RunChunk, Schedule
 from invoicing.models.verification import Verification
 
 __all__ = [
     "BilledMonth",
+    "Cover",
+    "CoverItem",
     "Document",
     "Hold",
     "HomeAverage",
