@@ -12,7 +12,9 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import DAY
 from heatbilling.core.saving import save_checked
+from metering.devices import load_device
 from metering.judging import refresh_held_readings
+from metering.meters import check_fitting
 from metering.models import HeldReading, Meter, Reading
 from metering.readings import record_reading
 
@@ -79,7 +81,9 @@ def _replace(old: Meter, *, day: date, new_code: str) -> Meter:
     new.pk, new._state.adding = None, True
     new.installed, old.removed = day, day
     if new_code and new_code != old.code:
-        new.code, new.verified_until = new_code, None
+        device = load_device(new_code)
+        new.code, new.verified_until = new_code, device.verified_until
+        check_fitting(new, device)
     else:
         old.code = f"{old.code[:29]}/{day}"
     save_checked(old)

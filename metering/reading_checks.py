@@ -56,4 +56,8 @@ def check_typed_day(*, meter: Meter, day: date, today: date) -> None:
         message = _("Meter %(meter)s cannot have been read on %(day)s: that day has not come yet.")
         raise Refused(message % names, code="impossible_date", field="date")
     if not meter.installed <= day <= (meter.removed or day):
-        raise Refused(_("Meter %(meter)s was not in place on %(day)s.") % names, code="not_in_place", field="date")
+        message = _("Meter %(meter)s was not in place on %(day)s.")
+        if other := Meter.objects.filter(code=meter.code, installed__lte=day).exclude(removed__lt=day).first():
+            message = _("On %(day)s meter %(meter)s was at %(place)s (%(days)s). Choose that installation.")
+            names |= {"place": other.point.street, "days": other.days}
+        raise Refused(message % names, code="not_in_place", field="date")

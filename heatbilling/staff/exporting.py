@@ -46,7 +46,7 @@ def _table_sheet(request: HttpRequest, records: QuerySet[Any]) -> OutputSheet | 
         # A table that holds only some of its model's records would drop the others without a word.
         if (
             records.model in table.models
-            and not stored.query.where
+            and table.holds_all(records)
             and request.user.has_perms(table.permissions("view"))
         ):
             links = [field.name for field in stored.model._meta.fields if field.related_model is records.model]

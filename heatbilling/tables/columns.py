@@ -32,6 +32,8 @@ class Column:
     name: str
     kind: Kind = Kind.TEXT
     required: bool = False
+    # The heading is needed, though a cell may be empty.
+    heading_required: bool = False
     # What an empty cell means.
     default: Any = None
     choices: Collection[str] = ()

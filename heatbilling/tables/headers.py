@@ -35,7 +35,8 @@ class Header:
     @property
     def missing(self) -> list[str]:
         present = {*self.places, *self.fill}
-        return [column.name for column in self.table.columns if column.required and column.name not in present]
+        needed = (column.name for column in self.table.columns if column.required or column.heading_required)
+        return [name for name in needed if name not in present]
 
     @property
     def fit(self) -> tuple[int, int]:
@@ -73,7 +74,8 @@ class HeaderFinder:
         if table := self.only or self._named(sheet):
             header = self._best(table, head)
             return header if header.places else self.match(table, *widest_row(sheet))
-        headers = sorted((self._best(table, head) for table in tables()), key=lambda found: found.fit, reverse=True)
+        candidates = [table for table in tables() if not table.must_be_named or _begins_with_name(sheet, table)]
+        headers = sorted((self._best(table, head) for table in candidates), key=lambda found: found.fit, reverse=True)
         best = headers[0]
         tied = [header for header in headers if header.fit == best.fit]
         if len(tied) > 1:

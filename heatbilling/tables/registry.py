@@ -40,6 +40,9 @@ class Table(Importer):
     # For exporting: each column's lookup from the last of `models`, where that is not the column's own name.
     lookups: ClassVar[Mapping[str, str | None] | None] = None
 
+    # For a table whose columns are much like another's. A sheet is taken for it only by its name.
+    must_be_named: ClassVar[bool] = False
+
     def store(self, rows: list[Row], job: Job) -> None:
         """Write the rows, marking each with its outcome or refusing it through the job.
 
@@ -77,6 +80,10 @@ class Table(Importer):
     def stored(self) -> QuerySet[Any]:
         """The records that are exported, one for each row."""
         return self.models[-1]._default_manager.order_by(*(self.lookup(name) or "pk" for name in self.key), "pk")
+
+    def holds_all(self, records: QuerySet[Any]) -> bool:
+        """Whether an export of these records as this table would leave none out."""
+        return not self.stored().query.where
 
     def lookup(self, column: str) -> str | None:
         return (self.lookups or {}).get(column, column)

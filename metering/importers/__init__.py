@@ -1,3 +1,3 @@
-from metering.importers import allocators, meters, months, readings, systems
+from metering.importers import allocators, exchanges, installations, meters, months, readings, systems
 
-__all__ = ["allocators", "meters", "months", "readings", "systems"]
+__all__ = ["allocators", "exchanges", "installations", "meters", "months", "readings", "systems"]

@@ -1,4 +1,4 @@
-"""Finds the meter that a file names, even where the number has lost its leading zeros."""
+"""Finds the meter that a file names, even where the number has lost its leading zeros, and its installation."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -28,14 +28,36 @@ class KnownMeter(NamedTuple):
 class MeterIndex:
     def __init__(self, codes: Collection[str] | None = None) -> None:
         """Load the meters that these codes may name, or all of them."""
-        meters = Meter.objects.order_by()
+        meters = Meter.objects.order_by("installed")
         if codes is not None:
             bare = Func(F("code"), Value("0"), function="ltrim", output_field=TextField())
             meters = meters.alias(bare=bare).filter(bare__in=among(code.lstrip("0") for code in codes))
         self.by_bare_code: dict[str, list[KnownMeter]] = defaultdict(list)
+        # Each meter's installations after its first, the latest first.
+        self.refitted: dict[str, list[KnownMeter]] = {}
         for values in meters.values_list(*KnownMeter._fields):
             meter = KnownMeter(*values)
-            self.by_bare_code[meter.code.lstrip("0")].append(meter)
+            alike = self.by_bare_code[meter.code.lstrip("0")]
+            if alike and any(other.code == meter.code for other in alike):
+                self.refitted.setdefault(meter.code, []).insert(0, meter)
+            else:
+                alike.append(meter)
+
+    def installation(self, first: KnownMeter, day: date) -> KnownMeter:
+        """Of a meter that `find` gave. A day in no installation goes with the one before it, or else the first."""
+        for later in self.refitted.get(first.code, ()):
+            if later.installed <= day:
+                return later
+        return first
+
+    def known_number(self, code: str) -> str:
+        """For a meter that may be new: the stored number, if a workbook has dropped its zeros, or else this one."""
+        try:
+            return self.find(code).code if isinstance(code, CodeFromNumber) else code
+        except Unreadable as error:
+            if error.code == "unknown_meter":
+                return str(code)
+            raise
 
     def find(self, code: str, *, padded: bool = False) -> KnownMeter:
         """The meter with this number, or the only one that has it after zeros. A meter system may also add zeros."""

@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -14,9 +15,13 @@ from heatbilling.tables.columns import column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
 from heatbilling.tables.reports import Unreadable
-from heatbilling.tables.storing import Merge, among, by_code, ids_of, recheck, resolve, same_names, standing
+from heatbilling.tables.showing import shown
+from heatbilling.tables.storing import Merge, among, ids_of, recheck, resolve, same_names, standing
+from metering.devices import load_devices
 from metering.importers.holding import judge_at_the_end
+from metering.importers.installations import save_installations
 from metering.importers.matching import MeterIndex
+from metering.installations import is_refitted
 from metering.models import Meter, MeterFault, Reading
 
 
@@ -36,16 +41,37 @@ class MetersTable(Table):
     lookups = {"meter": "code", "delivery_point": "point__code", "premises": "premises__code"}
 
     def store(self, rows: list[Row], job: Job) -> None:
-        resolve(rows, "delivery_point", DeliveryPoint.objects.only("code"), job, table="delivery_points")
+        resolve(rows, "delivery_point", DeliveryPoint.objects.only("code", "street"), job, table="delivery_points")
         resolve(rows, "premises", Premises.objects.all(), job, table="premises")
         _restore_leading_zeros(rows)
-        stored = by_code(Meter.objects.select_related("premises"), (row["meter"] for row in rows))
+        devices = load_devices(row["meter"] for row in rows)
+        stored = {}
+        for row in standing(rows):
+            if installations := devices[row["meter"]].installations:
+                # Another program's list of today's meters names a meter's latest installation.
+                same_day = (each for each in installations if each.installed == row["installed"])
+                stored[row["meter"]] = meter = next(same_day, installations[0])
+                _notice_refitting(row, meter, job)
         fields = {"meter": "code", "delivery_point": "point"} | same_names(*self.fields)
         merge = Merge(job, self, Meter, stored, fields)
         for row in standing(rows):
             merge.put(row, row["meter"])
-        merge.save()
-        judge_at_the_end(job, (meter.pk for _row, meter in merge.changed))
+        save_installations(merge, devices, job)
+
+    def stored(self) -> QuerySet[Meter]:
+        return super().stored().filter(~is_refitted())
+
+    def holds_all(self, records: QuerySet[Any]) -> bool:
+        return not records.filter(is_refitted()).exists()
+
+
+def _notice_refitting(row: Row, meter: Meter, job: Job) -> None:
+    if meter.removed and row["installed"] > meter.removed:
+        message = gettext(
+            "This meter was fitted before (%s), and an update replaces that installation. "
+            "A meter that is fitted again belongs in the table meter_installations."
+        )
+        (job.warn if job.options.update else job.refuse)(row, "installed", message % meter.days)
 
 
 def _restore_leading_zeros(rows: list[Row]) -> None:
@@ -76,8 +102,11 @@ class FaultsTable(Table):
         index = MeterIndex({row["meter"] for row in rows})
         for row in rows:
             try:
-                meter = index.find(row["meter"])
+                meter = index.installation(index.find(row["meter"]), row["last_good"])
                 row.values["meter"] = Meter(pk=meter.id, code=meter.code)
+                if not meter.installed <= row["last_good"] <= (meter.removed or row["last_good"]):
+                    names = {"meter": meter.code, "day": shown(row["last_good"])}
+                    job.warn(row, "last_good", gettext("Meter %(meter)s was not in place on %(day)s.") % names)
             except Unreadable as error:
                 job.refuse_unknown(row, "meter", table="meters", text=str(error))
         rows = standing(rows)

@@ -64,6 +64,7 @@ def _reading(row: Row, index: MeterIndex, job: Job) -> Given | None:
     moment, value = values["date"], values["value"]
     if clock := values.get("time"):
         moment = Moment(moment.day, as_local(datetime.combine(moment.day, clock)))
+    meter = index.installation(meter, moment.day)
     try:
         if unit := values.get("unit"):
             value = convert(value, unit, to=meter.unit)

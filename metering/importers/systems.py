@@ -112,6 +112,7 @@ class Feed:
     def _note_status(self, row: Row, telegram: Telegram, meter: KnownMeter) -> None:
         self._list_flags(row, telegram, meter.code)
         sent = telegram.moment or self.filled_moment
+        meter = self.index.installation(meter, sent.day) if sent else meter
         if sent and meter.installed <= sent.day <= (self.job.options.today or date.max):
             self.statuses.add(meter.id, at=_time_of(sent), day=sent.day, status=telegram.status)
 
@@ -163,19 +164,21 @@ class Feed:
             self._skip(row, causes[0])
         return meters
 
-    def _of_meter(self, row: Row, telegram: Telegram, meter: KnownMeter) -> Iterator[Given]:
+    def _of_meter(self, row: Row, telegram: Telegram, first: KnownMeter) -> Iterator[Given]:
+        moment = telegram.moment or self.filled_moment
+        meter = self.index.installation(first, moment.day if moment else date.max)
         wanted = _quantity(meter, telegram)
         registers = [entry for entry in telegram.registers if entry.quantity == wanted]
         if not registers:
             self._skip(row, gettext("Meter %s: the record has no register of what this meter measures.") % meter.code)
-        moment = telegram.moment or self.filled_moment
         for entry in registers:
             day = entry.billing_date
+            then = self.index.installation(first, day) if day else meter
             # A meter's memory reaches back to the factory.
-            if day and not meter.installed <= day <= (meter.removed or date.max):
+            if day and not then.installed <= day <= (then.removed or date.max):
                 continue
             try:
-                yield row, meter, self._moment(entry, moment), _value(entry, meter.unit)
+                yield row, then, self._moment(entry, moment), _value(entry, then.unit)
                 self.values_found += 1
             except Unreadable as error:
                 self._skip(row, gettext("Meter %(meter)s: %(cause)s") % {"meter": meter.code, "cause": error})
