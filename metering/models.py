@@ -92,7 +92,7 @@ class Meter(Fact):
     def clean(self) -> None:
         if self.unit == self.Unit.M3 and self.kind in (EnergyKind.HEAT, EnergyKind.COOLING):
             raise ValidationError({"unit": gettext("A heat or cooling meter counts energy, not cubic metres.")})
-        if self.premises and self.premises.point_id != self.point_id:
+        if self.premises and not self.premises.was_ever_at(self.point_id):
             raise ValidationError({"premises": gettext("These premises belong to another delivery point.")})
 
 
