@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -175,7 +176,7 @@ def booked_by_hand(matches: Sequence[Match]) -> list[BankLine]:
     """The lines whose transfer staff, the payments table or the API may have brought before its statement did."""
     days = days_around(line.date for line, _payment in matches)
     others = Entry.objects.filter(kind=Entry.Kind.PAYMENT, date__in=days, bank_booking=None, reversal=None)
-    booked = defaultdict(list)
+    booked: dict[tuple[int | None, Decimal], list[date]] = defaultdict(list)
     for customer_id, amount, day in others.exclude(method__in=AT_THE_COUNTER).values_list(
         "customer_id", "amount", "date"
     ):

@@ -39,6 +39,13 @@ def read_pain002(root: Element) -> list[StatusReport]:
     return [_report(found) for found in root.iter("CstmrPmtStsRpt", "pain.002.001.02")]
 
 
+def _status(element: Element, name: str) -> str:
+    status = text_at(element, name).upper()
+    if len(status) not in (0, 4):
+        raise unreadable(element, name)
+    return status
+
+
 def _reason(element: Element) -> str:
     paths = ("Rsn/Cd", "Rsn/Prtry", "StsRsn/Cd", "AddtlInf")
     return " ".join(texts_at(element, *(f"StsRsnInf/{path}" for path in paths)))
@@ -48,15 +55,15 @@ def _report(report: Element) -> StatusReport:
     group = report.find("OrgnlGrpInfAndSts")
     if group is None or not text_at(group, "OrgnlMsgId"):
         raise unreadable(report, "OrgnlMsgId")
-    group_status = text_at(group, "GrpSts")
+    group_status = _status(group, "GrpSts")
     debits, blocks, accepted = [], [], set()
     # The oldest version lists its debits outside any block.
     for block in [report, *report.iterfind("OrgnlPmtInfAndSts")]:
-        code, status = text_at(block, "OrgnlPmtInfId"), text_at(block, "PmtInfSts")
+        code, status = text_at(block, "OrgnlPmtInfId"), _status(block, "PmtInfSts")
         for debit in block.iterfind("TxInfAndSts"):
             if not (end_to_end_id := text_at(debit, "OrgnlEndToEndId", "OrgnlTxRef/RmtInf/Strd/CdtrRefInf/Ref")):
                 raise unreadable(debit, "OrgnlEndToEndId")
-            own_status = text_at(debit, "TxSts") or status or group_status
+            own_status = _status(debit, "TxSts") or status or group_status
             if own_status in _REJECTED or (own_status in ("", "PART") and _reason(debit)):
                 reason = _reason(debit) or _reason(block) or _reason(group)
                 debits.append(Rejection(block=code, end_to_end_id=end_to_end_id, reason=reason))

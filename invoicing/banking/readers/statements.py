@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -147,7 +148,8 @@ def unwrapped(lines: Iterable[str], *, width: int = 0) -> str:
 
 def tidy(text: str | None) -> str:
     """One line of printable text."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text or "").split())
+    composed = unicodedata.normalize("NFC", text or "")
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in composed).split())
 
 
 def identifier(text: str | None) -> str:

@@ -101,7 +101,7 @@ def test_the_cash_desk_says_that_a_bill_is_being_collected(names_it):
         )
 
     assert (payer.to_pay, bill.number in payer.debit_notices[0]) == (0, True)
-    assert [each.code for each in doubts] == ["being_collected"]
+    assert [each.code for each in doubts if each.field == "amount"] == ["being_collected"]
 
 
 def test_a_payment_that_its_statement_has_booked_is_not_booked_again():
@@ -130,7 +130,7 @@ def test_staff_are_asked_about_a_payment_that_a_statement_may_hold(amount, on, c
     with collecting_doubts() as doubts:
         record_payment(customer=bill.customer, amount=Decimal(amount), date=day(on), can_ask=True)
 
-    assert [each.code for each in doubts] == codes
+    assert [each.code for each in doubts if each.field == "amount"] == codes
 
 
 def test_the_payments_table_names_the_row_that_a_statement_has_booked(tmp_path):

@@ -225,3 +225,8 @@ def test_a_file_that_the_bank_rejects_as_a_second_copy_is_not_collected_again():
 def test_a_status_report_about_a_file_that_is_not_ours_is_refused():
     with pytest.raises(Refused, match="none of our direct debit files"):
         load(pain002("MSG-1", "X"))
+
+
+def test_a_status_that_cannot_be_read_is_not_taken_for_acceptance():
+    with pytest.raises(Refused, match="GrpSts is missing or cannot be read"):
+        load(pain002("DD20260210-1", group_status="rejected"))

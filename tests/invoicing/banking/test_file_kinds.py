@@ -85,6 +85,7 @@ def test_limits_and_refusals_hold_inside_an_archive(member, cause):
 @pytest.mark.parametrize(
     "content",
     [
+        csv("10.02.2026;1,00;;;;Petr Novotny\N{COMBINING ACUTE ACCENT}"),
         csv("10.02.2026;1,00;;;;Petr Novotný", encoding="cp1250"),
         mt940(":61:260210C1,NTRF", ":86:/NAME/Petr Novotný").decode().encode("cp1250"),
         b'<?xml version="1.0" encoding="UTF-8"?>' + camt(entry(1, name="Petr Novotný")).decode().encode("cp1250"),
@@ -92,7 +93,7 @@ def test_limits_and_refusals_hold_inside_an_archive(member, cause):
         + camt(entry(1, name="Petr Novotný")).decode().encode("cp1250"),
         ('<?xml version="1.0" encoding="UTF-16"?>' + camt(entry(1, name="Petr Novotný")).decode()).encode("utf-16"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_foreign_letter_is_read(content):
     assert payments(content)[0].name == "Petr Novotný"
