@@ -174,14 +174,24 @@ class ContractPriceList(Fact):
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="price_lists", verbose_name=_("contract"))
     valid_from = models.DateField(_("valid from"))
+    valid_to = models.DateField(
+        _("valid to"), null=True, blank=True, help_text=_("After this day the tariff's prices apply again.")
+    )
 
-    limits = {"valid_from": plausible.FIRST_DAY}
+    limits = {"valid_from": plausible.FIRST_DAY, "valid_to": plausible.LAST_DAY}
 
     class Meta:
         verbose_name = _("contract's price list")
         verbose_name_plural = _("contracts' price lists")
         ordering = ["contract", "-valid_from"]
-        constraints = [models.UniqueConstraint(fields=["contract", "valid_from"], name="one_contract_list_a_day")]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "valid_from"], name="one_contract_list_a_day"),
+            models.CheckConstraint(
+                name="contract_list_ends_after_it_starts",
+                condition=models.Q(valid_to__gte=models.F("valid_from")),
+                violation_error_message=_("The last day is before the first."),
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.contract}, {formatting.day(self.valid_from)}"

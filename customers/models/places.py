@@ -186,6 +186,9 @@ class PremisesTerms(Terms):
     volume_m3 = _measure(_("heated volume (m³)"))
     installed_kw = _measure(_("installed power (kW)"))
     boiler = models.BooleanField(_("has a hot-water boiler"), default=False)
+    occupants = models.PositiveSmallIntegerField(
+        _("occupants"), null=True, blank=True, help_text=_("A building's hot water is split by these.")
+    )
     position_factor = models.DecimalField(
         _("position factor"),
         max_digits=7,
@@ -199,6 +202,7 @@ class PremisesTerms(Terms):
         "area_m2": plausible.AREA_M2,
         "volume_m3": plausible.VOLUME_M3,
         "installed_kw": plausible.POWER_KW,
+        "occupants": plausible.OCCUPANTS,
         "position_factor": plausible.POSITION_FACTOR,
     }
 

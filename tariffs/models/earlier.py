@@ -19,7 +19,7 @@ TARIFF_SETTINGS = (
 )
 CHARGE_SETTINGS = (
     *("base", "kinds", "contracts", "groups", "condition"),
-    *("boiler_addition", "priced_as", "optional", "is_levy"),
+    *("boiler_addition", "minimum", "priced_as", "optional", "is_levy"),
 )
 # Each of these lists is one setting, which changes as a whole.
 LIST_SETTINGS: dict[str, tuple[type[Fact], tuple[str, ...]]] = {

@@ -2,6 +2,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -10,7 +11,7 @@ from heatbilling.core import formatting, plausible
 from heatbilling.core.doubts import doubt
 from heatbilling.models import Fact
 from tariffs.models.tariff import RESERVED_CHARGES, Charge, Tariff
-from tariffs.units import DIMENSION_OF_BASE, LOWEST_USUAL_ENERGY_PRICE, PRICE_UNITS, highest_usual_price
+from tariffs.units import LOWEST_USUAL_ENERGY_PRICE, PRICE_UNITS, fits, highest_usual_price
 
 
 class PriceList(Fact):
@@ -69,8 +70,8 @@ class PriceRow(Fact):
             raise ValidationError({"charge": message % {"charges": ", ".join(charges)}})
         if charge and charge.priced_as:
             raise ValidationError({"charge": gettext("This charge uses the price of %s.") % charge.priced_as})
-        if charge and DIMENSION_OF_BASE[charge.base] != dimension:
-            fitting = [name for name, unit in PRICE_UNITS.items() if unit.dimension == DIMENSION_OF_BASE[charge.base]]
+        if charge and not fits(self.unit, base=charge.base, kinds=charge.kinds):
+            fitting = [unit for unit in PRICE_UNITS if fits(unit, base=charge.base, kinds=charge.kinds)]
             raise ValidationError({"unit": gettext("This charge is priced in one of: %s.") % ", ".join(fitting)})
         if self.size and not (charge and charge.base == Charge.Base.METER):
             raise ValidationError({"size": gettext("Only a meter fee is priced by meter size.")})
@@ -95,7 +96,26 @@ class PriceRow(Fact):
         doubt(message % (names | {"highest": formatting.number(highest)}), code="unusual_price", field="price")
 
 
-class Price(PriceRow):
+class BandedPriceRow(PriceRow):
+    """A tariff's price, which may be for the delivery points above some power alone."""
+
+    above_kw = models.DecimalField(
+        _("above (kW)"),
+        max_digits=12,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text=_("Leave empty for any power."),
+    )
+
+    limits = {"above_kw": plausible.POWER_KW}
+
+    class Meta:
+        abstract = True
+
+
+class Price(BandedPriceRow):
     price_list = models.ForeignKey(PriceList, models.CASCADE, related_name="prices", verbose_name=_("price list"))
     group = models.CharField(_("group"), max_length=20, blank=True, help_text=_("Leave empty for all groups."))
     # What a cost sheet or the indices gave, in the same unit. Staff may set the price lower.
@@ -108,7 +128,11 @@ class Price(PriceRow):
         verbose_name_plural = _("prices")
         ordering = ["id"]
         constraints = [
-            models.UniqueConstraint(fields=["price_list", "charge", "group", "season", "size"], name="one_price_a_case")
+            models.UniqueConstraint(
+                fields=["price_list", "charge", "group", "season", "size", "above_kw"],
+                nulls_distinct=False,
+                name="one_price_a_case",
+            )
         ]
 
     def clean(self) -> None:

@@ -12,7 +12,7 @@ from django_stubs_ext import StrOrPromise
 from heatbilling.core import formatting, plausible
 from heatbilling.models import Fact
 from heatbilling.models.rates import PERCENT
-from tariffs.models.prices import PriceRow
+from tariffs.models.prices import BandedPriceRow
 from tariffs.models.tariff import POSITIVE, Tariff
 
 
@@ -110,7 +110,7 @@ class IndexWeight(Fact):
         return f"{self.charge} {self.index}"
 
 
-class BasePrice(PriceRow):
+class BasePrice(BandedPriceRow):
     """A price on the base date. Indexation always starts from it, so rises never compound."""
 
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="base_prices", verbose_name=_("tariff"))
@@ -121,7 +121,11 @@ class BasePrice(PriceRow):
         verbose_name_plural = _("base prices")
         ordering = ["id"]
         constraints = [
-            models.UniqueConstraint(fields=["tariff", "charge", "group", "season", "size"], name="one_base_price")
+            models.UniqueConstraint(
+                fields=["tariff", "charge", "group", "season", "size", "above_kw"],
+                nulls_distinct=False,
+                name="one_base_price",
+            )
         ]
 
     def clean(self) -> None:

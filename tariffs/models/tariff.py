@@ -106,6 +106,7 @@ class Charge(Fact):
         BILLING_POWER = "billing_power", _("where a billing power is set")
         NO_BILLING_POWER = "no_billing_power", _("where no billing power is set")
         MAINTENANCE = "maintenance", _("where we maintain the substation")
+        HEATING = "heating", _("on heating days")
 
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="charges", verbose_name=_("tariff"))
     code = models.SlugField(_("code"))
@@ -124,6 +125,15 @@ class Charge(Fact):
     )
     condition = models.CharField(_("condition"), max_length=20, choices=Condition, blank=True)
     boiler_addition = models.DecimalField(_("added for a boiler"), max_digits=8, decimal_places=3, default=0)
+    minimum = models.DecimalField(
+        _("least quantity billed"),
+        max_digits=12,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text=_("In the base's unit, such as kW or m²."),
+    )
     priced_as = models.SlugField(_("uses the price of"), blank=True)
     optional = models.BooleanField(_("left out when it has no price"), default=False)
     is_levy = models.BooleanField(_("a levy collected for the state"), default=False)
@@ -139,6 +149,7 @@ class Charge(Fact):
 
     limits = {
         "boiler_addition": plausible.BOILER_ADDITION,
+        "minimum": plausible.MINIMUM_BASE,
         "valid_from": plausible.FIRST_DAY,
         "valid_to": plausible.LAST_DAY,
     }
@@ -157,6 +168,11 @@ class Charge(Fact):
             raise ValidationError({"code": gettext("This code is kept for the accounts. Choose another.")})
         if (self.base == self.Base.ENERGY) != bool(self.kinds):
             raise ValidationError({"kinds": gettext("Name the kinds of energy for an energy charge, and only then.")})
+        if self.base in (self.Base.ENERGY, self.Base.SERVICE):
+            if self.minimum:
+                raise ValidationError({"minimum": gettext("Only a fixed charge can have a minimum.")})
+            if self.condition == self.Condition.HEATING:
+                raise ValidationError({"condition": gettext("Only a fixed charge can go by heating days.")})
         if isinstance(self.valid_from, date) and isinstance(self.valid_to, date) and self.valid_to < self.valid_from:
             raise ValidationError({"valid_to": gettext("The last day is before the first.")})
 
