@@ -90,3 +90,15 @@ def test_a_move_out_before_the_contracts_first_day_is_refused(story):
     story.move(which=0, tenant=1, days_ago=20, final_bill=False)
 
     assert "The last day is before the first." in str(story.refusal)
+
+
+def test_a_bill_cancelled_while_it_waits_for_another_attempt_is_not_e_mailed(story):
+    story.begin(hero=CVETKA)
+    story.plan_the_post(in_batches=False)
+    story.send_emails(server_is_busy=True)
+
+    story.cancel(which=0, again=False)
+    story.send_emails(server_is_busy=False)
+    story.send_emails(server_is_busy=False)
+
+    assert [message["Subject"].split()[1] for message in story.story.mailbox.messages] == ["2025-000003"]

@@ -37,7 +37,7 @@ class Town:
 
 def a_town():
     """Ana pays for heat alone, by transfer. Boris's house and Cvetka's two flats are paid by direct debit."""
-    a_distributor(creditor_id="DE98ZZZ09999999999", language="en")
+    a_distributor(creditor_id="DE98ZZZ09999999999", language="en", email="office@example.org")
     a_price_list("energy 100 MWh", "capacity 2 kW/month", "labour 15 hour")
     ReminderStep.objects.update(cost=Decimal("2.50"))
     by_email = {"email": "customer@example.org", "email_consent_on": date(2025, 1, 1)}
