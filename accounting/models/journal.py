@@ -28,6 +28,7 @@ class Purpose(models.TextChoices):
     CARD = "card", _("card payments")
     WRITE_OFF = "write_off", _("debts written off")
     OPENING = "opening", _("opening balances")
+    TRANSFER = "transfer", _("transfers between customers")
 
 
 # What a document's lines are booked as.

@@ -31,6 +31,19 @@ _CHECKS = [
         WHERE entry.amount <> -original.amount OR entry.customer_id <> original.customer_id""",
     ),
     (
+        gettext_lazy("Ledger entry %s is one side of a transfer whose other side differs or is missing."),
+        f"""SELECT {_ENTRY} FROM receivables_entry entry
+        LEFT JOIN (
+            SELECT outgoing_id, incoming_id FROM receivables_transfer
+            UNION ALL SELECT incoming_id, outgoing_id FROM receivables_transfer
+        ) pair (own_id, other_id) ON pair.own_id = entry.id
+        LEFT JOIN receivables_entry other ON other.id = pair.other_id
+        WHERE entry.kind IN ('passed_on', 'taken_over') AND (
+            (entry.amount, entry.date) IS DISTINCT FROM (-other.amount, other.date)
+            OR 1 = (SELECT count(*) FROM receivables_entry WHERE reverses_id IN (entry.id, other.id))
+        )""",
+    ),
+    (
         gettext_lazy("Ledger entry %s is settled by an allocation that does not fit it."),
         f"""SELECT {_ENTRY} FROM (
             SELECT customer_id, credit_id, debt_id, sum(amount) AS amount, sum(costs) AS costs,

@@ -33,7 +33,8 @@ _UNEARNED_CREDIT = """
         SELECT entry.customer_id, sum(entry.amount) + 0.01 * count(entry.document_id) AS amount
         FROM receivables_entry entry LEFT JOIN receivables_entry original ON original.id = entry.reverses_id
         WHERE coalesce(original.kind, entry.kind) IN ('document', 'write_off')
-            OR coalesce(original.kind, entry.kind) = 'opening' AND coalesce(original.amount, entry.amount) > 0
+            OR coalesce(original.kind, entry.kind) IN ('opening', 'taken_over')
+                AND coalesce(original.amount, entry.amount) > 0
         GROUP BY entry.customer_id HAVING sum(entry.amount) < 0
     ) billed
     JOIN customers_customer customer ON customer.id = billed.customer_id CROSS JOIN mark,

@@ -1,6 +1,6 @@
 from customers.models.contracts import Contract, ContractPrice, ContractPriceList, ContractTerms, Service
 from customers.models.customer import Customer, Note
-from customers.models.history import FormerPoint, FormerTariff
+from customers.models.history import FormerOwner, FormerPoint, FormerTariff
 from customers.models.keys import Key, KeyShare, Purpose
 from customers.models.networks import Network
 from customers.models.places import DeliveryPoint, PointTerms, Premises, PremisesTerms
@@ -12,6 +12,7 @@ __all__ = [
     "ContractTerms",
     "Customer",
     "DeliveryPoint",
+    "FormerOwner",
     "FormerPoint",
     "FormerTariff",
     "Key",

@@ -31,6 +31,25 @@ class Customer(Fact, Address):
     email_consent_on = models.DateField(
         _("agreed to bills by e-mail on"), null=True, blank=True, help_text=_("Leave empty for paper bills.")
     )
+    recipient = models.CharField(
+        _("recipient of letters"), max_length=200, blank=True, help_text=_("Such as a guardian or an accountant.")
+    )
+    recipient_email = models.EmailField(
+        _("recipient's e-mail"), blank=True, help_text=_("Bills by e-mail go here instead of to the customer.")
+    )
+    mailing_street = models.CharField(_("mailing street and number"), max_length=200, blank=True)
+    mailing_postcode = models.CharField(_("mailing postcode"), max_length=20, blank=True)
+    mailing_city = models.CharField(_("mailing town"), max_length=100, blank=True)
+    mailing_country = models.CharField(
+        _("mailing country"),
+        max_length=60,
+        blank=True,
+        help_text=_("Only for an address abroad, as the envelope should say it."),
+    )
+    # It always names a customer who has not been merged.
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, editable=False, related_name="duplicates", verbose_name=_("merged into")
+    )
     erased_on = models.DateField(_("personal data erased on"), null=True, editable=False)
     search_text = models.GeneratedField(
         expression=folded("code", "name", "street", "city"), output_field=models.TextField(), db_persist=True
@@ -46,10 +65,25 @@ class Customer(Fact, Address):
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
 
+    @property
+    def billing_email(self) -> str:
+        return self.recipient_email or self.email
+
+    @property
+    def mailing_address(self) -> str:
+        """Empty where letters go to the customer's own name and address."""
+        town = f"{self.mailing_postcode} {self.mailing_city}".strip()
+        return ", ".join(filter(None, [self.recipient, self.mailing_street, town, self.mailing_country]))
+
     def clean(self) -> None:
         self.iban = compact(self.iban)
-        if self.email_consent_on and not self.email:
+        if self.email_consent_on and not self.billing_email:
             raise ValidationError({"email": gettext("Bills by e-mail need an e-mail address.")})
+        if self.mailing_street or self.mailing_postcode or self.mailing_city or self.mailing_country:
+            # Some countries have no postcodes.
+            needed = ["mailing_street", "mailing_city", *([] if self.mailing_country else ["mailing_postcode"])]
+            if missing := [name for name in needed if not getattr(self, name)]:
+                raise ValidationError({missing[0]: gettext("Give the street, postcode and town together.")})
 
 
 class Note(Fact):

@@ -1,8 +1,9 @@
-"""Where a place belonged before. The place itself always names its latest tariff or delivery point."""
+"""Where a place belonged before. The place itself always names its latest tariff, delivery point or owner."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from customers.models.customer import Customer
 from customers.models.places import DeliveryPoint, Premises
 from heatbilling.core import formatting, plausible
 from heatbilling.models import Fact
@@ -57,3 +58,20 @@ class FormerPoint(Former):
             models.UniqueConstraint(fields=["premises", "changed_on"], name="one_change_of_point_a_month"),
             models.CheckConstraint(condition=models.Q(changed_on__day=1), name="point_changes_with_the_month"),
         ]
+
+
+class FormerOwner(Former):
+    premises = models.ForeignKey(
+        Premises, models.CASCADE, related_name="former_owners", verbose_name=_("premises"), db_index=False
+    )
+    # Empty where none was recorded.
+    owner = models.ForeignKey(
+        Customer, models.PROTECT, null=True, blank=True, related_name="former_ownerships", verbose_name=_("owner")
+    )
+
+    class Meta:
+        verbose_name = _("earlier owner")
+        verbose_name_plural = _("earlier owners")
+        ordering = ["changed_on"]
+        default_permissions = ("view",)
+        constraints = [models.UniqueConstraint(fields=["premises", "changed_on"], name="one_change_of_owner_a_day")]

@@ -7,8 +7,10 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from customers.duplicates import survivors_of
 from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.core.bulk import prefer_indexes
@@ -21,9 +23,10 @@ from invoicing.issuing.repeated_payments import overlaps_with_the_bank
 from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import Document
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
-from invoicing.receivables.models import CashReceipt, Entry
+from invoicing.receivables.models import CashReceipt, Entry, Transfer
 from invoicing.receivables.receipts import write_receipt
-from invoicing.receivables.references import Named, resolve_references
+from invoicing.receivables.references import Named, resolve_references, where_they_are_now
+from invoicing.receivables.transfers import reverse_transfer
 
 # An earlier date is a slip of the hand, and would take away the interest on a late payment.
 EARLIEST_PAYMENT = date(1990, 1, 1)
@@ -89,6 +92,7 @@ def record_payments(
     by_document = {
         pk: Named(owner, (entry,)) for pk, owner, entry in documents.values_list("document_id", "customer_id", "pk")
     }
+    now = where_they_are_now(by_document.values())
     targets = []
     for payment in payments:
         check_amount(payment.amount)
@@ -98,8 +102,10 @@ def record_payments(
                 code="impossible_date",
                 field="date",
             )
-        named = [by_document[payment.document_id]] if payment.document_id else by_reference[payment.reference]
+        named = [now[by_document[payment.document_id]]] if payment.document_id else by_reference[payment.reference]
         targets.append(target_of(named, customer_id=payment.customer_id, reference=payment.reference))
+    survivors = survivors_of({target.customer_id for target in targets})
+    targets = [Named(survivors[each.customer_id]) if each.customer_id in survivors else each for each in targets]
     lock_accounts({target.customer_id for target in targets})
     _refuse_repeats(payments)
     entries = [
@@ -149,6 +155,7 @@ def target_of(named: list[Named], *, customer_id: int | None, reference: str) ->
             )
         raise Refused(_("A payment needs a customer or a reference."), code="payer_missing", field="reference")
     own = [candidate for candidate in named if candidate.customer_id == customer_id]
+    own = own or [candidate for candidate in named if customer_id in candidate.former_customer_ids]
     if named and not own:
         raise Refused(
             _("The reference %s names a document of another customer.") % reference,
@@ -204,6 +211,8 @@ def _reverse(entry: Entry, *, date: date, reason: str, booked_by: str) -> Entry:
             code="reversal_too_early",
             field="date",
         )
+    if entry.is_transfer:
+        return _reverse_transfer(entry, date=date, reason=reason, booked_by=booked_by)
     lock_accounts([entry.customer_id])
     if Entry.objects.filter(reverses=entry).exists():
         raise Refused(_("This entry has been reversed already."), code="reversed_already")
@@ -229,3 +238,12 @@ def _reverse(entry: Entry, *, date: date, reason: str, booked_by: str) -> Entry:
     if CashReceipt.objects.filter(entry=entry).exists():
         write_receipt(booked)
     return booked
+
+
+def _reverse_transfer(side: Entry, *, date: date, reason: str, booked_by: str) -> Entry:
+    transfer = Transfer.objects.filter(Q(outgoing=side) | Q(incoming=side)).select_related("giver").get()
+    if transfer.cause == Transfer.Cause.SUBSIDY or transfer.follows_id or transfer.giver.merged_into_id:
+        message = _("This transfer follows from a correction, a subsidy or a merger, and cannot be reversed by itself.")
+        raise Refused(message, code="not_reversible")
+    reverse_transfer(transfer, on=date, reason=reason, by=booked_by)
+    return Entry.objects.get(reverses=side)

@@ -14,7 +14,10 @@ class ReceivablesConfig(AppConfig):
     }
 
     def ready(self) -> None:
+        from invoicing.receivables.ledger import after_booking
         from invoicing.receivables.setup import register_rate_trigger, seed_reminder_steps
+        from invoicing.receivables.transfers import follow_transfers
 
+        after_booking.register(follow_transfers)
         register_rate_trigger()
         post_migrate.connect(seed_reminder_steps, sender=self)

@@ -7,15 +7,23 @@ from decimal import Decimal
 from django.db.models import Value
 from django.db.models.functions import Greatest
 
-from invoicing.receivables.models import DebtBlock, Entry
+from invoicing.receivables.holders import later_holders
+from invoicing.receivables.models import DebtBlock, Entry, Transfer
 
 
 def block_debt(*, debt: Entry, reason: DebtBlock.Reason, amount: Decimal, first_day: date, by: str) -> DebtBlock:
-    return DebtBlock.objects.create(entry=debt, reason=reason, amount=amount, first_day=first_day, placed_by=by)
+    """It also holds where the debt has passed to another customer."""
+    values = {"reason": reason, "amount": amount, "first_day": first_day, "placed_by": by}
+    for holder in later_holders([debt.pk]).get(debt.pk, ()):
+        DebtBlock.objects.create(entry_id=holder.entry_id, **values)
+    return DebtBlock.objects.create(entry=debt, **values)
 
 
 def lift_block(*, debt: Entry, reason: DebtBlock.Reason, on: date, by: str) -> None:
-    standing = DebtBlock.objects.filter(entry=debt, reason=reason, lifted_on=None)
+    entry_ids = reached = [debt.pk]
+    while reached := list(Transfer.objects.filter(origin__in=reached).values_list("incoming", flat=True)):
+        entry_ids = [*entry_ids, *reached]
+    standing = DebtBlock.objects.filter(entry__in=entry_ids, reason=reason, lifted_on=None)
     standing.update(lifted_on=Greatest("first_day", Value(on)), lifted_by=by)
 
 

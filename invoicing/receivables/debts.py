@@ -97,8 +97,8 @@ class Debt:
             left -= part
             if kind == "payment":
                 yield part, day
-            elif kind == "write_off" and (demanded_to := self.demanded_to(day)):
-                # It was never paid, so the interest that had been demanded on it stands.
+            elif kind in ("write_off", "passed_on") and (demanded_to := self.demanded_to(day)):
+                # It was never paid here, so the interest that had been demanded on it stands.
                 yield part, demanded_to
         if unpaid_to:
             yield left, unpaid_to

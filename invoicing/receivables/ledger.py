@@ -12,11 +12,13 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling.core.bulk import copy_rows, reserve_ids
+from heatbilling.core.bulk import copy_rows, id_array, reserve_ids
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import Hook
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from heatbilling.core.plausible import AMOUNT
@@ -77,10 +79,23 @@ class _OpenRow(NamedTuple):
     interest: Decimal
 
 
-_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id")
+_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id", "kind")
 _OPEN_FIELDS = ("amount", "costs", "interest")
 _item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
 _open_values = attrgetter(*_OPEN_FIELDS)
+
+# Called with the entries of each booking, once they are stored and settled.
+after_booking: Hook[[Sequence[NewEntry]]] = Hook()
+
+_WITH_TAKERS = """
+    WITH RECURSIVE reached (id) AS (
+        SELECT unnest(%s::bigint[])
+        UNION SELECT next.id FROM reached, LATERAL (
+            SELECT taker_id FROM receivables_transfer WHERE giver_id = reached.id AND cause <> 'subsidy'
+            UNION ALL SELECT merged_into_id FROM customers_customer WHERE id = reached.id AND merged_into_id IS NOT NULL
+        ) next (id)
+    ) SELECT unnest(ARRAY(SELECT id FROM reached))
+"""
 
 
 def check_amount(amount: Decimal) -> None:
@@ -94,8 +109,11 @@ def check_amount(amount: Decimal) -> None:
 
 
 def lock_accounts(customer_ids: Collection[int]) -> None:
-    """Keep others from booking to these accounts until the transaction ends."""
-    lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk__in=customer_ids))
+    """Keep others from booking to these accounts until the transaction ends.
+
+    Accounts that have taken something over from them are locked too, because a booking may follow it there.
+    """
+    lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk__in=RawSQL(_WITH_TAKERS, [id_array(customer_ids)])))
 
 
 def mark_waiting(entries: Iterable[tuple[int, int]]) -> None:
@@ -121,7 +139,7 @@ def book(entries: Sequence[NewEntry]) -> Booked:
     taken_back, not_before = _rewind(items, since)
     for entry in entries:
         items[entry.id] = Item(*_item_values(entry))
-        if entry.reverses_id:
+        if entry.reverses_id or entry.kind == Entry.Kind.PASSED_ON:
             not_before[entry.customer_id] = max(not_before[entry.customer_id], entry.date)
     accounts = defaultdict(list)
     for item in items.values():
@@ -131,15 +149,16 @@ def book(entries: Sequence[NewEntry]) -> Booked:
     copy_rows(Entry, NewEntry, entries)
     _store_allocations(_difference(made, taken_back), items, not_before)
     _store_open_items(items, stored)
+    after_booking(entries)
     return Booked(balances, {item.id: item.amount for item in items.values()})
 
 
 def _first_days(entries: Sequence[NewEntry]) -> dict[int, date]:
     """For each customer, the first day whose allocations the entries can change."""
-    reversed_entries = Entry.objects.filter(pk__in=[entry.reverses_id for entry in entries if entry.reverses_id])
-    days = [(entry.customer_id, entry.date) for entry in entries] + list(
-        reversed_entries.values_list("customer_id", "date")
-    )
+    withdrawn = [entry.reverses_id for entry in entries if entry.reverses_id]
+    withdrawn += [pk for entry in entries if entry.kind == Entry.Kind.PASSED_ON for pk in entry.target_entry_ids]
+    days = [(entry.customer_id, entry.date) for entry in entries]
+    days += Entry.objects.filter(pk__in=withdrawn).values_list("customer_id", "date")
     return dict(sorted(days, reverse=True))
 
 
@@ -152,7 +171,7 @@ def _open_items(customer_ids: Collection[int]) -> dict[int, Item]:
 def _rewind(items: dict[int, Item], since: dict[int, date]) -> tuple[list[Settlement], dict[int, date]]:
     """Give back to the items what was allocated from each customer's first day on.
 
-    Also returns the date of each customer's last reversal, before which statements must stay as they were.
+    Also returns the date of each customer's last reversal or transfer, before which statements must stay as they were.
     """
     taken_back = []
     not_before = dict(since)

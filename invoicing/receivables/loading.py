@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import F, QuerySet
+from django.db.models.functions import Coalesce
 
 from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor, InterestRate
@@ -45,7 +46,9 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
             debt.interest_from = None if day == date.max else max(debt.interest_from, day + DAY)
 
     principals: dict[tuple[date, int, int, str, Any], Decimal] = defaultdict(Decimal)
-    credit = ("credit__date", "credit_id", "debt_id", "credit__kind", "credit__document_id")
+    # A credit note that has followed a debt to an heir's account still counts as that document.
+    document = Coalesce("credit__document_id", "credit__transfer_in__origin__document_id")
+    credit = ("credit__date", "credit_id", "debt_id", "credit__kind", document)
     for row in Allocation.objects.filter(debt_id__in=ids).values_list(*credit, PRINCIPAL):
         principals[row[:5]] += row[5]
     for (day, _credit_id, debt_id, kind, document_id), principal in sorted(principals.items()):

@@ -104,7 +104,8 @@ def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[Any]:
         default=Func(due_date, template="(%(expressions)s + interval '3 years')::date"),
         output_field=DateField(),
     )
-    debts = OpenItem.objects.filter(amount__gt=ZERO, entry__kind__in=[Entry.Kind.DOCUMENT, Entry.Kind.OPENING])
+    kinds = [Entry.Kind.DOCUMENT, Entry.Kind.OPENING, Entry.Kind.TAKEN_OVER]
+    debts = OpenItem.objects.filter(amount__gt=ZERO, entry__kind__in=kinds)
     # Nothing lapses within a year, and most open debts are younger.
     debts = debts.filter(due_date__lte=max(until, date.min + YEAR) - YEAR)
     lapsing = debts.annotate(last_day=last_day).filter(last_day__range=(since, until))

@@ -20,6 +20,7 @@ class Item:
     date: date
     target_entry_ids: Sequence[int]
     reverses_id: int | None
+    kind: str
     amount: Decimal = ZERO
     costs: Decimal = ZERO
     interest: Decimal = ZERO
@@ -43,6 +44,9 @@ def settle(items: Iterable[Item]) -> list[Settlement]:
         if item.reverses_id in by_id:
             original = by_id[item.reverses_id]
             made += _set_off(item, [original], on=original.date)
+    for item in sorted((item for item in by_id.values() if item.kind == "passed_on"), key=lambda item: item.id):
+        # What has moved to another account is out of the reach of this one's entries, whatever their dates.
+        made += _set_off(item, [by_id[pk] for pk in item.target_entry_ids if pk in by_id], principal_first=True)
 
     debts: list[Item] = []
     credits_: list[Item] = []
@@ -63,15 +67,20 @@ def _earliest_due(item: Item) -> tuple[date, date, int]:
     return item.due_date, item.date, item.id
 
 
-def _set_off(item: Item, others: list[Item], on: date | None = None) -> list[Settlement]:
+def _set_off(item: Item, others: list[Item], on: date | None = None, *, principal_first: bool = False) -> list[Settlement]:
     made = []
     for other in others:
         credit, debt = (item, other) if item.amount < 0 else (other, item)
         amount = min(-credit.amount, debt.amount)
         if amount <= 0:
             continue
-        costs = min(amount, debt.costs)
-        interest = min(amount - costs, debt.interest)
+        if principal_first:
+            beyond_principal = max(amount - (debt.amount - debt.costs - debt.interest), ZERO)
+            interest = min(beyond_principal, debt.interest)
+            costs = beyond_principal - interest
+        else:
+            costs = min(amount, debt.costs)
+            interest = min(amount - costs, debt.interest)
         credit.amount += amount
         debt.amount -= amount
         debt.costs -= costs

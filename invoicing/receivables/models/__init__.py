@@ -4,6 +4,7 @@ from invoicing.receivables.models.debits import Collection, DebitFile, Mandate
 from invoicing.receivables.models.ledger import Adjustment, Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.models.prepayments import Prepayment, PrepaymentDemand
 from invoicing.receivables.models.reminders import Reminder, ReminderItem, ReminderStep
+from invoicing.receivables.models.transfers import Transfer
 
 __all__ = [
     "Adjustment",
@@ -22,4 +23,5 @@ __all__ = [
     "Reminder",
     "ReminderItem",
     "ReminderStep",
+    "Transfer",
 ]

@@ -24,6 +24,9 @@ class Entry(Permanent):
         REFUND = "refund", _("refund")
         WRITE_OFF = "write_off", _("write-off")
         REVERSAL = "reversal", pgettext_lazy("of a ledger entry", "reversal")
+        # The two sides of a `Transfer`.
+        PASSED_ON = "passed_on", _("passed on")
+        TAKEN_OVER = "taken_over", _("taken over")
 
     class Method(models.TextChoices):
         BANK = "bank", _("bank transfer")
@@ -75,6 +78,7 @@ class Entry(Permanent):
             ("refund_credit", "Can refund credit"),
             ("write_off_debt", "Can write off debt"),
             ("demand_interest", "Can demand interest"),
+            ("pass_on_debt", "Can pass debt or credit to another customer"),
         ]
         indexes = [
             models.Index(fields=["customer", "date"], name="entries_of_a_customer"),
@@ -92,7 +96,7 @@ class Entry(Permanent):
                 name="entry_fits_its_kind",
                 condition=Q(kind="document", document__isnull=False, reverses=None)
                 | Q(kind="reversal", document=None, reverses__isnull=False)
-                | Q(kind="opening", document=None, reverses=None)
+                | Q(kind__in=["opening", "passed_on", "taken_over"], document=None, reverses=None)
                 | Q(kind="refund", document=None, reverses=None, amount__gt=0)
                 | Q(kind__in=["payment", "write_off"], document=None, reverses=None, amount__lt=0),
             ),
@@ -106,8 +110,12 @@ class Entry(Permanent):
     def __str__(self) -> str:
         if self.kind == self.Kind.DOCUMENT:
             return self.code
-        is_imported = self.kind == self.Kind.OPENING or self.method == self.Method.TABLE
-        return f"{self.get_kind_display()} {self.code if is_imported else ''}".strip()
+        is_numbered = self.kind == self.Kind.OPENING or self.is_transfer or self.method == self.Method.TABLE
+        return f"{self.get_kind_display()} {self.code if is_numbered else ''}".strip()
+
+    @property
+    def is_transfer(self) -> bool:
+        return self.kind in (self.Kind.PASSED_ON, self.Kind.TAKEN_OVER)
 
     @property
     def debit(self) -> Decimal | None:
