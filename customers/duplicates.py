@@ -31,7 +31,9 @@ def twins_of(customers: Collection[Customer]) -> dict[str, Customer]:
 
     Case, diacritics, punctuation and the order of the name's words do not count.
     """
-    street = Func(folded("street"), Value(r"[\s.,/-]"), Value(""), Value("g"), function="regexp_replace", output_field=TextField())
+    street = Func(
+        folded("street"), Value(r"[\s.,/-]"), Value(""), Value("g"), function="regexp_replace", output_field=TextField()
+    )
     near = Customer.objects.filter(
         merged_into=None, erased_on=None, postcode__in={customer.postcode for customer in customers}
     ).annotate(bare_street=street)

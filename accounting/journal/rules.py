@@ -13,7 +13,12 @@ from tariffs.models.tariff import RESERVED_CHARGES
 
 _KWH_IN = {"kWh": 1, "MWh": 1000}
 _MONEY_ACCOUNTS = {"cash": Purpose.CASH, "card": Purpose.CARD}
-_OTHER_SIDE = {"opening": Purpose.OPENING, "write_off": Purpose.WRITE_OFF, "passed_on": Purpose.TRANSFER, "taken_over": Purpose.TRANSFER}
+_OTHER_SIDE = {
+    "opening": Purpose.OPENING,
+    "write_off": Purpose.WRITE_OFF,
+    "passed_on": Purpose.TRANSFER,
+    "taken_over": Purpose.TRANSFER,
+}
 
 
 class Case(NamedTuple):

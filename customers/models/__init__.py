@@ -4,6 +4,7 @@ from customers.models.history import FormerOwner, FormerPoint, FormerTariff
 from customers.models.keys import Key, KeyShare, Purpose
 from customers.models.networks import Network
 from customers.models.places import DeliveryPoint, PointTerms, Premises, PremisesTerms
+from customers.models.reductions import Reduction
 
 __all__ = [
     "Contract",
@@ -23,5 +24,6 @@ __all__ = [
     "Premises",
     "PremisesTerms",
     "Purpose",
+    "Reduction",
     "Service",
 ]

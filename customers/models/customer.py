@@ -46,6 +46,12 @@ class Customer(Fact, Address):
         blank=True,
         help_text=_("Only for an address abroad, as the envelope should say it."),
     )
+    collective_bill = models.BooleanField(
+        _("collective bill"),
+        default=False,
+        db_default=False,
+        help_text=_("One cover page and one payment for all the bills of a month."),
+    )
     # It always names a customer who has not been merged.
     merged_into = models.ForeignKey(
         "self", models.PROTECT, null=True, editable=False, related_name="duplicates", verbose_name=_("merged into")

@@ -152,6 +152,7 @@ class Premises(Fact):
     point = models.ForeignKey(DeliveryPoint, models.PROTECT, related_name="premises", verbose_name=_("delivery point"))
     label = models.CharField(_("flat or unit"), max_length=60, blank=True)
     stairwell = models.CharField(_("stairwell"), max_length=20, blank=True)
+    # The latest one. `owner_on` knows those before.
     owner = models.ForeignKey(
         Customer, models.PROTECT, null=True, blank=True, related_name="owned_premises", verbose_name=_("owner")
     )
@@ -170,6 +171,13 @@ class Premises(Fact):
 
     def point_on(self, day: date) -> DeliveryPoint:
         return self.point_history().at(day)
+
+    def owner_history(self) -> Dated[Customer | None]:
+        former = self.former_owners.all() if self.pk else ()
+        return Dated.ending_in(self.owner, ((row.changed_on, row.owner) for row in former))
+
+    def owner_on(self, day: date) -> Customer | None:
+        return self.owner_history().at(day)
 
     def was_ever_at(self, point_id: int) -> bool:
         return self.point_id == point_id or any(point.pk == point_id for point in self.point_history().values)

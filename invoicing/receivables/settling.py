@@ -67,7 +67,9 @@ def _earliest_due(item: Item) -> tuple[date, date, int]:
     return item.due_date, item.date, item.id
 
 
-def _set_off(item: Item, others: list[Item], on: date | None = None, *, principal_first: bool = False) -> list[Settlement]:
+def _set_off(
+    item: Item, others: list[Item], on: date | None = None, *, principal_first: bool = False
+) -> list[Settlement]:
     made = []
     for other in others:
         credit, debt = (item, other) if item.amount < 0 else (other, item)
