@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from heatbilling.core.dated import Dated
-from heatbilling.core.periods import Month
+from heatbilling.core.periods import DAY, Month
 from tariffs.rules import PriceTable, TariffRules
 
 
@@ -26,6 +26,17 @@ class PremisesValues(NamedTuple):
     installed_kw: Decimal | None = None
     boiler: bool = False
     position_factor: Decimal = Decimal(1)
+
+
+class ContractValues(NamedTuple):
+    """A contract's terms, with its own values where they leave one empty."""
+
+    group: str
+    billing: str
+    payer_id: int
+    period_months: int = 1
+    # When staff last changed the group. That ends the group which an earlier gas year gave.
+    group_since: date = date.min
 
 
 class ServiceFacts(NamedTuple):
@@ -51,6 +62,12 @@ class PremisesFacts:
     code: str
     label: str = ""
     terms: Dated[PremisesValues]
+    # The ids of its delivery points. Empty if it has only ever had one.
+    points: Dated[int] = field(default_factory=Dated)
+
+    def is_at(self, point_id: int, day: date) -> bool:
+        """Ask it only of a point that lists these premises."""
+        return not self.points.starts or self.points.at(day) == point_id
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -65,6 +82,7 @@ class ContractFacts:
     billing: str = "metered"
     due_days: int | None = None
     order_reference: str = ""
+    terms: Dated[ContractValues] = field(default_factory=Dated)
     prices: Dated[PriceTable] = field(default_factory=Dated)
     services: Sequence[ServiceFacts] = ()
 
@@ -73,19 +91,56 @@ class ContractFacts:
         first, last = max(self.start, month.first_day), min(self.end or date.max, month.last_day)
         return (first, last) if first <= last else None
 
+    def values_on(self, day: date) -> ContractValues:
+        """Outside the contract's days, those of its first or last."""
+        dated = self.terms.on(max(self.start, min(day, self.end or day))) if self.terms.starts else None
+        return dated or ContractValues(self.group, self.billing, self.customer_id)
+
+    def billing_in(self, month: Month) -> list[tuple[date, date, str]]:
+        """Its days of the month as runs, each with its billing."""
+        if (days := self.days_in(month)) is None:
+            return []
+        if not self.terms.starts:
+            return [(*days, self.billing)]
+        starts = [days[0], *self.terms.changes(*days)]
+        ends = [*(start - DAY for start in starts[1:]), days[1]]
+        return [(first, last, self.values_on(first).billing) for first, last in zip(starts, ends, strict=True)]
+
+    def payer_in(self, month: Month) -> int:
+        return self.values_on(month.first_day).payer_id if self.terms.starts else self.customer_id
+
+    def payers_until(self, day: date) -> list[int]:
+        return list(dict.fromkeys([self.customer_id, *(values.payer_id for _, values in self.terms.until(day))]))
+
+    def last_month_due(self, month: Month) -> Month:
+        """The last month that this month's run bills: the end of a billing period, or of the contract."""
+        if self.terms.starts and (self.end is None or self.end > month.last_day):
+            while month.number % self.values_on(month.first_day).period_months:
+                month -= 1
+        return month
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class PointFacts:
     id: int
     code: str
     address: str = ""
+    # `tariff.on` gives a month's rules, also those of an earlier tariff.
     tariff: TariffRules
     network_id: int | None = None
     terms: Dated[PointValues]
+    # All that have ever belonged to it.
     premises: Sequence[PremisesFacts]
+    # Those that are billed with this point, because it is their premises' latest.
     contracts: Sequence[ContractFacts]
+    # Those whose premises have changed to another point.
+    former_contracts: Sequence[ContractFacts] = ()
     # Oldest first.
     keys: Sequence[KeyFacts] = ()
 
     def premises_on(self, day: date) -> list[PremisesFacts]:
-        return [premises for premises in self.premises if premises.terms.on(day)]
+        return [premises for premises in self.premises if premises.terms.on(day) and premises.is_at(self.id, day)]
+
+    def contracts_on(self, day: date) -> list[ContractFacts]:
+        """Those whose premises belong to the point on that day, whether or not they run then."""
+        return [each for each in (*self.contracts, *self.former_contracts) if each.premises.is_at(self.id, day)]

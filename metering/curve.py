@@ -56,13 +56,13 @@ class Curve:
     def estimate(self, day: date, *, good: int) -> Estimate:
         """The value on a day after the point with the index `good`, from the points up to that one."""
         history = self.history(good)
-        return estimate(day, history=history, meter=self.meter, tariff=self.tariff, yardsticks=self.yardsticks)
+        return estimate(day, history=history, meter=self.meter, tariff=self.tariff.on(day), yardsticks=self.yardsticks)
 
     def history(self, good: int) -> History:
         """The points up to the index `good`, after those of the meters that this one replaced."""
         days, values = self.days[: good + 1], self.values[: good + 1]
         exchanged = self.meter.installed
-        reach = max(2 * YEAR, timedelta(days=self.tariff.average_days))
+        reach = max(2 * YEAR, timedelta(days=self.tariff.on(days[-1]).average_days))
         if self.predecessor is None or days[0] != exchanged or days[-1] - exchanged >= reach:
             return History(days, values)
         old = self.predecessor()

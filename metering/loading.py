@@ -8,6 +8,7 @@ from functools import cache
 
 from customers.facts import PointFacts
 from heatbilling.core.bulk import grouped, id_array, rows_of, select
+from heatbilling.core.dated import Dated
 from heatbilling.core.periods import Month
 from metering.facts import MILLION, MeterFacts
 from metering.models import AllocatorReading, DegreeDays, Meter, MeterFault, NetworkFigure
@@ -57,7 +58,7 @@ def load_allocators(premises_ids: Collection[int]) -> dict[int, dict[date, tuple
 
 def load_yardsticks(points: Sequence[PointFacts], *, previewing: bool = False) -> dict[int, Yardsticks]:
     """By delivery point. Only a preview sees the figures that no run has fixed yet."""
-    if not any(point.tariff.estimate_method == "network" for point in points):
+    if not any(_estimates_by_network(point) for point in points):
         return dict.fromkeys((point.id for point in points), Yardsticks())
     figures = NetworkFigure.objects.all() if previewing else NetworkFigure.objects.filter(is_fixed=True)
     rows = figures.values_list("network_id", "tariff__code", "kind", "month", "past_kwh", "running_kwh")
@@ -67,14 +68,27 @@ def load_yardsticks(points: Sequence[PointFacts], *, previewing: bool = False) -
     degree_days = load_degree_days()
 
     @cache
-    def yardsticks(network_id: int | None, tariff: str, method: str) -> Yardsticks:
-        if method != "network":
-            return Yardsticks()
+    def yardsticks(network_id: int | None, tariffs: tuple[tuple[date, str], ...]) -> Yardsticks:
+        code = Dated(tariffs)
+        months = {
+            (kind, month): figure
+            for tariff in set(code.values)
+            for (kind, month), figure in by_scope[tariff].items()
+            if code.at(month.last_day) == tariff
+        }
         # Months that were run before the network was entered keep the tariff's figure.
-        months = by_scope[tariff] | by_scope[network_id or tariff]
+        months |= by_scope[network_id] if network_id else {}
         return Yardsticks({key: figure for key, figure in months.items() if figure}, degree_days)
 
-    return {point.id: yardsticks(point.network_id, point.tariff.code, point.tariff.estimate_method) for point in points}
+    def of_point(point: PointFacts) -> Yardsticks:
+        tariffs = tuple((day, rules.code) for day, rules in point.tariff.history.until(date.max))
+        return yardsticks(point.network_id, tariffs) if _estimates_by_network(point) else Yardsticks()
+
+    return {point.id: of_point(point) for point in points}
+
+
+def _estimates_by_network(point: PointFacts) -> bool:
+    return any(rules.estimate_method == "network" for rules in point.tariff.versions.values or [point.tariff])
 
 
 def load_degree_days() -> dict[Month, Decimal]:

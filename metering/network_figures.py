@@ -63,7 +63,11 @@ def sample_of(points: Q, *, size: int) -> list[int]:
 
 def _scopes() -> Iterator[tuple[dict[str, int], str]]:
     """Each tariff that estimates by network and each network of its points, with each kind of meter there."""
-    tariffs = list(Tariff.objects.filter(estimate_method=Tariff.EstimateMethod.NETWORK).values_list("pk", flat=True))
+    method = Tariff.EstimateMethod.NETWORK.value
+    at_any_time = Q(estimate_method=method) | Q(
+        earlier_settings__setting="estimate_method", earlier_settings__value=method
+    )
+    tariffs = set(Tariff.objects.filter(at_any_time).values_list("pk", flat=True))
     if not tariffs:
         return
     meters = Meter.objects.filter(point__tariff__in=tariffs).order_by()

@@ -68,7 +68,7 @@ class MeterStates:
             scaled = self.on(day).value * self.kwh_per_unit(day)
             if self.meter.unit == "m3":
                 scaled += self._carried_over(day)
-            step = self.curve.tariff.rounding_kwh
+            step = self.curve.tariff.on(day).rounding_kwh
             self._kwh[day] = round_ratio(scaled.numerator, scaled.denominator * MILLION * step) * step
         return self._kwh[day]
 

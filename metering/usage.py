@@ -94,8 +94,10 @@ class PointUsage:
         """The months' ends within five days of a move out of a house."""
         ends = {
             month.last_day
-            for contract in self.point.contracts
-            if contract.end and contract.end < date.max - 2 * WINDOW
+            for contract in (*self.point.contracts, *self.point.former_contracts)
+            if contract.end
+            and contract.end < date.max - 2 * WINDOW
+            and contract.premises.is_at(self.point.id, contract.end)
             for month in (Month.of(contract.end - WINDOW), Month.of(contract.end))
             if abs(month.last_day - contract.end) <= WINDOW
         }

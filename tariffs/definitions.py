@@ -16,6 +16,7 @@ from tariffs.models import (
     Charge,
     ConnectionRules,
     DerivedPrice,
+    EarlierSetting,
     GroupLimit,
     IndexWeight,
     Price,
@@ -35,6 +36,7 @@ PARTS: dict[str, type[models.Model]] = {
     "derived_prices": DerivedPrice,
     "factors": TariffFactors,
     "group_limits": GroupLimit,
+    "earlier_settings": EarlierSetting,
     "connection_rules": ConnectionRules,
     "price_setting": PriceSetting,
     "indices": PriceIndex,
@@ -91,9 +93,10 @@ def inconsistencies(tariff: Tariff) -> list[str]:
     charges, derived = list(tariff.charges.all()), list(tariff.derived_prices.all())
     groups = {group for charge in charges for group in charge.groups}
     groups |= {group for row in derived for group in (row.group, row.source_group)}
-    groups |= {limit.group for limit in tariff.group_limits.all()}
+    groups |= {limit.group for limit in tariff.group_limits.all() if not tariff.once_had_group(limit.group)}
     codes = {charge.priced_as for charge in charges if charge.priced_as}
     codes |= {code for row in derived for code in (row.charge, row.source_charge)}
+    codes |= {row.charge for row in tariff.earlier_settings.all() if row.charge}
     return [_("The tariff has no group %s.") % group for group in sorted(groups - set(tariff.groups))] + [
         _("The tariff has no charge %s.") % code for code in sorted(codes - {charge.code for charge in charges})
     ]

@@ -1,9 +1,11 @@
 """From stored tariffs to `tariffs.rules`."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import date
+from itertools import groupby
+from typing import Any
 
 from django.db.models import Model, Prefetch
 from django.utils.translation import gettext as _
@@ -11,7 +13,7 @@ from django.utils.translation import gettext as _
 from heatbilling.core import formatting
 from heatbilling.core.dated import Dated
 from heatbilling.models import Language
-from tariffs.models import Charge, PriceList, Tariff
+from tariffs.models import Charge, DerivedPrice, EarlierSetting, PriceList, Season, Tariff
 from tariffs.rules import ChargeRule, Derivation, Factors, PriceCase, PriceTable, TariffRules, UnitPrice
 
 
@@ -19,9 +21,12 @@ def load_rules(tariff_ids: Collection[int]) -> dict[int, TariffRules]:
     """With approved price lists only."""
     approved = PriceList.objects.filter(approved=True).prefetch_related("prices")
     tariffs = Tariff.objects.filter(pk__in=tariff_ids).prefetch_related(
-        "charges", "seasons", "derived_prices", "factors", "group_limits", Prefetch("price_lists", approved)
+        *("charges", "seasons", "derived_prices", "factors", "group_limits", "earlier_settings"),
+        Prefetch("price_lists", approved),
     )
-    return {tariff.pk: _rules(tariff) for tariff in tariffs.defer("text")}
+    return {
+        tariff.pk: _with_versions(_rules(tariff), tariff.earlier_settings.all()) for tariff in tariffs.defer("text")
+    }
 
 
 def rules_of(tariff: Tariff) -> TariffRules:
@@ -38,8 +43,8 @@ def price_table(price_list: PriceList) -> PriceTable:
 
 
 def with_only(rules: TariffRules, price_list: PriceList) -> TariffRules:
-    """The tariff as if this list, approved or not, had always been its only one."""
-    return replace(rules, price_lists=Dated([(None, price_table(price_list))]))
+    """The tariff as if it had always had its latest settings and only this list, approved or not."""
+    return replace(rules, price_lists=Dated([(None, price_table(price_list))]), versions=Dated())
 
 
 def ratio_warnings(price_list: PriceList) -> list[str]:
@@ -55,7 +60,9 @@ def ratio_warnings(price_list: PriceList) -> list[str]:
             "listed": f"{formatting.number(listed.amount)}/{listed.unit}",
             "derived": f"{formatting.number(derived.amount)}/{derived.unit}",
         }
-        for case, listed, derived in rules_of(price_list.tariff).departures(price_table(price_list))
+        for case, listed, derived in rules_of(price_list.tariff)
+        .on(price_list.valid_from)
+        .departures(price_table(price_list))
     ]
 
 
@@ -79,16 +86,45 @@ def _rules(tariff: Tariff) -> TariffRules:
         average_days=tariff.average_days,
         allocator_floor=tariff.allocator_floor,
         allocator_ceiling=tariff.allocator_ceiling,
-        seasons=tuple((season.first_month, season.first_day, season.code) for season in tariff.seasons.all()),
-        derivations={
-            (row.charge, row.group): Derivation(row.factor, row.source_charge, row.source_group)
-            for row in tariff.derived_prices.all()
-        },
+        seasons=_seasons(tariff.seasons.all()),
+        derivations=_derivations(tariff.derived_prices.all()),
         notes=_texts(tariff, "note"),
         price_lists=Dated((price_list.valid_from, price_table(price_list)) for price_list in tariff.price_lists.all()),
         factors=Dated(factors or [(None, Factors())]),
         group_limits=Dated(limits.items()),
     )
+
+
+def _with_versions(latest: TariffRules, earlier: Iterable[EarlierSetting]) -> TariffRules:
+    """Undo the changes, the newest first."""
+    rules, former = latest, []
+    newest_first = sorted(earlier, key=lambda row: row.changed_on, reverse=True)
+    for changed_on, settings in groupby(newest_first, key=lambda row: row.changed_on):
+        for setting in settings:
+            rules = _with_setting(rules, setting)
+        former.append((changed_on, rules))
+    return replace(latest, versions=Dated.ending_in(latest, former)) if former else latest
+
+
+def _with_setting(rules: TariffRules, earlier: EarlierSetting) -> TariffRules:
+    value = earlier.typed_value()
+    if earlier.setting == "seasons":
+        return replace(rules, seasons=_seasons(value))
+    if earlier.setting == "derived_prices":
+        return replace(rules, derivations=_derivations(value))
+    change: dict[str, Any] = {earlier.setting: tuple(value) if isinstance(value, list) else value}
+    if not earlier.charge:
+        return replace(rules, **change)
+    charges = (replace(charge, **change) if charge.code == earlier.charge else charge for charge in rules.charges)
+    return replace(rules, charges=tuple(charges))
+
+
+def _seasons(seasons: Iterable[Season]) -> tuple[tuple[int, int, str], ...]:
+    return tuple(sorted((season.first_month, season.first_day, season.code) for season in seasons))
+
+
+def _derivations(rows: Iterable[DerivedPrice]) -> dict[tuple[str, str], Derivation]:
+    return {(row.charge, row.group): Derivation(row.factor, row.source_charge, row.source_group) for row in rows}
 
 
 def _charge_rule(charge: Charge) -> ChargeRule:
@@ -103,6 +139,8 @@ def _charge_rule(charge: Charge) -> ChargeRule:
         priced_as=charge.priced_as,
         optional=charge.optional,
         is_levy=charge.is_levy,
+        valid_from=charge.valid_from or date.min,
+        valid_to=charge.valid_to or date.max,
         article=charge.article,
         names=_texts(charge, "name"),
         purposes=_texts(charge, "purpose"),

@@ -1,7 +1,7 @@
 """A tariff as the calculation sees it, and how a price is found in it. No Django and no I/O."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from heatbilling.core.dated import Dated
 from heatbilling.core.money import round_to
+from heatbilling.core.periods import DAY
 from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
 
 DERIVED_PLACES = 5
@@ -52,6 +53,8 @@ class ChargeRule:
     priced_as: str = ""
     optional: bool = False
     is_levy: bool = False
+    valid_from: date = date.min
+    valid_to: date = date.max
     article: str = ""
     # By language.
     names: Mapping[str, str] = field(default_factory=dict)
@@ -60,8 +63,8 @@ class ChargeRule:
     def takes(self, unit: str) -> bool:
         return PRICE_UNITS[unit].dimension == DIMENSION_OF_BASE[self.base]
 
-    def covers(self, *, group: str, flat: bool) -> bool:
-        if self.groups and group not in self.groups:
+    def covers(self, *, day: date, group: str, flat: bool) -> bool:
+        if not self.valid_from <= day <= self.valid_to or (self.groups and group not in self.groups):
             return False
         if flat:
             return self.base != "energy" and self.contracts != "not_flat"
@@ -81,6 +84,8 @@ class Factors(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TariffRules:
+    """The latest settings. A month is calculated under those that `on` gives for it."""
+
     code: str
     name: str
     groups: tuple[str, ...]
@@ -102,11 +107,31 @@ class TariffRules:
     factors: Dated[Factors] = field(repr=False)
     # Each group with its upper limit, lowest first.
     group_limits: Dated[list[tuple[str, int | None]]] = field(repr=False)
+    # The whole rules from each month in which they changed. Empty if they never did.
+    versions: "Dated[TariffRules]" = field(default_factory=Dated, repr=False)
+
+    def on(self, day: date) -> "TariffRules":
+        return self.versions.at(day) if self.versions.starts else self
+
+    @property
+    def history(self) -> "Dated[TariffRules]":
+        return self.versions if self.versions.starts else Dated([(None, self)])
 
     @cached_property
-    def billed_kinds(self) -> tuple[str, ...]:
-        """The kinds of energy that the tariff sells. A levy follows these and adds none."""
-        return tuple(dict.fromkeys(kind for charge in self.charges if not charge.is_levy for kind in charge.kinds))
+    def charge_changes(self) -> list[date]:
+        """The days on which a charge begins or no longer applies."""
+        starts = {charge.valid_from for charge in self.charges if charge.valid_from > date.min}
+        return sorted(starts | {charge.valid_to + DAY for charge in self.charges if charge.valid_to < date.max})
+
+    @cached_property
+    def _all_kinds(self) -> tuple[str, ...]:
+        return _kinds_sold(self.charges)
+
+    def billed_kinds(self, first: date, last: date) -> tuple[str, ...]:
+        """The kinds of energy that the tariff sells on any of these days. A levy follows these and adds none."""
+        if not self.charge_changes:
+            return self._all_kinds
+        return _kinds_sold(each for each in self.charges if each.valid_from <= last and first <= each.valid_to)
 
     def season_on(self, day: date) -> str:
         begun = [code for month, first, code in self.seasons if (month, first) <= (day.month, day.day)]
@@ -147,6 +172,19 @@ class TariffRules:
                     if (charge, group, listed, derived) not in seen:
                         yield case, listed, derived
                     seen.add((charge, group, listed, derived))
+
+
+def in_succession(tariffs: Dated[TariffRules]) -> TariffRules:
+    """A delivery point's tariffs as one, whose versions and conversion factors follow its changes of tariff."""
+    versions, factors = [], []
+    for first, following, tariff in zip(tariffs.starts, [*tariffs.starts[1:], date.max], tariffs.values, strict=True):
+        versions += [(day, tariff.on(day)) for day in (first, *tariff.versions.changes(first, following - DAY))]
+        factors += [(day, tariff.factors.at(day)) for day in (first, *tariff.factors.changes(first, following - DAY))]
+    return replace(tariffs.values[-1], versions=Dated(versions), factors=Dated(factors))
+
+
+def _kinds_sold(charges: Iterable[ChargeRule]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(kind for charge in charges if not charge.is_levy for kind in charge.kinds))
 
 
 def listed_price(table: PriceTable, case: PriceCase) -> UnitPrice | None:

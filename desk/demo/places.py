@@ -50,7 +50,7 @@ class Places:
         self.with_allocators: list[tuple[Premises, int]] = []
         self._rules = rules_of(tariff)
         self._charges = {charge.code for charge in self._rules.charges}
-        self._main_kind = self._rules.billed_kinds[0]
+        self._main_kind = self._rules.billed_kinds(date.min, date.max)[0]
         self._town = TOWNS[tariff.code]
         self._unsaved: dict[type[Model], list[Any]] = defaultdict(list)
         self._counts: dict[type[Model], int] = defaultdict(int)

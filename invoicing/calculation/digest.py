@@ -20,7 +20,7 @@ from metering.facts import MeterFacts
 from tariffs.rules import TariffRules
 
 # Raise it when a change to the calculation can change an amount: every billed month is then compared afresh.
-CALCULATION_VERSION = 2
+CALCULATION_VERSION = 3
 
 
 class Checkpoint(NamedTuple):
@@ -38,11 +38,13 @@ class Checkpoints:
 
     def __init__(self, context: BillingContext) -> None:
         self._context = context
-        self._tariffs: dict[tuple[str, Month], str] = {}
+        self._tariffs: dict[tuple[str, date, Month], str] = {}
         self._sites: dict[tuple[int, Month, date], str] = {}
 
     def make(self, site: Site, contract: ContractFacts, month: Month) -> Checkpoint:
-        horizon = month.last_day if contract.billing == "flat" else _horizon(site, month)
+        end = horizon = month.last_day
+        if contract.billing != "flat" or any(values.billing != "flat" for _, values in contract.terms.until(end)):
+            horizon = max(_horizon(each, month) for _, each in _sites(site, contract, end))
         return Checkpoint(self._digest(site, contract, month, horizon), horizon)
 
     def still_holds(self, checkpoint: Checkpoint, site: Site, contract: ContractFacts, month: Month) -> bool:
@@ -52,21 +54,44 @@ class Checkpoints:
 
     def _digest(self, site: Site, contract: ContractFacts, month: Month, horizon: date) -> str:
         end = month.last_day
-        if (site.tariff.code, month) not in self._tariffs:
-            self._tariffs[site.tariff.code, month] = _tariff_digest(site.tariff, self._context, end)
-        if (site.point.id, month, horizon) not in self._sites:
-            self._sites[site.point.id, month, horizon] = _site_digest(site, end, horizon)
-        first_year = max(contract.start.year, self._context.first_month.year)
+        sites = _sites(site, contract, end)
         return digest_of(
-            self._tariffs[site.tariff.code, month],
-            self._sites[site.point.id, month, horizon],
+            [(since, self._of_site(each, month, horizon)) for since, each in sites],
             contract.id,
             contract.customer_id,
             contract.group,
-            [site.group(contract, year) for year in range(first_year, month.year + 1)],
+            [(day, values.group, values.billing) for day, values in contract.terms.until(end)],
+            _groups(site, contract, sites, end),
             contract.prices.until(end),
             [service for service in contract.services if service.day <= end],
         )
+
+    def _of_site(self, site: Site, month: Month, horizon: date) -> str:
+        key, end = (site.point.id, month, horizon), month.last_day
+        if key not in self._sites:
+            tariffs = []
+            for since, tariff in site.point.tariff.history.until(end):
+                if (tariff.code, since, month) not in self._tariffs:
+                    self._tariffs[tariff.code, since, month] = _tariff_digest(tariff, self._context, end)
+                tariffs.append((since, self._tariffs[tariff.code, since, month]))
+            self._sites[key] = digest_of(tariffs, *_site_facts(site, end, horizon))
+        return self._sites[key]
+
+
+def _sites(site: Site, contract: ContractFacts, end: date) -> list[tuple[date, Site]]:
+    """The points that the contract's premises have belonged to, each with its first day."""
+    return [(day, site.serving(contract, day)) for day, _ in contract.premises.points.until(end)] or [(date.min, site)]
+
+
+def _groups(site: Site, contract: ContractFacts, sites: list[tuple[date, Site]], end: date) -> list[str]:
+    """The group on each day on which a gas year's result can begin or cease to apply."""
+    tariffs = [version for _, each in sites for version in each.point.tariff.history.until(end)]
+    if not any(tariff.group_limits.starts for _, tariff in tariffs):
+        return []
+    first = max(contract.start, site.context.first_month.first_day)
+    days = {date(year, 1, 1) for year in range(first.year, end.year + 1)}
+    days.update(day for day, _ in (*sites, *tariffs, *contract.terms.until(end)))
+    return [site.group(contract, day) for day in sorted({max(day, first) for day in days})]
 
 
 def _horizon(site: Site, month: Month) -> date:
@@ -88,16 +113,26 @@ def _tariff_digest(tariff: TariffRules, context: BillingContext, end: date) -> s
     return digest_of(CALCULATION_VERSION, context.first_month, rates, tariff, tariff.price_lists.until(end))
 
 
-def _site_digest(site: Site, end: date, horizon: date) -> str:
+def _site_facts(site: Site, end: date, horizon: date) -> tuple[object, ...]:
     point, meters = site.point, site.facts.meters
     near = end + WINDOW
-    return digest_of(
+    return (
         point.tariff.factors.until(horizon),
-        point.terms.until(horizon),
-        [(unit.id, unit.code, terms) for unit in point.premises if (terms := unit.terms.until(end))],
+        # A fault is bridged by the method of the month of its repair, which may be the next one.
         [
-            (contract.id, contract.premises.id, contract.billing, contract.start, _unless_after(contract.end, near))
-            for contract in point.contracts
+            (day, each.estimate_method, each.average_days)
+            for day, each in point.tariff.versions.until(near)
+            if day > end
+        ],
+        point.terms.until(horizon),
+        [
+            (unit.id, unit.code, terms, unit.points.until(near))
+            for unit in point.premises
+            if (terms := unit.terms.until(end))
+        ],
+        [
+            _contract_facts(contract, end)
+            for contract in (*point.contracts, *point.former_contracts)
             if contract.start <= end or _unless_after(contract.end, near)
         ],
         [key._replace(valid_to=_unless_after(key.valid_to, end)) for key in point.keys if key.valid_from <= end],
@@ -111,6 +146,12 @@ def _site_digest(site: Site, end: date, horizon: date) -> str:
         # Yardsticks bear only on estimates: a fault's, or one that no reading has replaced yet.
         site.facts.yardsticks.until(horizon) if horizon == date.max or any(meter.faults for meter in meters) else None,
     )
+
+
+def _contract_facts(contract: ContractFacts, end: date) -> tuple[object, ...]:
+    """What of a contract bears on its neighbours."""
+    billing = contract.billing, [(day, values.billing) for day, values in contract.terms.until(end)]
+    return contract.id, contract.premises.id, billing, contract.start, _unless_after(contract.end, end + WINDOW)
 
 
 def _meter_facts(meter: MeterFacts, horizon: date) -> tuple[object, ...]:

@@ -1,5 +1,6 @@
 """Energy charges and levies: each day's kWh at that day's price."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -25,49 +26,71 @@ class _Accrual:
     price: UnitPrice
     segments: list[tuple[Segment, UnitPrice]] = field(default_factory=list)
 
-    def runs(self) -> list[tuple[date, date]]:
-        """The days as unbroken runs."""
-        runs: list[tuple[date, date]] = []
-        for segment, _ in self.segments:
-            first = runs.pop()[0] if runs and runs[-1][1] + DAY == segment.first else segment.first
-            runs.append((first, segment.last))
-        return runs
+
+# A kind of energy, and the first day of a segment.
+Sold = set[tuple[str, date]]
 
 
-def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: set[str]) -> list[DraftLine]:
-    """`sold` gathers the kinds that a line has sold, so that a levy or subsidy on them counts no kWh twice."""
-    site, month = billed.site, billed.month
-    splits = {kind: split for kind in charge.kinds if (split := site.split(kind, month))}
+def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: Sold) -> list[DraftLine]:
+    """`sold` gathers what lines have sold, so that a levy or subsidy on it counts no kWh twice."""
+    site, month, segments = billed.site, billed.month, billed.segments_of(charge)
+    splits = {kind: split for kind in charge.kinds if segments and (split := site.split(kind, month))}
     if not splits:
         return []
     accruals: dict[Fraction, _Accrual] = {}
-    for segment in billed.segments_of(charge):
+    for segment in segments:
         if price := billed.price(charge, segment):
             accruals.setdefault(price.per_base_unit, _Accrual(price)).segments.append((segment, price))
-    selling = [] if charge.is_levy or not accruals else [kind for kind in splits if kind not in sold]
-    sold.update(selling)
-    lines = (_line(billed, charge, accrual, splits, selling) for accrual in accruals.values())
-    return [line for line in lines if selling or line.net]
+    lines = (_line(billed, charge, accrual, splits, sold) for accrual in accruals.values())
+    return [line for line in lines if line.net or "meters" in line.workings]
+
+
+def _runs(segments: Iterable[Segment]) -> list[tuple[date, date]]:
+    """Their days as unbroken runs."""
+    runs: list[tuple[date, date]] = []
+    for segment in segments:
+        first = runs.pop()[0] if runs and runs[-1][1] + DAY == segment.first else segment.first
+        runs.append((first, segment.last))
+    return runs
+
+
+def _quantities(
+    billed: ContractMonth, charge: ChargeRule, segments: list[Segment], kinds: Iterable[str], sold: Sold
+) -> tuple[int, dict[str, int]]:
+    """The kWh to price, and by kind those of them that this line is the first to sell."""
+    site, premises_id = billed.site, billed.contract.premises.id
+    priced, selling = 0, {}
+    for kind in kinds:
+        counted = [each for each in segments if kind in billed.tariff.billed_kinds(each.first, each.first)]
+        kwh = sum(site.used(kind, premises_id, *run) for run in _runs(counted))
+        priced += kwh
+        if not charge.is_levy and (unsold := [each for each in counted if (kind, each.first) not in sold]):
+            sold.update((kind, each.first) for each in unsold)
+            is_whole = len(unsold) == len(counted)
+            selling[kind] = kwh if is_whole else sum(site.used(kind, premises_id, *run) for run in _runs(unsold))
+    return priced, selling
 
 
 def _line(
-    billed: ContractMonth, charge: ChargeRule, accrual: _Accrual, splits: dict[str, Split], selling: list[str]
+    billed: ContractMonth, charge: ChargeRule, accrual: _Accrual, splits: dict[str, Split], sold: Sold
 ) -> DraftLine:
     site, month, premises_id = billed.site, billed.month, billed.contract.premises.id
-    runs = accrual.runs()
-    used = {kind: sum(site.used(kind, premises_id, *run) for run in runs) for kind in splits}
+    segments = [segment for segment, _ in accrual.segments]
+    runs = _runs(segments)
+    priced, selling = _quantities(billed, charge, segments, splits, sold)
     workings: Workings = {
         "base": "levy" if charge.is_levy else "energy",
+        "group": segments[-1].group,
         "parts": [price_part(price, segment.first, segment.last) for segment, price in accrual.segments],
     }
     if selling:
-        if season := accrual.segments[0][0].season:
+        if season := segments[0].season:
             workings["season"] = season
         workings["meters"] = [span for kind in selling for span in _meter_spans(billed, kind, runs, splits[kind])]
-        if splits[selling[0]].shares.rule:
-            note_share(workings, splits[selling[0]].shares, premises_id)
+        if (shares := splits[next(iter(selling))].shares).rule:
+            note_share(workings, shares, premises_id)
             workings["point_kwh"] = sum(splits[kind].total for kind in selling)
-            if splits[selling[0]].shares.rule in ("allocators", "area") and (off := site.days_off(premises_id, month)):
+            if shares.rule in ("allocators", "area") and (off := site.days_off(premises_id, month)):
                 workings["disconnected_days"] = len(off)
     estimates = [
         _estimate_note(states, stretch)
@@ -84,9 +107,9 @@ def _line(
         billed,
         charge,
         accrual.price,
-        base_units=sum(used.values()),
+        base_units=priced,
         workings=workings,
-        kwh=sum(used[kind] for kind in selling),
+        kwh=sum(selling.values()),
         estimated=bool(estimates),
     )
 

@@ -26,6 +26,8 @@ class _Accrual:
     """The days at one price. Each sum is of base x days."""
 
     price: UnitPrice
+    # That of its last day.
+    group: str = ""
     shared: Decimal = Decimal(0)
     own: Decimal = Decimal(0)
     parts: list[Part] = field(default_factory=list)
@@ -48,6 +50,7 @@ def fixed_lines(billed: ContractMonth, charge: ChargeRule) -> list[DraftLine]:
             if meter.premises_id:
                 part["own"] = True
         accrual = accruals.setdefault(price.per_base_unit, _Accrual(price))
+        accrual.group = segment.group
         accrual.parts.append(part)
         if charge.base in SHARED_BASES and not (meter and meter.premises_id):
             accrual.shared += base * count_days(segment.first, segment.last)
@@ -96,6 +99,7 @@ def _line(billed: ContractMonth, charge: ChargeRule, accrual: _Accrual) -> Draft
     month, premises_id = billed.month, billed.contract.premises.id
     workings: Workings = {
         "base": charge.base,
+        "group": accrual.group,
         "base_unit": DIMENSION_OF_BASE[charge.base],
         "days_in_month": month.days,
         "parts": accrual.parts,

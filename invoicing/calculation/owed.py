@@ -6,7 +6,7 @@ from customers.facts import ContractFacts, ServiceFacts
 from heatbilling.core.holding import Held
 from heatbilling.core.money import LARGEST_AMOUNT, cents
 from heatbilling.core.periods import Month
-from invoicing.calculation.energy import energy_lines
+from invoicing.calculation.energy import Sold, energy_lines
 from invoicing.calculation.fixed import fixed_lines
 from invoicing.calculation.lines import DraftLine
 from invoicing.calculation.segments import ContractMonth, cut_month, no_price, price_part
@@ -23,17 +23,20 @@ def owed_lines(site: Site, contract: ContractFacts, month: Month, *, language: s
     """It raises `Held` where the facts do not give an amount."""
     if not has_charges(contract, month):
         return []
-    group = site.group(contract, month.year)
+    site = site.serving(contract, month.first_day)
+    tariff = site.tariff_on(month.first_day)
     lines = []
     if days := contract.days_in(month):
-        _check_contract(site, contract, *days)
-        billed = ContractMonth(site, contract, month, group, language, cut_month(site, contract, *days))
-        sold: set[str] = set()
-        for charge in site.tariff.charges:
-            if charge.base != "service" and charge.covers(group=group, flat=contract.billing == "flat"):
-                is_energy = charge.base == "energy"
-                lines += energy_lines(billed, charge, sold=sold) if is_energy else fixed_lines(billed, charge)
-    lines += [_service_line(site, contract, service, group, language) for service in _services_in(contract, month)]
+        for first, last, billing in contract.billing_in(month):
+            _check_contract(site, contract.values_on(first).group, billing, first, last)
+        billed = ContractMonth(site, contract, month, tariff, language, cut_month(site, contract, *days))
+        sold: Sold = set()
+        for charge in tariff.charges:
+            if charge.base == "energy":
+                lines += energy_lines(billed, charge, sold=sold)
+            elif charge.base != "service":
+                lines += fixed_lines(billed, charge)
+    lines += [_service_line(site, contract, service, language) for service in _services_in(contract, month)]
     for line in lines:
         if abs(line.net) > LARGEST_AMOUNT:
             raise Held("amount_too_large", charge=line.charge, month=month, amount=line.net)
@@ -44,30 +47,36 @@ def _services_in(contract: ContractFacts, month: Month) -> list[ServiceFacts]:
     return [service for service in contract.services if month.first_day <= service.day <= month.last_day]
 
 
-def _check_contract(site: Site, contract: ContractFacts, first: date, last: date) -> None:
-    tariff = site.tariff
-    if contract.group not in tariff.groups:
-        raise Held("unknown_group", group=contract.group)
-    if contract.billing == "flat" and not any(charge.contracts == "flat" for charge in tariff.charges):
+def _check_contract(site: Site, group: str, billing: str, first: date, last: date) -> None:
+    tariff = site.tariff_on(first)
+    if group not in tariff.groups:
+        raise Held("unknown_group", group=group)
+    if billing == "flat" and not any(
+        charge.contracts == "flat" and charge.valid_from <= last and first <= charge.valid_to
+        for charge in tariff.charges
+    ):
         raise Held("no_flat_rate")
-    if contract.billing != "metered":
+    if billing != "metered":
         return
     meters = [meter for meter in site.usage.main_meters if meter.kind != "hot_water"]
     if day := site.usage.first_day_without(meters or site.usage.main_meters, first, last):
         raise Held("no_meter", point=site.point.code, day=day)
     in_place = [meter for meter in meters if meter.in_place(first, last)]
-    if in_place and not any(meter.kind in tariff.billed_kinds for meter in in_place):
+    if in_place and not any(meter.kind in tariff.billed_kinds(first, last) for meter in in_place):
         raise Held("meter_not_in_tariff", meter=in_place[0].code)
 
 
-def _service_line(site: Site, contract: ContractFacts, service: ServiceFacts, group: str, language: str) -> DraftLine:
-    tariff, day = site.tariff, service.day
+def _service_line(site: Site, contract: ContractFacts, service: ServiceFacts, language: str) -> DraftLine:
+    day = service.day
+    tariff, group = site.tariff_on(day), site.group(contract, day)
     case = PriceCase(service.charge, group, tariff.season_on(day))
     price = tariff.price(case, on=day, own=contract.prices.on(day))
     if price is None:
         raise no_price(case, day)
     named = (charge for charge in tariff.charges if charge.code == service.charge and charge.base == "service")
     charge = next(named, ChargeRule(code=service.charge, base="service"))
+    if not charge.valid_from <= day <= charge.valid_to:
+        raise Held("charge_not_valid", charge=service.charge, day=day)
     if not charge.takes(price.unit):
         raise Held("wrong_price_unit", charge=service.charge, unit=price.unit, day=price.valid_from)
     workings: Workings = {

@@ -28,7 +28,6 @@ def priced_line(
     """`base_units` is exact, and in kWh or in the base's units for a month. Only the net is rounded, once."""
     numerator, denominator = base_units.as_integer_ratio()
     rate = price.per_base_unit
-    workings["group"] = billed.group
     if charge.article:
         workings["article"] = charge.article
     return DraftLine(

@@ -16,6 +16,8 @@ class Segment:
     first: date
     last: date
     season: str
+    group: str
+    is_flat: bool
     point: PointValues
     premises: PremisesValues
 
@@ -25,23 +27,24 @@ class ContractMonth:
     site: Site
     contract: ContractFacts
     month: Month
-    group: str
+    tariff: TariffRules
     language: str
     segments: list[Segment]
 
     def segments_of(self, charge: ChargeRule) -> list[Segment]:
-        """Those on which the charge's condition holds."""
+        """Those on which the charge applies."""
+        covered = [each for each in self.segments if charge.covers(day=each.first, group=each.group, flat=each.is_flat)]
         if not charge.condition:
-            return self.segments
+            return covered
         if charge.condition == "maintenance":
-            return [segment for segment in self.segments if segment.point.maintenance]
+            return [segment for segment in covered if segment.point.maintenance]
         wanted = charge.condition == "billing_power"
-        return [segment for segment in self.segments if (segment.point.billing_kw is not None) == wanted]
+        return [segment for segment in covered if (segment.point.billing_kw is not None) == wanted]
 
     def price(self, charge: ChargeRule, segment: Segment, size: str = "") -> UnitPrice | None:
         """None only for an optional charge: any other missing price holds the contract."""
-        case = PriceCase(charge.priced_as or charge.code, self.group, segment.season, size)
-        price = self.site.tariff.price(case, on=segment.first, own=self.contract.prices.on(segment.first))
+        case = PriceCase(charge.priced_as or charge.code, segment.group, segment.season, size)
+        price = self.tariff.price(case, on=segment.first, own=self.contract.prices.on(segment.first))
         if price is None and not charge.optional:
             raise no_price(case, segment.first)
         if price and not charge.takes(price.unit):
@@ -63,9 +66,9 @@ def no_price(case: PriceCase, day: date) -> Held:
 
 
 def cut_month(site: Site, contract: ContractFacts, first: date, last: date) -> list[Segment]:
-    point, tariff = site.point, site.tariff
-    changes = {first, *_season_starts(tariff, first)}
-    for dated in (point.terms, contract.premises.terms, tariff.price_lists, contract.prices):
+    point, tariff = site.point, site.tariff_on(first)
+    changes = {first, *_season_starts(tariff, first), *tariff.charge_changes}
+    for dated in (point.terms, contract.premises.terms, contract.terms, tariff.price_lists, contract.prices):
         changes.update(dated.changes(first, last))
     starts = sorted(day for day in changes if first <= day <= last)
     segments = []
@@ -75,7 +78,9 @@ def cut_month(site: Site, contract: ContractFacts, first: date, last: date) -> l
             raise Held("no_point_terms", point=point.code, day=start)
         if premises_values is None:
             raise Held("no_premises_terms", premises=contract.premises.code, day=start)
-        segments.append(Segment(start, following - DAY, tariff.season_on(start), point_values, premises_values))
+        season, group = tariff.season_on(start), site.group(contract, start)
+        is_flat = contract.values_on(start).billing == "flat"
+        segments.append(Segment(start, following - DAY, season, group, is_flat, point_values, premises_values))
     return segments
 
 

@@ -58,9 +58,12 @@ def shares_for(purpose: str, *, month: Month, usage: PointUsage, allocators: All
 def disconnected_days(point: PointFacts, month: Month) -> dict[int, set[date]]:
     """By premises, for those that have any in this month."""
     off: dict[int, set[date]] = {}
-    for contract in point.contracts:
-        if contract.billing == "disconnected" and (span := contract.days_in(month)):
-            off.setdefault(contract.premises.id, set()).update(span[0] + DAY * n for n in range(count_days(*span)))
+    for contract in point.contracts_on(month.last_day):
+        for first, last, billing in contract.billing_in(month):
+            if billing == "disconnected":
+                off.setdefault(contract.premises.id, set()).update(
+                    first + DAY * n for n in range(count_days(first, last))
+                )
     return off
 
 
@@ -151,7 +154,8 @@ def _by_allocators(
     }
     if not any(units.values()):
         return None
-    floor, ceiling = Fraction(point.tariff.allocator_floor), Fraction(point.tariff.allocator_ceiling)
+    tariff = point.tariff.on(month.last_day)
+    floor, ceiling = Fraction(tariff.allocator_floor), Fraction(tariff.allocator_ceiling)
     area_per_unit = sum(areas[pk] for pk in units) / sum(units.values(), NOTHING)
     limited = {}
     for pk, area in areas.items():

@@ -1,5 +1,6 @@
 """One delivery point's months. Each figure is worked out once, and only if some contract needs it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,6 +13,7 @@ from heatbilling.core.periods import DAY, Month
 from invoicing.calculation.facts import BillingContext, SiteFacts
 from invoicing.calculation.shares import Shares, disconnected_days, shares_for, split_whole
 from metering.usage import PointUsage
+from tariffs.rules import TariffRules
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,12 +30,25 @@ class Site:
         self.facts = facts
         self.context = context
         self.point = facts.point
-        self.tariff = facts.point.tariff
+        # By id, the points that its contracts' premises belonged to before, and this one.
+        self.related: Mapping[int, Site] = {}
         self.usage = PointUsage(facts.point, facts.meters, facts.yardsticks)
         self._shares: dict[tuple[str, Month], Shares] = {}
         self._splits: dict[tuple[str, Month], Split | None] = {}
         self._days_off: dict[Month, dict[int, set[date]]] = {}
         self._years: dict[int, tuple[str, int] | None] = {}
+
+    def tariff_on(self, day: date) -> TariffRules:
+        return self.point.tariff.on(day)
+
+    def billed_kinds(self, month: Month) -> tuple[str, ...]:
+        return self.tariff_on(month.first_day).billed_kinds(month.first_day, month.last_day)
+
+    def serving(self, contract: ContractFacts, day: date) -> "Site":
+        """The point that the contract's premises belong to on that day."""
+        if contract.premises.is_at(self.point.id, day):
+            return self
+        return self.related[contract.premises.points.at(day)]
 
     def shares(self, purpose: str, month: Month) -> Shares:
         if (purpose, month) not in self._shares:
@@ -45,7 +60,7 @@ class Site:
         """None where the tariff does not bill this kind, or the point has no meter of it that month."""
         if (kind, month) not in self._splits:
             split = None
-            if kind in self.tariff.billed_kinds and self.usage.meters_of(kind, month):
+            if kind in self.billed_kinds(month) and self.usage.meters_of(kind, month):
                 total = self.usage.kwh(kind, month)
                 shares = self.shares("heat" if kind == "gas" else kind, month)
                 split = Split(total, split_whole(total, shares.of, codes=self._codes), shares)
@@ -86,14 +101,19 @@ class Site:
     def _point_kwh(self, kind: str, month: Month, day: date) -> int:
         return self.usage.kwh(kind, month, day) if day >= month.first_day else 0
 
-    def group(self, contract: ContractFacts, year: int) -> str:
-        """The group of the latest reclassification while the contract ran, up to this year, or else its own."""
-        if self.tariff.group_limits.starts:
-            latest = min(year, self.context.closed_year, (contract.end or date.max).year)
-            for earlier in range(latest, max(contract.start.year, self.context.first_month.year) - 1, -1):
-                if reclassified := self.reclassification(earlier):
+    def group(self, contract: ContractFacts, day: date) -> str:
+        """The group that the day's year was reclassified to, or else the latest that a year or staff gave before."""
+        site, agreed = self.serving(contract, day), contract.values_on(day)
+        tariff = site.tariff_on(day)
+        if tariff.group_limits.starts:
+            latest = min(day.year, self.context.closed_year, (contract.end or date.max).year)
+            first = max(contract.start.year, self.context.first_month.year, agreed.group_since.year)
+            for year in range(latest, first - 1, -1):
+                end = date(year, 12, 31)
+                then = site if year == day.year else self.serving(contract, end)
+                if then.tariff_on(end).code == tariff.code and (reclassified := then.reclassification(year)):
                     return reclassified[0]
-        return contract.group
+        return agreed.group
 
     def reclassification(self, year: int) -> tuple[str, int] | None:
         """The group and kWh of a closed year that the point was supplied and billed for from its start."""
@@ -103,21 +123,22 @@ class Site:
 
     def _reclassify(self, year: int) -> tuple[str, int] | None:
         january, december = Month(year, 1), Month(year, 12)
-        contracts, end = self.point.contracts, december.last_day
+        end = december.last_day
+        tariff = self.tariff_on(end)
         if not (
             self.context.first_month <= january
             and year <= self.context.closed_year
-            and self.tariff.group_limits.on(end)
-            and any(contract.start <= january.first_day for contract in contracts)
-            and any(contract.start <= end <= (contract.end or end) for contract in contracts)
+            and tariff.group_limits.on(end)
+            and any(contract.start <= january.first_day for contract in self.point.contracts_on(january.first_day))
+            and any(contract.start <= end <= (contract.end or end) for contract in self.point.contracts_on(end))
         ):
             return None
         kwh = sum(
             self.usage.states(meter).kwh(january.first_day, end)
             for meter in self.usage.main_meters
-            if meter.kind in self.tariff.billed_kinds and meter.in_place(january.first_day, end)
+            if meter.kind in tariff.billed_kinds(january.first_day, end) and meter.in_place(january.first_day, end)
         )
-        group = self.tariff.group_for(yearly_kwh=kwh, on=end)
+        group = tariff.group_for(yearly_kwh=kwh, on=end)
         if group is None:
             raise Held("no_group", kwh=kwh, year=year)
         return group, kwh

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.loading import load_points
@@ -29,7 +30,9 @@ def particulars_for(customer: Customer, contract: Contract | None) -> Particular
     """The buyer and the place of supply, for a document that no run issues."""
     particulars: Particulars = {"buyer": buyer_of(customer)}
     if contract:
-        [point] = load_points([contract.premises.point_id])
-        facts = next(facts for facts in point.contracts if facts.id == contract.pk)
-        particulars["supply"] = supply_of(point, facts, group=contract.group, language=language_of(customer))
+        day = contract.nearest_day(timezone.localdate())
+        [point] = load_points([contract.premises.point_on(day).pk])
+        facts = next(facts for facts in point.contracts_on(day) if facts.id == contract.pk)
+        group = facts.values_on(day).group
+        particulars["supply"] = supply_of(point, facts, day=day, group=group, language=language_of(customer))
     return particulars

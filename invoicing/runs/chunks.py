@@ -13,6 +13,7 @@ from django.db import OperationalError, connection, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from customers.facts import ContractFacts
 from customers.models import Customer
 from heatbilling.core.bulk import prefer_indexes, rows_of
 from heatbilling.core.errors import Refused
@@ -101,17 +102,17 @@ def _plan(chunk: RunChunk) -> _Plan:
     context = load_context(run=run)
     sites = load_sites([pk for pk in points_in(chunk.block) if not scope or pk in scope.values()], context)
     comparisons = [
-        OwedVersusBilled(site=site, contract=contract, through=None if run.kind == Run.Kind.CORRECTION else month)
+        OwedVersusBilled(site=site, contract=contract, through=_last_month(run, contract))
         for site in sites
         for contract in site.point.contracts
         if not scope or contract.id in scope
-        if run.kind != Run.Kind.MONTH or billable_from(month, contract, site.tariff) <= run.issue_date
+        if run.kind != Run.Kind.MONTH or billable_from(month, contract, site) <= run.issue_date
     ]
-    customer_ids = {comparison.contract.customer_id for comparison in comparisons}
-    customers = {row[0]: row[1:] for row in rows_of(Customer, "id", customer_ids, "language", *BUYER_FIELDS)}
+    customers = _customers({pk for each in comparisons for pk in each.contract.payers_until(date.max)})
     default_language = Distributor.get().default_language
+    languages = {pk: row[0] or default_language for pk, row in customers.items()}
     for comparison in comparisons:
-        comparison.language = customers[comparison.contract.customer_id][0] or default_language
+        comparison.language, comparison.languages = languages[comparison.contract.customer_id], languages
 
     checkpoints = Checkpoints(context)
     compare(comparisons, checkpoints)
@@ -121,12 +122,13 @@ def _plan(chunk: RunChunk) -> _Plan:
         decisions = {pk: as_previewed(each, chunk.previewed) for pk, each in decisions.items()}
 
     benchmarks = Benchmarks()
+    parts = [part for each in decisions.values() if each.is_due for part in each.by_payer(month).items()]
+    # Someone who was billed for a month may no longer be named in the contract's terms.
+    if unnamed := {payer_id for payer_id, _part in parts} - customers.keys():
+        customers |= _customers(unnamed)
     drafts = [
-        draft_of(
-            each, run, buyer=buyer_from(customers[each.comparison.contract.customer_id][1:]), benchmarks=benchmarks
-        )
-        for each in decisions.values()
-        if each.is_due
+        draft_of(part, run, payer_id=payer_id, buyer=buyer_from(customers[payer_id][1:]), benchmarks=benchmarks)
+        for payer_id, part in parts
     ]
     energy: Counter[str] = Counter()
     if run.kind == Run.Kind.MONTH and not scope and context.first_month <= month and month.last_day <= run.issue_date:
@@ -134,6 +136,18 @@ def _plan(chunk: RunChunk) -> _Plan:
             energy.update(reconcile(site, month, decisions))
     decided = list(decisions.values())
     return _Plan(decided, drafts, None if run.is_preview else MonthRecords(decided, checkpoints), energy)
+
+
+def _last_month(run: Run, contract: ContractFacts) -> Month | None:
+    """The last month not billed yet that this run may bill."""
+    if run.kind == Run.Kind.CORRECTION:
+        return None
+    return contract.last_month_due(Month.of(run.month)) if run.kind == Run.Kind.MONTH else Month.of(run.month)
+
+
+def _customers(ids: set[int]) -> dict[int, tuple[str, ...]]:
+    """Each one's language, then what a bill says of its buyer."""
+    return {row[0]: row[1:] for row in rows_of(Customer, "id", ids, "language", *BUYER_FIELDS)}
 
 
 @transaction.atomic
@@ -159,7 +173,7 @@ def _carry_out(plan: _Plan, chunk: RunChunk) -> list[int]:
     if plan.months is None:
         return []
     issued = issue_documents(drafts, issue_date=_issue_date(run), run_id=run.pk) if drafts else []
-    plan.months.save(document_of_contract={each.draft.contract_id or 0: each.id for each in issued})
+    plan.months.save(documents={(each.draft.contract_id or 0, each.draft.customer_id): each.id for each in issued})
     return [document.id for document in issued]
 
 

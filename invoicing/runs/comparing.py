@@ -1,16 +1,18 @@
 """Compares what each contract owes with what it was billed, recalculating only the months that facts have touched."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from customers.facts import ContractFacts
+from heatbilling.core.bulk import rows_of
 from heatbilling.core.holding import Held
 from heatbilling.core.periods import Month
 from invoicing.calculation.differences import MonthOutcome, compare_month, new_month
 from invoicing.calculation.digest import Checkpoint, Checkpoints
 from invoicing.calculation.owed import has_charges, owed_lines
 from invoicing.calculation.site import Site
+from invoicing.models import Document
 from invoicing.runs.loading import RECENT_MONTHS, Billed, StandingLine, load_billed, load_standing
 
 
@@ -19,6 +21,8 @@ class OwedVersusBilled:
     site: Site
     contract: ContractFacts
     language: str = "en"
+    # By customer, where a month's lines are to be in its payer's own language.
+    languages: Mapping[int, str] = field(default_factory=dict)
     # Months not billed yet are calculated up to this one. None compares billed months only.
     through: Month | None
     # Newest first: at least the recent months, and every month that is recalculated.
@@ -26,6 +30,8 @@ class OwedVersusBilled:
     # The first month that has to be worked out.
     since: Month = field(init=False)
     outcomes: list[MonthOutcome] = field(default_factory=list)
+    # Whom each outcome's lines go to.
+    payers: dict[Month, int] = field(default_factory=dict)
     held: Held | None = None
 
     @cached_property
@@ -62,9 +68,19 @@ def compare(comparisons: list[OwedVersusBilled], checkpoints: Checkpoints | None
 
     touched = {each.contract.id: each.since for each in comparisons if each.billed and each.since <= _latest(each)}
     standing = load_standing(touched)
+    emptied = [
+        document_id
+        for each in comparisons
+        if each.contract.id in touched
+        for month, billed in each.billed.items()
+        if month >= each.since and month not in standing[each.contract.id] and (document_id := billed.document_id)
+    ]
+    recipients = dict(rows_of(Document, "id", emptied, "customer_id")) if emptied else {}
     for comparison in comparisons:
         try:
             lines = standing.get(comparison.contract.id, {})
+            for month in comparison.months:
+                comparison.payers[month] = _payer(comparison, month, lines.get(month, ()), recipients)
             comparison.outcomes = [_outcome(comparison, month, lines.get(month, ())) for month in comparison.months]
         except Held as held:
             comparison.held = held
@@ -84,11 +100,27 @@ def first_touched(comparison: OwedVersusBilled, checkpoints: Checkpoints | None)
     return comparison.site.context.first_month
 
 
-def _outcome(comparison: OwedVersusBilled, month: Month, standing: Iterable[StandingLine]) -> MonthOutcome:
+def _payer(
+    comparison: OwedVersusBilled, month: Month, standing: Sequence[StandingLine], recipients: Mapping[int, int]
+) -> int:
+    """Whoever was billed for the month, or else its payer.
+
+    `recipients` has the customers of the bills whose lines for a month have all been reversed since.
+    """
     contract = comparison.contract
-    if any(line.customer_id != contract.customer_id for line in standing):
+    payer = contract.payer_in(month)
+    if any(line.customer_id not in (contract.customer_id, payer) and not line.to_payer for line in standing):
+        # The contract's customer was overwritten, which mends a mistake: the bills that name the wrong one must go.
         raise Held("payer_changed", month=month)
-    owed = owed_lines(comparison.site, contract, month, language=comparison.language)
+    if standing:
+        return standing[-1].customer_id
+    billed = comparison.billed.get(month)
+    return recipients.get(billed.document_id or 0, payer) if billed else payer
+
+
+def _outcome(comparison: OwedVersusBilled, month: Month, standing: Sequence[StandingLine]) -> MonthOutcome:
+    language = comparison.languages.get(comparison.payers[month], comparison.language)
+    owed = owed_lines(comparison.site, comparison.contract, month, language=language)
     if month not in comparison.billed:
         return new_month(month, owed)
     billed = [line.issued for line in standing]

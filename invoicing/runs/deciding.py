@@ -1,7 +1,7 @@
 """What a run does with a compared contract: issue, wait, or hold it for staff."""
 
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 
@@ -12,10 +12,10 @@ from heatbilling.core.periods import Month, count_days
 from invoicing.calculation.differences import MonthOutcome
 from invoicing.calculation.digest import digest_of
 from invoicing.calculation.lines import DraftLine, net_of
+from invoicing.calculation.site import Site
 from invoicing.calculation.unusual import Past, large_correction, unusual_month, unusual_price
 from invoicing.models import Hold, Run
 from invoicing.runs.comparing import OwedVersusBilled
-from tariffs.rules import TariffRules
 
 # Older differences wait for staff.
 AUTOMATIC_MONTHS = 24
@@ -31,7 +31,7 @@ class Finding:
 @dataclass(slots=True)
 class Decision:
     comparison: OwedVersusBilled
-    # Whether this run issues a document for the contract. One that ends up with no lines is still dropped.
+    # Whether this run issues a document for each payer. One that ends up with no lines is still dropped.
     is_due: bool = False
     # The months that it settles.
     outcomes: list[MonthOutcome] = field(default_factory=list)
@@ -43,13 +43,32 @@ class Decision:
         ordered = sorted(self.outcomes, key=lambda outcome: not outcome.is_new)
         return [line for outcome in ordered for line in outcome.lines]
 
+    def by_payer(self, month: Month) -> dict[int, "Decision"]:
+        """Its part for each payer. Earlier payers have one even with nothing to settle, since interest may be due."""
+        comparison = self.comparison
+        payers = [
+            *comparison.contract.payers_until(month.last_day),
+            *(comparison.payers[o.month] for o in self.outcomes),
+        ]
+        if len(set(payers)) == 1:
+            return {payers[0]: self}
+        return {
+            payer: replace(self, outcomes=[each for each in self.outcomes if comparison.payers[each.month] == payer])
+            for payer in payers
+        }
+
     @property
     def is_held(self) -> bool:
         return any(finding.kind in (Hold.Kind.BLOCKED, Hold.Kind.UNUSUAL) for finding in self.findings)
 
 
-def billable_from(month: Month, contract: ContractFacts, tariff: TariffRules) -> date:
-    return month.first_day if contract.billing == "flat" and tariff.flat_in_advance else month.last_day
+def billable_from(month: Month, contract: ContractFacts, site: Site) -> date:
+    """A month is billed in advance only if all of the contract's days in it are flat-rate."""
+    first = month.first_day
+    if not site.serving(contract, first).tariff_on(first).flat_in_advance:
+        return month.last_day
+    billing = {billing for _, _, billing in contract.billing_in(month)} or {contract.values_on(first).billing}
+    return first if billing == {"flat"} else month.last_day
 
 
 def decide(comparison: OwedVersusBilled, run: Run, *, released: Container[tuple[int, str]]) -> Decision:

@@ -7,7 +7,8 @@ from hashlib import sha256
 
 from django.utils.translation import gettext as _
 
-from customers.models import Contract
+from customers.history import premises_ever_at
+from customers.models import Contract, Premises
 from heatbilling.core import formatting
 from heatbilling.core.effects import SAMPLE_POINTS
 from heatbilling.core.money import ZERO
@@ -49,8 +50,9 @@ class Baseline:
         ids = sorted(point_ids)
         self.points, self.points_checked = len(ids), min(len(ids), sample)
         chosen = [ids[index * len(ids) // self.points_checked] for index in range(self.points_checked)]
-        billed = Contract.objects.filter(premises__point__in=chosen, billed_months__isnull=False)
-        self.point_ids = set(billed.order_by().values_list("premises__point_id", flat=True).distinct())
+        billed = Contract.objects.filter(premises__in=premises_ever_at(chosen), billed_months__isnull=False)
+        self._premises_ids = set(billed.order_by().values_list("premises_id", flat=True).distinct())
+        self.point_ids = self._billing_points()
         self.before = self._waiting()
 
     def effect(self) -> BillingEffect | None:
@@ -74,8 +76,14 @@ class Baseline:
             lines.append(text % {"checked": self.points_checked, "points": self.points})
         return lines
 
+    def _billing_points(self) -> set[int]:
+        """Asked afresh each time, since the edit may be that premises change to another point."""
+        return set(Premises.objects.filter(pk__in=self._premises_ids).values_list("point_id", flat=True))
+
     def _waiting(self) -> dict[int, ContractDifference]:
-        return {each.contract_id: each for each in waiting_differences(self.point_ids)} if self.point_ids else {}
+        return (
+            {each.contract_id: each for each in waiting_differences(self._billing_points())} if self.point_ids else {}
+        )
 
 
 @dataclass(frozen=True)

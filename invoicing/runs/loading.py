@@ -42,6 +42,8 @@ class Billed(NamedTuple):
 class StandingLine(NamedTuple):
     issued: IssuedLine
     customer_id: int
+    # It went to a payer other than the contract's customer of that time.
+    to_payer: bool
 
 
 _BILLED = """
@@ -53,7 +55,7 @@ _BILLED = """
 
 # A cancelled document and its cancellation both count as never issued.
 _STANDING = """
-    SELECT line.*, document.contract_id, document.customer_id
+    SELECT line.*, document.contract_id, document.customer_id, document.particulars ? 'to_payer' AS to_payer
     FROM unnest(%s::bigint[], %s::date[]) AS wanted (contract_id, since)
     JOIN invoicing_document AS document USING (contract_id)
     JOIN invoicing_line AS line ON line.document_id = document.id
@@ -103,6 +105,17 @@ def load_context(*, run: Run | None = None, first_month: Month | None = None) ->
 
 
 def load_sites(point_ids: Collection[int], context: BillingContext) -> list[Site]:
+    sites = _load_sites(point_ids, context)
+    if needed := {pk for site in sites for unit in site.point.premises for pk in unit.points.values}:
+        related = {site.point.id: site for site in sites}
+        if missing := needed - related.keys():
+            related.update((site.point.id, site) for site in _load_sites(missing, context))
+        for site in related.values():
+            site.related = related
+    return sites
+
+
+def _load_sites(point_ids: Collection[int], context: BillingContext) -> list[Site]:
     points = load_points(point_ids)
     meters = load_meters(point_ids)
     allocators = load_allocators([unit.id for point in points if len(point.premises) > 1 for unit in point.premises])
@@ -137,5 +150,5 @@ def load_standing(since: Mapping[int, Month]) -> dict[int, dict[Month, list[Stan
         lines: Iterable[Any] = Line.objects.raw(_STANDING, parameters)
         for line in lines:
             issued = as_issued_line(line)
-            standing[line.contract_id][issued.line.month].append(StandingLine(issued, line.customer_id))
+            standing[line.contract_id][issued.line.month].append(StandingLine(issued, line.customer_id, line.to_payer))
     return standing

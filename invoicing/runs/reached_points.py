@@ -2,23 +2,24 @@
 
 from django.db.models import Q
 
-from customers.models import Contract, DeliveryPoint
+from customers.models import DeliveryPoint, FormerPoint, Premises
 from heatbilling.core.bulk import select
+from heatbilling.tables.storing import among
 from invoicing.models import BilledMonth
 from invoicing.runs.starting import latest_month_run
 
-# A fact's column that names another record, and the way from a contract to that record. The narrowest comes first.
+# A fact's column that names another record, and the way from a point to that record. The narrowest comes first.
 _WAYS = {
-    "meter_id": "premises__point__meters",
-    "key_id": "premises__point__keys",
-    "contract_id": "premises__point__premises__contracts",
-    "contract_price_list_id": "premises__point__premises__contracts__price_lists",
-    "premises_id": "premises__point__premises",
-    "point_id": "premises__point",
-    "price_list_id": "premises__point__tariff__price_lists",
-    "charge_id": "premises__point__tariff__charges",
-    "network_id": "premises__point__network",
-    "tariff_id": "premises__point__tariff",
+    "meter_id": "meters",
+    "key_id": "keys",
+    "contract_id": "premises__contracts",
+    "contract_price_list_id": "premises__contracts__price_lists",
+    "premises_id": "premises",
+    "point_id": "pk",
+    "price_list_id": "tariff__price_lists",
+    "charge_id": "tariff__charges",
+    "network_id": "network",
+    "tariff_id": "tariff",
 }
 # Tables whose facts bear on every point.
 _EVERYWHERE = ["heatbilling_vatrate", "metering_degreedays"]
@@ -55,9 +56,19 @@ def points_reached(*, after_change: int) -> list[int]:
             "everywhere": _EVERYWHERE,
         },
     )
-    billed = Contract.objects.filter(pk__in=BilledMonth.objects.values("contract")).order_by()
     points: set[int] = set()
     for name, ids in named:
-        reached = Q() if name in _EVERYWHERE else Q((f"{_WAYS[name]}__in", ids))
-        points.update(billed.filter(reached).values_list("premises__point_id", flat=True).distinct())
-    return sorted(points)
+        for way in [""] if name in _EVERYWHERE else _ways(name):
+            reached = DeliveryPoint.objects.filter(Q((f"{way}__in", ids)) if way else Q())
+            points.update(reached.order_by().values_list("pk", flat=True).distinct())
+    billed = Premises.objects.filter(contracts__in=BilledMonth.objects.values("contract")).order_by()
+    supplying = billed.filter(point__in=among(points, "bigint")).values_list("point_id", flat=True).distinct()
+    formerly = FormerPoint.objects.filter(point__in=among(points, "bigint"), premises__in=billed)
+    return sorted({*supplying, *formerly.values_list("point_id", flat=True)})
+
+
+def _ways(name: str) -> list[str]:
+    """Also through a point's earlier tariffs and the premises that have left it."""
+    way = _WAYS[name]
+    earlier = {"tariff": "former_tariffs__", "premises": "former_premises__"}.get(way.partition("__")[0])
+    return [way, earlier + way] if earlier else [way]

@@ -14,6 +14,7 @@ REASONS: dict[str, StrOrPromise] = METER_REASONS | {
     "meter_not_in_tariff": _("The tariff has no charge for what meter %(meter)s measures."),
     "no_price": _("There is no approved price of %(charge)s for group %(group)s on %(day)s."),
     "wrong_price_unit": _("The price list of %(day)s prices %(charge)s by %(unit)s, which does not fit that charge."),
+    "charge_not_valid": _("The tariff's charge %(charge)s does not apply on %(day)s, the day of the service."),
     "no_vat_rate": _("There is no VAT rate for %(day)s."),
     "no_group": _("No group's limit covers the %(kwh)s kWh used in %(year)s."),
     "unknown_group": _("The contract's group %(group)s is not one of its tariff's."),
@@ -41,7 +42,7 @@ REASONS: dict[str, StrOrPromise] = METER_REASONS | {
     "no_interest_rate": _("Interest on document %(document)s waits, as there is no interest rate for %(day)s."),
     "key_rejected": _("Staff rejected the key: %(because)s"),
     "key_incomplete": _("The key leaves out these premises: %(premises)s."),
-    "key_names_others": _("The key names premises that are not yet part of the building."),
+    "key_names_others": _("The key names premises that are not part of the building in this month."),
     "key_negative": _("The key has a negative share."),
     "key_sum": _("The key's shares add up to %(percent)s %%, not 100 %%."),
 }

@@ -37,14 +37,15 @@ class MonthRecords:
     """Rows for `BilledMonth`, worked out before the issuing transaction so that it stays short."""
 
     def __init__(self, decisions: list[Decision], checkpoints: Checkpoints) -> None:
-        self._added: list[_MonthRow] = []
+        self._added: list[tuple[_MonthRow, int]] = []
         self._changed: list[tuple[Any, ...]] = []
         for decision in decisions:
             if not decision.is_held:
                 self._record(decision, dict(_new_checkpoints(decision, checkpoints)))
 
-    def save(self, *, document_of_contract: Mapping[int, int]) -> None:
-        rows = (row._replace(document_id=document_of_contract.get(row.contract_id)) for row in self._added)
+    def save(self, *, documents: Mapping[tuple[int, int], int]) -> None:
+        """`documents` has the ids of those issued, by contract and payer."""
+        rows = (row._replace(document_id=documents.get((row.contract_id, payer))) for row, payer in self._added)
         copy_rows(BilledMonth, _MonthRow, rows)
         with connection.cursor() as cursor:
             cursor.executemany(_UPDATE, self._changed)
@@ -59,7 +60,8 @@ class MonthRecords:
             values = (outcome.kwh, outcome.net, outcome.estimated, *checkpoint)
             if billed is None:
                 if month in issued:
-                    self._added.append(_MonthRow(comparison.contract.id, month.first_day, *values))
+                    row = _MonthRow(comparison.contract.id, month.first_day, *values)
+                    self._added.append((row, comparison.payers[month]))
             elif month in issued or not outcome.lines:
                 if values != billed[2:]:
                     self._changed.append((*values, billed.id))

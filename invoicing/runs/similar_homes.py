@@ -28,17 +28,38 @@ _AVERAGES = """
     WITH terms AS (
         SELECT DISTINCT ON (premises_id) premises_id, area_m2 FROM customers_premisesterms
         WHERE valid_from IS NULL OR valid_from <= %(last)s ORDER BY premises_id, valid_from DESC NULLS LAST
+    ), points_then AS (
+        SELECT DISTINCT ON (premises_id) premises_id, point_id FROM customers_formerpoint
+        WHERE changed_on > %(last)s ORDER BY premises_id, changed_on
+    ), tariffs_then AS (
+        SELECT DISTINCT ON (point_id) point_id, tariff_id FROM customers_formertariff
+        WHERE changed_on > %(last)s ORDER BY point_id, changed_on
+    ), billing_then AS (
+        SELECT DISTINCT ON (contract_id) contract_id, nullif(billing, '') AS billing FROM customers_contractterms
+        WHERE valid_from <= %(first)s ORDER BY contract_id, valid_from DESC
+    ), placed AS (
+        SELECT premises.id, coalesce(points_then.point_id, premises.point_id) AS point_id, area_m2
+        FROM customers_premises AS premises JOIN terms ON terms.premises_id = premises.id
+        LEFT JOIN points_then ON points_then.premises_id = premises.id
     ), homes AS (
-        SELECT premises.id, point_id, area_m2, count(*) OVER (PARTITION BY point_id) > 1 AS is_flat
-        FROM customers_premises AS premises JOIN terms ON premises_id = premises.id
+        SELECT id, point_id, area_m2, count(*) OVER (PARTITION BY point_id) > 1 AS is_flat FROM placed
+    ), points AS (
+        SELECT point.id, coalesce(tariffs_then.tariff_id, point.tariff_id) AS tariff_id
+        FROM customers_deliverypoint AS point LEFT JOIN tariffs_then ON point_id = point.id
     )
     SELECT tariff_id, %(first)s, is_flat, count(*), sum(kwh) / sum(area_m2)
     FROM invoicing_billedmonth AS billed
     JOIN customers_contract AS contract ON contract.id = billed.contract_id
     JOIN customers_customer AS customer ON customer.id = contract.customer_id
     JOIN homes ON homes.id = contract.premises_id
-    JOIN customers_deliverypoint AS point ON point.id = homes.point_id
-    WHERE billed.month = %(first)s AND customer.kind = 'person' AND contract.billing = 'metered' AND area_m2 > 0
+    JOIN points AS point ON point.id = homes.point_id
+    LEFT JOIN billing_then ON billing_then.contract_id = contract.id
+    WHERE billed.month = %(first)s AND customer.kind = 'person' AND area_m2 > 0
+      AND coalesce(billing_then.billing, contract.billing) = 'metered'
+      AND contract.id NOT IN (
+          SELECT contract_id FROM customers_contractterms
+          WHERE valid_from > %(first)s AND valid_from <= %(last)s AND billing IN ('flat', 'disconnected')
+      )
       AND contract.start <= %(first)s AND (contract."end" IS NULL OR contract."end" >= %(last)s)
     GROUP BY tariff_id, is_flat
     HAVING count(*) >= %(homes)s AND count(DISTINCT point.id) >= %(points)s
@@ -76,8 +97,8 @@ class Benchmarks:
         if not self._averages:
             return None
         terms = contract.premises.terms.on(month.last_day)
-        is_flat = len(point.premises) > 1
-        average = self._averages.get((point.tariff.code, month.first_day, is_flat))
+        is_flat = len(point.premises_on(month.last_day)) > 1
+        average = self._averages.get((point.tariff.on(month.last_day).code, month.first_day, is_flat))
         return int(round_to(average * terms.area_m2, 0)) if average is not None and terms and terms.area_m2 else None
 
     def comparison(

@@ -73,9 +73,11 @@ def simulate_price_list(price_list: PriceList, first: Month, last: Month) -> Sim
     proposed = with_only(rules_of(price_list.tariff), price_list)
     for site in load_sites(sample, load_context()):
         repriced = Site(replace(site.facts, point=replace(site.point, tariff=proposed)), site.context)
-        for contract in site.point.contracts:
+        repriced.related = site.related
+        for contract in (*site.point.contracts, *site.point.former_contracts):
             for month in first.through(last):
-                _add_month(simulation, site, repriced, replace(contract, services=()), month)
+                if contract.premises.is_at(site.point.id, month.first_day):
+                    _add_month(simulation, site, repriced, replace(contract, services=()), month)
     # Plain dicts: in a template, `items` on a defaultdict would create that key instead of calling the method.
     plain = {name: dict(getattr(simulation, name)) for name in ("by_charge", "by_group", "by_contract")}
     return replace(simulation, **plain)  # type: ignore[arg-type]
@@ -119,7 +121,7 @@ def quote(
     contract = ContractFacts(
         id=1, code="1", customer_id=1, premises=home, group=group, start=date.min, billing="flat" if flat else "metered"
     )
-    rules = replace(rules_of(tariff), group_limits=Dated())
+    rules = replace(rules_of(tariff).on(month.first_day), group_limits=Dated(), versions=Dated())
     terms = Dated([(None, (point or PointValues())._replace(connected_kw=None))])
     days = (month.first_day - DAY, month.last_day)
     meters = [

@@ -38,7 +38,7 @@ class PurposeSplit:
 def split_of(point: DeliveryPoint, month: Month) -> list[PurposeSplit]:
     """One split for each kind that the point has a meter of, and one for fixed charges."""
     [site] = load_sites([point.pk], load_context())
-    kinds = [kind for kind in site.tariff.billed_kinds if site.usage.meters_of(kind, month)]
+    kinds = [kind for kind in site.billed_kinds(month) if site.usage.meters_of(kind, month)]
     return [_split(site, kind, month) for kind in (*kinds, "fixed")]
 
 

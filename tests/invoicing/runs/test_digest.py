@@ -1,12 +1,13 @@
 """A fact that the digest leaves out could be corrected without the bill ever following."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from customers.facts import KeyFacts, ServiceFacts
+from customers.facts import ContractValues, KeyFacts, ServiceFacts
 from heatbilling.core.dated import Dated
 from heatbilling.core.periods import Month
 from invoicing.calculation.digest import Checkpoints
@@ -26,6 +27,9 @@ LEFT_OUT = {
     "ContractFacts.code": "only printed",
     "ContractFacts.order_reference": "only printed",
     "ContractFacts.due_days": "it sets the due date of a new bill",
+    "ContractValues.payer_id": "a correction goes to whoever was billed",
+    "ContractValues.period_months": "it says when a month is billed, not for how much",
+    "ContractValues.group_since": "the digest has each year's resulting group",
     "MeterFacts.code": "only printed",
     "TariffRules.group_limits": "the digest has each year's resulting group",
     "BillingContext.closed_year": "the digest has each year's resulting group",
@@ -63,7 +67,7 @@ def another(name, value):
     if isinstance(value, str):
         return value + "x"
     if isinstance(value, date):
-        return value - timedelta(days=1)
+        return value - timedelta(days=1) if value > date.min else DAY
     if isinstance(value, Month | int | Decimal | Fraction):
         return value + 1
     if isinstance(value, Dated):
@@ -79,6 +83,9 @@ def with_every_field_in_use(facts):
         "SiteFacts.yardsticks": Yardsticks({("heat", MONTH): Yardstick([5], [6])}, {MONTH: Decimal(500)}),
         "PointFacts.keys": [KeyFacts(1, "heat", date(2025, 1, 1), DAY, "", {unit.id: Decimal(100)})],
         "ContractFacts.end": MONTH.last_day,
+        "PointFacts.former_contracts": [replace(facts.point.contracts[0], id=0)],
+        "PremisesFacts.points": Dated([(None, facts.point.id)]),
+        "ContractFacts.terms": Dated([(DAY, ContractValues("I", "metered", 1, group_since=DAY))]),
         "ContractFacts.prices": prices,
         "ContractFacts.services": [ServiceFacts(DAY, "S1", "visit", Decimal(1))],
         "MeterFacts.removed": MONTH.last_day,
@@ -91,11 +98,15 @@ def with_every_field_in_use(facts):
         "ChargeRule.groups": ("I",),
         "ChargeRule.purposes": {"en": "Heat"},
     }
-    return rebuilt(facts, lambda name, value: values.get(name, value))
+    filled = rebuilt(facts, lambda name, value: values.get(name, value))
+    tariff = filled.point.tariff
+    versions = Dated([(None, tariff), (DAY, tariff)])
+    return replace(filled, point=replace(filled.point, tariff=replace(tariff, versions=versions)))
 
 
 def digest(facts, context):
     site = Site(facts, context)
+    site.related = defaultdict(lambda: site)
     return [Checkpoints(context)._digest(site, each, MONTH, MONTH.last_day) for each in site.point.contracts]
 
 
