@@ -1,7 +1,7 @@
 """Places and contracts as the calculation sees them. No Django and no I/O."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -140,6 +140,10 @@ class PointFacts:
 
     def premises_on(self, day: date) -> list[PremisesFacts]:
         return [premises for premises in self.premises if premises.terms.on(day) and premises.is_at(self.id, day)]
+
+    def as_on(self, day: date) -> "PointFacts":
+        """With that day's tariff alone."""
+        return replace(self, tariff=self.tariff.on(day)) if self.tariff.versions.starts else self
 
     def contracts_on(self, day: date) -> list[ContractFacts]:
         """Those whose premises belong to the point on that day, whether or not they run then."""

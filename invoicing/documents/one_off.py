@@ -34,5 +34,5 @@ def particulars_for(customer: Customer, contract: Contract | None) -> Particular
         [point] = load_points([contract.premises.point_on(day).pk])
         facts = next(facts for facts in point.contracts_on(day) if facts.id == contract.pk)
         group = facts.values_on(day).group
-        particulars["supply"] = supply_of(point, facts, day=day, group=group, language=language_of(customer))
+        particulars["supply"] = supply_of(point.as_on(day), facts, group=group, language=language_of(customer))
     return particulars

@@ -30,7 +30,7 @@ def draft_of(decision: Decision, run: Run, *, payer_id: int, buyer: Buyer, bench
     priced = (line for line in lines if line.month == about and not line.reverses_id)
     latest = max(priced, key=lambda line: line.workings["parts"][-1]["last_day"], default=None)
     group = latest.workings["group"] if latest else contract.values_on(day).group
-    supply = supply_of(site.point, contract, day=day, group=group, language=language)
+    supply = supply_of(site.point.as_on(day), contract, group=group, language=language)
     tariff, charges = site.tariff_on(day), {line.charge for line in lines}
     purposes = {rule.code: rule.purposes[language] for rule in tariff.charges if rule.code in charges}
     if any(purposes.values()):

@@ -83,7 +83,7 @@ def with_every_field_in_use(facts):
         "SiteFacts.yardsticks": Yardsticks({("heat", MONTH): Yardstick([5], [6])}, {MONTH: Decimal(500)}),
         "PointFacts.keys": [KeyFacts(1, "heat", date(2025, 1, 1), DAY, "", {unit.id: Decimal(100)})],
         "ContractFacts.end": MONTH.last_day,
-        "PointFacts.former_contracts": [replace(facts.point.contracts[0], id=0)],
+        "PointFacts.former_contracts": [replace(facts.point.contracts[0], id=0, end=DAY)],
         "PremisesFacts.points": Dated([(None, facts.point.id)]),
         "ContractFacts.terms": Dated([(DAY, ContractValues("I", "metered", 1, group_since=DAY))]),
         "ContractFacts.prices": prices,
