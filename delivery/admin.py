@@ -14,7 +14,7 @@ from delivery.tasks import queue_soon
 from heatbilling.staff.admin import ReadOnlyAdmin, admin_url, link
 from heatbilling.staff.searching import matching
 from heatbilling.staff.sections import MenuEntry, Section
-from invoicing.models import Document
+from invoicing.models import Cover, Document
 
 
 @admin.register(Delivery)
@@ -29,7 +29,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     actions = ["email_again", "print_again"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
-        return super().get_queryset(request).prefetch_related("customer", "document", "reminder")
+        return super().get_queryset(request).prefetch_related("customer", "document", "reminder", "cover")
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
         """A document's exact number, or else a customer: either is found without reading every delivery."""
@@ -37,6 +37,8 @@ class DeliveryAdmin(ReadOnlyAdmin):
         if not text:
             return queryset, False
         document = Document.objects.filter(number=text).values_list("pk", flat=True).first()
+        if cover := Cover.objects.filter(Q(number=text) | Q(items=document or 0)).first():
+            return queryset.filter(cover=cover), False
         found = (
             Q(document=document) if document else Q(customer__in=Customer.objects.filter(matching(text, "search_text")))
         )
@@ -51,7 +53,8 @@ class DeliveryAdmin(ReadOnlyAdmin):
 
     @admin.display(description=_("document"))
     def carried(self, delivery: Delivery) -> str:
-        return link(admin_url(delivery.document), delivery) if delivery.document else str(delivery)
+        shown = delivery.document or delivery.cover
+        return link(admin_url(shown), delivery) if shown else str(delivery)
 
     @admin.action(description=_("Send again by e-mail"), permissions=["send"])
     def email_again(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:

@@ -1,4 +1,4 @@
-"""The e-mail that carries a document or a reminder, in its language."""
+"""The e-mail that carries a document, a collective bill or a reminder, in its language."""
 
 from collections.abc import Iterator
 from email.utils import make_msgid, parseaddr
@@ -13,8 +13,10 @@ from delivery.models import Delivery
 from heatbilling.core import formatting
 from heatbilling.core.money import CURRENCY_OF_COUNTRY
 from invoicing.documents import balance_notes
+from invoicing.documents.cover_letters import cover_headline, cover_pdf, cover_sentences, cover_slip, documents_on
+from invoicing.documents.slips import Slip
 from invoicing.documents.storing import pdf_of
-from invoicing.models import Document
+from invoicing.models import Cover, Document
 from invoicing.receivables.models import Reminder
 from recovery.reminder_letters import reminder_pdf
 
@@ -25,6 +27,8 @@ def message_for(delivery: Delivery) -> EmailMessage:
     with translation.override(letter.language):
         if isinstance(letter, Document):
             title, paragraphs, pdf = balance_notes.title_of(letter), list(_about_document(letter)), pdf_of(letter)
+        elif isinstance(letter, Cover):
+            title, paragraphs, pdf = _("Collective bill"), list(_about_cover(letter)), cover_pdf(letter)
         else:
             title, paragraphs, pdf = _("Payment reminder"), list(_about_reminder(letter)), reminder_pdf(letter)
         heading = f"{title} {letter.number}"
@@ -44,16 +48,27 @@ def message_for(delivery: Delivery) -> EmailMessage:
         headers={"Message-ID": make_msgid(domain=domain), "Auto-Submitted": "auto-generated"},
     )
     message.attach(f"{letter.number}.pdf", pdf, "application/pdf")
+    for document in documents_on(letter) if isinstance(letter, Cover) else ():
+        message.attach(f"{document.number}.pdf", pdf_of(document), "application/pdf")
     return message
 
 
 def _about_document(document: Document) -> Iterator[str]:
-    headline = balance_notes.headline_of(document)
-    lines = [f"{headline.label}: {formatting.amount(headline.amount, document.currency)}", headline.note]
-    if slip := balance_notes.issued_slip(document):
-        lines += [f"IBAN: {slip.iban}", f"{_('Payment reference')}: {slip.reference}"]
-    yield "\n".join(filter(None, lines))
+    yield _how_to_pay(balance_notes.headline_of(document), balance_notes.issued_slip(document), document.currency)
     yield from balance_notes.account_sentences(document)
+
+
+def _about_cover(cover: Cover) -> Iterator[str]:
+    yield _how_to_pay(cover_headline(cover), cover_slip(cover), cover.particulars["currency"])
+    yield from cover_sentences(cover)
+    yield _("The documents that it lists are attached too.")
+
+
+def _how_to_pay(headline: balance_notes.Headline, slip: Slip | None, currency: str) -> str:
+    lines = [f"{headline.label}: {formatting.amount(headline.amount, currency)}", headline.note]
+    if slip:
+        lines += [f"IBAN: {slip.iban}", f"{_('Payment reference')}: {slip.reference}"]
+    return "\n".join(filter(None, lines))
 
 
 def _about_reminder(reminder: Reminder) -> Iterator[str]:

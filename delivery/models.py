@@ -1,4 +1,4 @@
-"""How each document and reminder reaches its customer. The state is here, so a task may come twice or never."""
+"""How each letter reaches its customer. The state is here, so a task may come twice or never."""
 
 from decimal import Decimal
 
@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
 from heatbilling.models import Fact
-from invoicing.models import Document
+from invoicing.models import Cover, Document
 from invoicing.receivables.models import Reminder
 
 OFFSET_LIMITS = [MinValueValidator(-10), MaxValueValidator(10)]
@@ -97,6 +97,7 @@ class Delivery(models.Model):
 
     document = models.OneToOneField(Document, models.PROTECT, null=True, related_name="delivery")
     reminder = models.OneToOneField(Reminder, models.PROTECT, null=True, related_name="delivery")
+    cover = models.OneToOneField(Cover, models.PROTECT, null=True, related_name="delivery")
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="deliveries", verbose_name=_("customer"))
     status = models.CharField(_("status"), max_length=10, choices=Status)
     changed_at = models.DateTimeField(_("last change"), default=timezone.now)
@@ -129,7 +130,10 @@ class Delivery(models.Model):
         ]
         constraints = [
             models.CheckConstraint(
-                condition=Q(document__isnull=True) ^ Q(reminder__isnull=True), name="a_delivery_carries_one_letter"
+                condition=Q(document__isnull=False, reminder=None, cover=None)
+                | Q(document=None, reminder__isnull=False, cover=None)
+                | Q(document=None, reminder=None, cover__isnull=False),
+                name="a_delivery_carries_one_letter",
             )
         ]
 
@@ -137,8 +141,8 @@ class Delivery(models.Model):
         return self.letter.number
 
     @property
-    def letter(self) -> Document | Reminder:
-        letter = self.document or self.reminder
+    def letter(self) -> Document | Reminder | Cover:
+        letter = self.document or self.reminder or self.cover
         assert letter is not None
         return letter
 

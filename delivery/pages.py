@@ -46,7 +46,7 @@ class EarlierForm(StaffForm):
 def send(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         try:
-            send_all()
+            send_all(by=request.user.get_username())
         except Refused as refusal:
             messages.error(request, str(refusal))
         return redirect("staff:send")
@@ -55,7 +55,7 @@ def send(request: HttpRequest) -> HttpResponse:
     return render_page(
         request,
         "delivery/send.html",
-        void_letters=Delivery.objects.filter(pk__in=void).select_related("document", "reminder", "customer"),
+        void_letters=Delivery.objects.filter(pk__in=void).select_related("document", "reminder", "cover", "customer"),
         waiting=waiting,
         on_paper=waiting.new_on_paper + waiting.to_print,
         batches=batches,

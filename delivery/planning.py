@@ -1,4 +1,4 @@
-"""Deciding how each new document and reminder goes out."""
+"""Deciding how each new document, collective bill and reminder goes out."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,8 @@ from django.utils import timezone
 from delivery.backend import mail_is_set_up
 from delivery.models import UNDER_WAY, Delivery
 from delivery.withholding import void_among, withhold_void_letters
-from invoicing.models import Document
+from invoicing.models import Cover, CoverItem, Document
+from invoicing.receivables.covers import replace_cover
 from invoicing.receivables.models import Reminder
 
 Status = Delivery.Status
@@ -40,8 +41,10 @@ class Unplanned:
 def waiting() -> Unplanned:
     new = [
         letters.aggregate(all=Count("pk"), by_email=Count("pk", filter=TAKES_EMAIL))
-        for letters in (_new_documents(), _new_reminders())
+        for letters in _new_letters().values()
     ]
+    # A cover that was held back is made again when the next letters are planned.
+    new.append(_withheld_covers().aggregate(all=Count("pk"), by_email=Count("pk", filter=TAKES_EMAIL)))
     by_email = sum(counts["by_email"] for counts in new) if mail_is_set_up() else 0
     counts = dict(Delivery.objects.filter(status__in=UNDER_WAY).order_by().values_list("status").annotate(Count("pk")))
     return Unplanned(
@@ -55,36 +58,42 @@ def waiting() -> Unplanned:
 def count_unsent() -> int:
     """What will not reach its customer until someone sends or prints it."""
     on_paper = Delivery.objects.filter(status__in=[Status.TO_PRINT, Status.IN_BATCH])
-    return _new_documents().count() + _new_reminders().count() + on_paper.count()
+    return sum(letters.count() for letters in (*_new_letters().values(), _withheld_covers())) + on_paper.count()
 
 
 @transaction.atomic
-def plan_deliveries() -> int:
+def plan_deliveries(*, by: str = "") -> int:
     """Give everything new its delivery, by e-mail where the customer has agreed to it, and count them."""
     can_mail = mail_is_set_up()
 
     def planned(customer_id: int, takes_email: bool, **letter: int) -> Delivery:
         status = Status.TO_EMAIL if takes_email and can_mail else Status.TO_PRINT
         problem = Delivery.Problem.NO_SERVER if takes_email and not can_mail else ""
-        return Delivery(customer_id=customer_id, status=status, problem=problem, **letter)
+        return Delivery(customer_id=customer_id, status=status, problem=problem, changed_by=by, **letter)
 
-    count = _create(
-        planned(customer_id, takes_email, **{column: pk})
-        for column, letters in (("document_id", _new_documents()), ("reminder_id", _new_reminders()))
-        for pk, customer_id, takes_email in list(_rows(letters))
-    )
+    def plan(new: dict[str, QuerySet[Any]]) -> int:
+        return _create(
+            planned(customer_id, takes_email, **{column: pk})
+            for column, letters in new.items()
+            for pk, customer_id, takes_email in list(_rows(letters))
+        )
+
+    count = plan(_new_letters())
     withhold_void_letters()
-    return count
+    replacements = [replace_cover(cover=cover, by=by) for cover in _withheld_covers()]
+    return count + plan({"cover_id": Cover.objects.filter(pk__in=[cover.pk for cover in replacements if cover])})
 
 
 @transaction.atomic
 def mark_delivered(*, up_to: date, by: str = "") -> int:
     """Record that what was issued up to a day has reached its customers already, and send none of it."""
-    documents, reminders = _new_documents().filter(issue_date__lte=up_to), _new_reminders().filter(date__lte=up_to)
+    new = _new_letters()
     return _create(
         Delivery(customer_id=customer_id, status=Status.EARLIER, changed_by=by, **{column: pk})
-        for column, letters in (("document_id", documents), ("reminder_id", reminders))
-        for pk, customer_id, _takes_email in _rows(letters)
+        for column, letters in new.items()
+        for pk, customer_id, _takes_email in _rows(
+            letters.filter(date__lte=up_to) if letters.model is Reminder else letters.filter(issue_date__lte=up_to)
+        )
     )
 
 
@@ -110,13 +119,21 @@ def _can_go_again(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
     return at_rest.exclude(pk__in=void_among(at_rest))
 
 
-def _new_documents() -> QuerySet[Document]:
-    """Documents are committed in the order of their ids and dates, and planned in it, so the new ones come last."""
-    return Document.objects.filter(pk__gt=Delivery.objects.aggregate(last=Max("document_id"))["last"] or 0)
+def _new_letters() -> dict[str, QuerySet[Any]]:
+    """By the delivery's column. A document that belongs on a collective bill goes out with its cover."""
+    # Documents are committed in the order of their ids and dates, and planned in it, so the new ones come last.
+    last_planned = Delivery.objects.aggregate(last=Max("document_id"))["last"] or 0
+    return {
+        "document_id": Document.objects.filter(pk__gt=last_planned, cover_item=None),
+        "reminder_id": Reminder.objects.filter(delivery=None),
+        "cover_id": Cover.objects.filter(delivery=None),
+    }
 
 
-def _new_reminders() -> QuerySet[Reminder]:
-    return Reminder.objects.filter(delivery=None)
+def _withheld_covers() -> QuerySet[Cover]:
+    """Those that were held back for a cancelled document, and whose other documents still have to go out."""
+    standing = CoverItem.objects.filter(cover__delivery__status=Status.WITHHELD, document__cancellation=None)
+    return Cover.objects.filter(pk__in=standing.values("cover"))
 
 
 def _rows(letters: QuerySet[Any]) -> QuerySet[Any, Any]:

@@ -26,11 +26,12 @@ from heatbilling.core.locks import Lock, lock
 from heatbilling.core.search import fold
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
+from invoicing.documents.cover_letters import envelope_pdf
 from invoicing.documents.particulars import seller_of
 from invoicing.documents.rendering import render_document
 from invoicing.documents.slips import Slip
 from invoicing.documents.storing import pdf_of
-from invoicing.models import Document
+from invoicing.models import Cover, Document
 from recovery.reminder_letters import reminder_pdf
 
 Status = Delivery.Status
@@ -55,14 +56,16 @@ def make_batches() -> list[PrintBatch]:
         .order_by("pk")
         .values_list(
             "pk",
-            Coalesce("document__particulars__buyer", "reminder__particulars__buyer"),
+            Coalesce("document__particulars__buyer", "reminder__particulars__buyer", "cover__particulars__buyer"),
             "document__particulars__account",
+            "cover_id",
         )
     )
     piles = defaultdict(list)
-    for pk, buyer, account in sorted(rows, key=lambda row: postal_order(row[1])):
+    for pk, buyer, account, cover_id in sorted(rows, key=lambda row: postal_order(row[1])):
         has_slip = account is None or (Decimal(account["to_pay"]) > 0 and not account.get("direct_debit"))
-        piles[uses_forms and has_slip].append((pk, buyer["postcode"]))
+        # A cover shares its envelope with pages that have no slip, so it is printed whole on plain paper.
+        piles[uses_forms and has_slip and not cover_id].append((pk, buyer["postcode"]))
     return [
         _new_batch(letters[start : start + LETTERS_A_BATCH], preprinted=preprinted)
         for preprinted, letters in piles.items()
@@ -79,7 +82,7 @@ def render_batch(batch_id: int, *, today: date) -> None:
     if not lock(Lock.PRINTING, rows=PrintBatch.objects.filter(pk=batch_id, path="", printed_at=None), wait=False):
         return
     batch = PrintBatch.objects.get(pk=batch_id)
-    deliveries = batch.deliveries.select_related("document", "reminder").prefetch_related("document__lines")
+    deliveries = batch.deliveries.select_related("document", "reminder", "cover").prefetch_related("document__lines")
     letters = [delivery.letter for delivery in deliveries.order_by("pk")]
     letters.sort(key=lambda letter: postal_order(letter.particulars["buyer"]))
     billed = {letter.customer_id for letter in letters if _takes_a_code(letter)}
@@ -95,7 +98,9 @@ def render_batch(batch_id: int, *, today: date) -> None:
                 "valid_until": valid_until,
                 "url": f"{settings.SITE_URL}/portal/activate/",
             }
-        if not isinstance(letter, Document):
+        if isinstance(letter, Cover):
+            pdf = envelope_pdf(letter, **paper)
+        elif not isinstance(letter, Document):
             pdf = reminder_pdf(letter, **paper)
         else:
             pdf = render_document(letter, **paper) if paper else pdf_of(letter)
@@ -155,7 +160,7 @@ def trial_sheet(*, today: date) -> bytes:
 
 def _takes_a_code(letter: object) -> bool:
     """Only a bill: a cancellation may go to an address that was wrong."""
-    return isinstance(letter, Document) and letter.purpose == Document.Purpose.BILL
+    return isinstance(letter, Cover) or (isinstance(letter, Document) and letter.purpose == Document.Purpose.BILL)
 
 
 def _new_batch(letters: list[tuple[int, str]], *, preprinted: bool) -> PrintBatch:

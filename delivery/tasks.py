@@ -24,9 +24,9 @@ EMAILS_A_TASK = 15
 
 
 @transaction.atomic
-def send_all() -> None:
+def send_all(*, by: str = "") -> None:
     """Start the e-mails, and gather all that waits for paper into batches."""
-    plan_deliveries()
+    plan_deliveries(by=by)
     make_batches()
     queue_soon()
 

@@ -9,22 +9,26 @@ from django.utils import timezone
 
 from delivery.models import Delivery, PrintBatch
 from heatbilling.core.locks import Lock, lock
-from invoicing.models import Document
+from invoicing.models import CoverItem, Document
 from invoicing.receivables.reminder_grounds import groundless_reminders
 
 Status = Delivery.Status
 
 
 def void_among(deliveries: QuerySet[Delivery]) -> list[int]:
-    """Cancelled documents, cancellations of documents that never went out, and reminders without grounds."""
+    """Cancelled documents and their covers, cancellations of what never went out, and reminders without grounds."""
     cancellations = Document.objects.filter(cancels__isnull=False)
     never_sent = Delivery.objects.filter(status=Status.WITHHELD, went_out_before=False).exclude(
         problem=Delivery.Problem.UNCERTAIN
     )
+    cancelled_items = CoverItem.objects.filter(document__cancellation__isnull=False)
+    never_covered = cancelled_items.filter(Q(cover=None) | Q(cover__delivery__in=never_sent))
     reminded = set(deliveries.exclude(reminder=None).values_list("customer_id", flat=True))
     void = (
         Q(document__in=cancellations.values("cancels"))
         | Q(document__in=cancellations.filter(cancels__delivery__in=never_sent))
+        | Q(cover__in=cancelled_items.exclude(cover=None).values("cover"))
+        | Q(document__in=cancellations.filter(cancels__in=never_covered.values("document")))
         | Q(reminder__in=list(groundless_reminders(reminded).values()))
     )
     return list(deliveries.filter(void).values_list("pk", flat=True))

@@ -11,6 +11,7 @@ from django.db.models import Exists, Q
 
 from heatbilling.core.money import ZERO
 from invoicing.banking.clues import clues_of
+from invoicing.banking.debits import Debit, debits_of
 from invoicing.banking.models import BankLine
 from invoicing.receivables.models import Collection
 from invoicing.receivables.sent_debits import awaited_debits, payments_of_debit
@@ -39,13 +40,16 @@ class BlockSplitter:
         rows = Collection.objects.filter(
             Q(block=code[0]) | Q(block__startswith=f"{code[0]}-"), status=Collection.Status.SENT
         )
-        sent = list(rows.select_related("document", "mandate").defer("document__particulars").order_by("pk"))
-        named = [each for each in sent if each.document.reference == line.end_to_end_id]
+        rows = rows.select_related("document", "cover", "mandate").defer("document__particulars", "cover__particulars")
+        sent = debits_of(rows.order_by("pk"))
+        named = [each for each in sent if each.bill.reference == line.end_to_end_id]
         for charge in dict.fromkeys([line.charge, ZERO]):
             if paid := _debits_in(line.amount + charge, named or sent):
-                self.paid.update(each.pk for each in paid)
-                blocks = {each.block for each in paid}
-                self.lacking |= {each.pk: line for each in named or sent if each.block in blocks}
+                self.paid.update(each.pk for debit in paid for each in debit.collections)
+                blocks = {debit.first.block for debit in paid}
+                self.lacking |= {
+                    each.pk: line for debit in named or sent for each in debit.collections if each.block in blocks
+                }
                 return [_part(line, each) for each in paid] + ([_charge(line)] if charge else [])
         line.is_lump_sum |= len(named or sent) > 1
         return [line]
@@ -64,22 +68,22 @@ class BlockSplitter:
         )
 
 
-def _amount(debits: Sequence[Collection]) -> Decimal:
-    return sum((each.amount or ZERO for each in debits), ZERO)
+def _amount(debits: Sequence[Debit]) -> Decimal:
+    return sum((each.amount for each in debits), ZERO)
 
 
-def _debits_in(amount: Decimal, sent: list[Collection]) -> list[Collection]:
+def _debits_in(amount: Decimal, sent: list[Debit]) -> list[Debit]:
     """All of them, those not rejected, or else the only selection that gives the amount."""
-    standing = [each for each in sent if each.rejected_on is None]
+    standing = [each for each in sent if each.first.rejected_on is None]
     for debits in (standing, sent):
         if _amount(debits) == amount:
             return debits
-    blocks = [[each for each in standing if each.block == code] for code in {each.block for each in sent}]
+    blocks = [[each for each in standing if each.first.block == code] for code in {each.first.block for each in sent}]
     if len(blocks) != 1:
         fitting = [debits for debits in blocks if _amount(debits) == amount]
         return fitting[0] if len(fitting) == 1 else []
     for debits in (standing, sent):
-        if lacking := _only_selection([each.amount or ZERO for each in debits], _amount(debits) - amount):
+        if lacking := _only_selection([each.amount for each in debits], _amount(debits) - amount):
             return [each for place, each in enumerate(debits) if place not in lacking]
     return []
 
@@ -105,11 +109,11 @@ def _only_selection(amounts: list[Decimal], total: Decimal) -> set[int]:
     return places
 
 
-def _part(whole: BankLine, debit: Collection) -> BankLine:
-    part = _of(whole, debit.amount or ZERO)
+def _part(whole: BankLine, debit: Debit) -> BankLine:
+    part = _of(whole, debit.amount)
     part.entry_amount = whole.amount
-    part.reference = part.end_to_end_id = debit.document.reference
-    part.mandate_code, part.account = debit.mandate.code, debit.mandate.iban
+    part.reference = part.end_to_end_id = debit.bill.reference
+    part.mandate_code, part.account = debit.first.mandate.code, debit.first.mandate.iban
     return part
 
 

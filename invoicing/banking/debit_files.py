@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Exists, F, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from stdnum.eu import at_02
@@ -17,6 +18,7 @@ from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor
+from invoicing.banking.debits import debits_of
 from invoicing.banking.models import BankLine
 from invoicing.banking.models.accounts import bare_number
 from invoicing.receivables.billing import open_amounts
@@ -54,8 +56,8 @@ def planned(due_by: date) -> QuerySet[Collection]:
 
 
 def propose(*, due_by: date, today: date) -> DebitSelection:
-    rows = planned(due_by).select_related("mandate__customer", "document").defer("document__particulars")
-    collections = list(rows.order_by("pk"))
+    rows = planned(due_by).select_related("mandate__customer", "document", "cover")
+    collections = list(rows.defer("document__particulars", "cover__particulars").order_by("pk"))
     ids = [collection.document_id for collection in collections]
     still_open, disputed = open_amounts(ids), disputed_amounts(ids)
     under_way = debits_under_way({collection.mandate.customer_id for collection in collections})
@@ -63,7 +65,7 @@ def propose(*, due_by: date, today: date) -> DebitSelection:
     earliest = _earliest_collection(today)
     proposal = DebitSelection()
     for collection in collections:
-        mandate, issued = collection.mandate, collection.document.issue_date
+        mandate, issued = collection.mandate, (collection.cover or collection.document).issue_date
         announced = announced_day(issue_date=issued, due_date=collection.due_date, notice_days=mandate.notice_days)
         day = max(announced, earliest)
         amount = min(collection.announced, still_open[collection.document_id])
@@ -118,6 +120,9 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
         count=len(proposal.collect),
         total=proposal.total,
     )
+    for debit in debits_of(proposal.collect):
+        for collection in debit.collections:
+            collection.joint_amount = debit.amount if collection.cover_id else None
     for collection in proposal.collect:
         collection.status, collection.file = Status.SENT, file
         collection.block = f"{file.code}-{collection.collect_on:%y%m%d}{collection.mandate.scheme[0]}"
@@ -125,7 +130,7 @@ def create_debit_file(*, due_by: date, now: datetime, version: str, created_by: 
         proposal.collect,
         update_conflicts=True,
         unique_fields=["id"],
-        update_fields=["status", "file", "block", "collect_on", "amount"],
+        update_fields=["status", "file", "block", "collect_on", "amount", "joint_amount"],
         batch_size=1000,
     )
     _rework_interest(file.collections.all())
@@ -148,12 +153,12 @@ def _drop(collections: list[Collection], today: date, decided_by: str) -> int:
 
 @transaction.atomic
 def reject_debit(collection: Collection, *, on: date, reason: str, decided_by: str) -> None:
-    """The bank will not collect it, so its bill is an ordinary unpaid one."""
+    """The bank will not collect it, so its bill, and any others in the same debit, are ordinary unpaid ones."""
     lock(Lock.BANK)
-    awaited = awaited_debits().filter(pk=collection.pk)
-    if not awaited.update(rejected_on=on, reject_reason=reason[:200], decided_by=decided_by):
+    together = Q(cover=collection.cover_id, file=collection.file_id) if collection.cover_id else Q(pk=collection.pk)
+    if not awaited_debits().filter(together).update(rejected_on=on, reject_reason=reason[:200], decided_by=decided_by):
         raise Refused(_("The bank has already paid or rejected this debit."), code="debit_not_awaited")
-    _rework_interest(Collection.objects.filter(pk=collection.pk))
+    _rework_interest(Collection.objects.filter(together))
 
 
 @transaction.atomic
@@ -167,7 +172,7 @@ def withdraw_debit_file(file: DebitFile, *, today: date, withdrawn_by: str = "")
 
 def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: date, decided_by: str) -> int:
     """Take debits out of their file for the next one. The file is withdrawn if none is left. Hold the bank's lock."""
-    references = collections.values("document__reference")
+    references = collections.values(bill_reference=Coalesce("cover__reference", "document__reference"))
     on_a_statement = BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references)
     if on_a_statement.exists() or collections.filter(Exists(payments_of_debit())).exists():
         raise Refused(_("The bank has already collected bills of this file."), code="file_collected")
@@ -178,6 +183,7 @@ def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: dat
         block="",
         collect_on=None,
         amount=None,
+        joint_amount=None,
         rejected_on=None,
         reject_reason="",
         decided_by="",

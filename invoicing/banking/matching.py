@@ -14,6 +14,7 @@ from invoicing.banking.payers import customers_of, open_debts
 from invoicing.issuing.payments import NewPayment, record_payments
 from invoicing.issuing.prepayments import outstanding
 from invoicing.issuing.repeated_payments import AT_THE_COUNTER, SAME_TRANSFER_WITHIN, days_around
+from invoicing.models import Cover
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import Entry, PrepaymentDemand
 from invoicing.receivables.references import Named, resolve_references
@@ -76,6 +77,8 @@ def _by_reference(lines: Sequence[BankLine], known: dict[str, set[int]]) -> tupl
     for line, clue in zip(lines, clues, strict=True):
         certain: dict[Named, str] = {found: text for text in reversed(clue.certain) for found in named[text]}
         every = {found: text for text in clue.mentioned for found in named[text]} | certain
+        every = _without_overlaps(every, still_open, paid=line.paid)
+        certain = {target: text for target, text in certain.items() if target in every}
         targets = certain or every
         parts: dict[Named, Decimal] = {}
         if (
@@ -111,17 +114,40 @@ def _by_reference(lines: Sequence[BankLine], known: dict[str, set[int]]) -> tupl
     return [match for match in matches if not match[0].doubt], covered
 
 
+def _without_overlaps(named: dict[Named, str], still_open: dict[Named, Decimal], *, paid: Decimal) -> dict[Named, str]:
+    """A payer may write bills' numbers beside their own reference or their collective bill's. That is no conflict.
+
+    The bills count if they add up to the payment, and otherwise the wider reference does.
+    """
+    dropped: set[Named] = set()
+    for wide in named:
+        is_account = not (wide.entry_ids or wide.demand_id)
+        within = {
+            each
+            for each in named
+            if each != wide and each.customer_id == wide.customer_id
+            if is_account or (wide.cover_id and not each.cover_id and set(each.entry_ids) & set(wide.entry_ids))
+        }
+        if within:
+            is_exact = sum(still_open[each] for each in within) == paid or (is_account and len(within) == 1)
+            dropped |= {wide} if is_exact else within
+    return {target: text for target, text in named.items() if target not in dropped} or named
+
+
 def _amounts_of(targets: Collection[Named]) -> tuple[dict[Named, Decimal], dict[Named, set[Decimal]]]:
     """What is open on each, and the amounts that its payer may have been asked for."""
     rows = Entry.objects.filter(pk__in={pk for target in targets for pk in target.entry_ids})
     columns = ("pk", "amount", "open__amount", "document__particulars__account__to_pay")
     entries = {pk: (total, max(left or ZERO, ZERO), asked) for pk, total, left, asked in rows.values_list(*columns)}
     demands = PrepaymentDemand.objects.in_bulk({target.demand_id for target in targets} - {None})
+    covers = dict(Cover.objects.filter(pk__in={each.cover_id for each in targets} - {None}).values_list("pk", "amount"))
     still_open, fitting = {}, {}
     for target in targets:
         own = [entries[pk] for pk in target.entry_ids]
         still_open[target] = sum((left for _total, left, _asked in own), ZERO)
         fitting[target] = {Decimal(str(amount)) for amounts in own for amount in amounts if amount}
+        if target.cover_id:
+            fitting[target].add(covers[target.cover_id])
         if target.demand_id:
             still_open[target] = outstanding(demands[target.demand_id])
             fitting[target] = {demands[target.demand_id].amount}

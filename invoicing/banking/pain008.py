@@ -11,7 +11,8 @@ from lxml import etree
 
 from heatbilling.core.errors import Refused
 from heatbilling.core.safe_xml import Element
-from invoicing.receivables.models import Collection, DebitFile
+from invoicing.banking.debits import Debit, debits_of
+from invoicing.receivables.models import DebitFile
 
 
 def sepa_text(text: str, length: int) -> str:
@@ -41,22 +42,23 @@ def pain008_of(file: DebitFile) -> bytes:
     header = _add(message, "GrpHdr")
     _add(header, "MsgId", file.code)
     _add(header, "CreDtTm", f"{timezone.localtime(file.created_at):%Y-%m-%dT%H:%M:%S}")
-    _add(header, "NbOfTxs", file.count)
+    covered = file.collections.exclude(cover=None)
+    _add(header, "NbOfTxs", file.count - covered.count() + covered.values("cover").distinct().count())
     _add(header, "CtrlSum", f"{file.total:.2f}")
     _add(header, "InitgPty/Nm", sepa_text(file.creditor["name"], 70))
-    collections = file.collections.select_related("mandate", "document").order_by("block", "document_id")
+    collections = file.collections.select_related("mandate", "document", "cover").order_by("block", "document_id")
     for _code, group in groupby(collections.iterator(1000), key=lambda collection: collection.block):
-        _block(message, file, list(group))
+        _block(message, file, debits_of(group))
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
-def _block(message: Element, file: DebitFile, collections: list[Collection]) -> None:
-    first = collections[0]
+def _block(message: Element, file: DebitFile, debits: list[Debit]) -> None:
+    first = debits[0].first
     block = _add(message, "PmtInf")
     _add(block, "PmtInfId", first.block)
     _add(block, "PmtMtd", "DD")
-    _add(block, "NbOfTxs", len(collections))
-    _add(block, "CtrlSum", f"{sum(collection.amount or 0 for collection in collections):.2f}")
+    _add(block, "NbOfTxs", len(debits))
+    _add(block, "CtrlSum", f"{sum(debit.amount for debit in debits):.2f}")
     kind = _add(block, "PmtTpInf")
     _add(kind, "SvcLvl/Cd", "SEPA")
     _add(kind, "LclInstrm/Cd", first.mandate.scheme)
@@ -70,8 +72,8 @@ def _block(message: Element, file: DebitFile, collections: list[Collection]) -> 
     scheme = _add(block, "CdtrSchmeId/Id/PrvtId/Othr")
     _add(scheme, "Id", file.creditor["id"])
     _add(scheme, "SchmeNm/Prtry", "SEPA")
-    for collection in collections:
-        _debit(_add(block, "DrctDbtTxInf"), collection, file)
+    for debit in debits:
+        _debit(_add(block, "DrctDbtTxInf"), debit, file)
 
 
 def _bank(agent: Element, bic: str, file: DebitFile) -> None:
@@ -81,11 +83,11 @@ def _bank(agent: Element, bic: str, file: DebitFile) -> None:
         _add(agent, "FinInstnId/Othr/Id", "NOTPROVIDED")
 
 
-def _debit(debit: Element, collection: Collection, file: DebitFile) -> None:
-    mandate, document = collection.mandate, collection.document
-    buyer = document.particulars["buyer"]
-    _add(debit, "PmtId/EndToEndId", document.reference)
-    _add(debit, "InstdAmt", f"{collection.amount:.2f}", Ccy="EUR")
+def _debit(debit: Element, asked: Debit, file: DebitFile) -> None:
+    mandate, bill = asked.first.mandate, asked.bill
+    buyer = bill.particulars["buyer"]
+    _add(debit, "PmtId/EndToEndId", bill.reference)
+    _add(debit, "InstdAmt", f"{asked.amount:.2f}", Ccy="EUR")
     consent = _add(debit, "DrctDbtTx/MndtRltdInf")
     _add(consent, "MndtId", mandate.code)
     _add(consent, "DtOfSgntr", mandate.signed_on)
@@ -96,5 +98,5 @@ def _debit(debit: Element, collection: Collection, file: DebitFile) -> None:
     remittance = _add(debit, "RmtInf/Strd")
     reference = _add(remittance, "CdtrRefInf")
     _add(reference, "Tp/CdOrPrtry/Cd", "SCOR")
-    _add(reference, "Ref", document.reference)
-    _add(remittance, "AddtlRmtInf", document.number)
+    _add(reference, "Ref", bill.reference)
+    _add(remittance, "AddtlRmtInf", bill.number)

@@ -2,11 +2,13 @@
 
 from datetime import date
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact
 from invoicing.banking.debit_files import plan_again, reject_debit
+from invoicing.banking.debits import debits_of
 from invoicing.banking.import_report import ImportReport
 from invoicing.banking.readers.pain002 import Rejection, StatusReport
 from invoicing.receivables.models import DebitFile
@@ -27,13 +29,12 @@ def apply_status_report(status: StatusReport, report: ImportReport, *, today: da
             _("The bank says that it had received the file %s before. Check this with the bank.") % file
         )
         return
-    debits = {
-        each.document.reference: each
-        for each in file.collections.select_related("document").defer("document__particulars")
-    }
+    sent = file.collections.select_related("document", "cover").defer("document__particulars", "cover__particulars")
+    debits = {each.bill.reference: each for each in debits_of(sent)}
     for rejection in status.rejections:
         if not rejection.end_to_end_id:
-            rows = file.collections.filter(rejected_on=None).exclude(document__reference__in=status.accepted)
+            accepted = Q(document__reference__in=status.accepted) | Q(cover__reference__in=status.accepted)
+            rows = file.collections.filter(rejected_on=None).exclude(accepted)
             rows = rows.filter(block=rejection.block) if rejection.block else rows
             if rows.exists():
                 report.planned_again += plan_again(file, rows, today=today, decided_by=decided_by)
@@ -46,14 +47,15 @@ def apply_status_report(status: StatusReport, report: ImportReport, *, today: da
         if debit is None:
             message = _("The file %(file)s has no debit %(debit)s.")
             report.warnings.append(message % {"file": file, "debit": rejection.end_to_end_id})
-        elif debit.rejected_on:
+        elif debit.first.rejected_on:
             report.known += 1
         else:
             try:
-                reject_debit(debit, on=min(status.date or today, today), reason=rejection.reason, decided_by=decided_by)
+                day = min(status.date or today, today)
+                reject_debit(debit.first, on=day, reason=rejection.reason, decided_by=decided_by)
                 report.rejected += 1
             except Refused as refusal:
-                report.warnings.append(f"{debit.document.number}: {refusal}")
+                report.warnings.append(f"{debit.bill.number}: {refusal}")
 
 
 def _is_for_a_copy(rejection: Rejection) -> bool:

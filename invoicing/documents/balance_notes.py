@@ -44,10 +44,14 @@ def is_direct_debit(document: Document) -> bool:
     return to_pay(document) > 0 and document.particulars["account"].get("direct_debit", False)
 
 
+def is_collective(document: Document) -> bool:
+    return bool(document.particulars["account"].get("collective"))
+
+
 def issued_slip(document: Document) -> Slip | None:
-    return (
-        slip_of(document, amount=to_pay(document)) if to_pay(document) > 0 and not is_direct_debit(document) else None
-    )
+    if to_pay(document) <= 0 or is_direct_debit(document) or is_collective(document):
+        return None
+    return slip_of(document, amount=to_pay(document))
 
 
 def headline_of(document: Document) -> Headline:
@@ -56,6 +60,9 @@ def headline_of(document: Document) -> Headline:
         return Headline(_("In your favour"), -document.total.amount, _("There is nothing to pay on this document."))
     if not to_pay(document):
         return Headline(_("Left to pay"), ZERO, _("There is nothing to pay on this document."))
+    if is_collective(document):
+        note = _("Do not pay this bill separately. Your collective bill says when and how to pay.")
+        return Headline(_("Goes on your collective bill"), to_pay(document), note)
     if is_direct_debit(document):
         note = _("Do not pay this bill. We will collect it from your bank account.")
         if debit_on := document.particulars["account"].get("debit_on"):
@@ -65,6 +72,9 @@ def headline_of(document: Document) -> Headline:
 
 
 def account_sentences(document: Document) -> Iterator[str]:
+    if is_collective(document):
+        # The payer's other bills of the same run would count as unpaid earlier ones. The cover states the account.
+        return
     earlier, total = Decimal(document.particulars["account"]["earlier_balance"]), document.total.amount
     after = earlier + total
 

@@ -89,11 +89,15 @@ class Account(TypedDict):
     direct_debit: NotRequired[bool]
     # The day of the debit, where that is not the due date.
     debit_on: NotRequired[str]
+    # A collective bill asks for it, so the document itself has no slip.
+    collective: NotRequired[bool]
 
 
 class Particulars(TypedDict, total=False):
     seller: Seller
     buyer: Buyer
+    # The buyer is the contract's payer, and not its customer.
+    to_payer: bool
     supply: Supply
     # The first and last day of what the document is for, corrections aside.
     period: list[str]

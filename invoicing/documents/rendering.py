@@ -16,6 +16,7 @@ from invoicing.documents import balance_notes, consumption
 from invoicing.documents.estimates import estimate_sentences
 from invoicing.documents.particulars import Particulars
 from invoicing.documents.quantities import days_between
+from invoicing.documents.references import spaced
 from invoicing.documents.sections import is_correction, is_reclassified, sections_of
 from invoicing.models import Document, Line
 
@@ -77,9 +78,8 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
     yield _("Place and date of issue"), f"{particulars['seller']['city']}, {formatting.day(document.issue_date)}"
     if "period" in particulars:
         yield _("Supplied"), days_between(*particulars["period"])
-    if balance_notes.to_pay(document):
-        reference = document.reference
-        yield _("Payment reference"), reference.replace("SI12", "SI12 ")
+    if balance_notes.to_pay(document) and not balance_notes.is_collective(document):
+        yield _("Payment reference"), spaced(document.reference)
     if supply:
         yield _("Customer and contract"), f"{buyer['code']} · {supply['contract']}"
     else:

@@ -22,6 +22,7 @@ from invoicing.issuing.prepayments import cancel_prepayment, invoicing_prepaymen
 from invoicing.issuing.repeated_payments import overlaps_with_the_bank
 from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import Document
+from invoicing.receivables.cover_payments import entries_paid_by
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import CashReceipt, Entry, Transfer
 from invoicing.receivables.receipts import write_receipt
@@ -115,7 +116,7 @@ def record_payments(
             date=payment.date,
             due_date=payment.date,
             amount=-payment.amount,
-            target_entry_ids=target.entry_ids,
+            target_entry_ids=entries_paid_by(payment.amount, target),
             code=payment.code,
             revision=payment.revision,
             reference=payment.reference[:140],

@@ -92,7 +92,7 @@ def _being_collected(payments: Sequence[NewEntry]) -> Iterator[Overlap]:
         named = [debit for debit in debits if debit.entry_id in payment.target_entry_ids]
         # The debit itself, entered by hand or brought by a table.
         if payment.method not in AT_THE_COUNTER and any(
-            debit.amount == -payment.amount and debit.collect_on <= payment.date
+            (debit.joint_amount or debit.amount) == -payment.amount and debit.collect_on <= payment.date
             for debit in (named if payment.target_entry_ids else debits)
         ):
             continue

@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from django.db.models import F, OuterRef, Subquery
+from django.db.models import F, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from customers.continuing import same_supply
 from heatbilling.core.bulk import copy_rows, rows_of
-from heatbilling.core.holidays import target_day_from
+from heatbilling.core.holidays import target_day_from, working_day_from
 from heatbilling.core.periods import Month
 from invoicing.documents.drafts import Issued
+from invoicing.models import CoverItem
 from invoicing.receivables.models import Collection, Mandate
 from invoicing.receivables.models.debits import can_be_debited
 from invoicing.receivables.sent_debits import payments_of_debit
@@ -30,13 +31,15 @@ class _CollectionRow(NamedTuple):
     status: str = Collection.Status.PLANNED.value
 
 
-def plan_collections(documents: Sequence[Issued], to_pay: Sequence[Decimal]) -> dict[int, date]:
-    """Note what is to be collected for documents about to be written, and return the day for each of those."""
+def plan_collections(
+    documents: Sequence[Issued], to_pay: Sequence[Decimal], *, collective: set[int]
+) -> dict[int, date]:
+    """Note what is to be collected for documents about to be written, and return the day for each of those.
+
+    Those that belong on a `collective` bill are left to its debit, unless their contract has a mandate of its own.
+    """
     mandates = defaultdict(list)
-    sent = Collection.objects.filter(mandate=OuterRef("pk"), status=Collection.Status.SENT)
-    last_sent = Subquery(sent.order_by("-collect_on").values("collect_on")[:1])
-    rows = Mandate.objects.filter(customer_id__in={document.draft.customer_id for document in documents})
-    for mandate in rows.annotate(last_used=Coalesce(last_sent, "signed_on")):
+    for mandate in _mandates_of({document.draft.customer_id for document in documents}):
         mandates[mandate.customer_id, mandate.contract_id].append(mandate)
     # A contract's mandate also covers the contracts that a disconnection has divided it into.
     covered = same_supply([contract_id for _, contract_id in mandates if contract_id])
@@ -47,24 +50,35 @@ def plan_collections(documents: Sequence[Issued], to_pay: Sequence[Decimal]) -> 
     planned, days = [], {}
     for document, amount in zip(documents, to_pay, strict=True):
         key = document.draft.customer_id, document.draft.contract_id
-        candidates = [*mandates.get(key, ()), *inherited.get(key, ()), *mandates.get((key[0], None), ())]
-        for mandate in candidates if amount > 0 else ():
-            day = announced_day(
-                issue_date=document.issue_date, due_date=document.due_date, notice_days=mandate.notice_days
-            )
-            lapsed = Month.of(mandate.last_used) + LAPSES_AFTER_MONTHS <= Month.of(document.due_date)
-            if (
-                mandate.signed_on <= document.issue_date
-                and holds_on(mandate.ended_on, day)
-                and can_be_debited(mandate.iban)
-                and not lapsed
-            ):
-                planned.append(_CollectionRow(document.id, mandate.pk, document.due_date, amount))
-                days[document.id] = day
-                break
+        general = () if document.id in collective else mandates.get((key[0], None), ())
+        candidates = [*mandates.get(key, ()), *inherited.get(key, ()), *general] if amount > 0 else []
+        if found := _first_usable(candidates, issue_date=document.issue_date, due_date=document.due_date):
+            mandate, days[document.id] = found
+            planned.append(_CollectionRow(document.id, mandate.pk, document.due_date, amount))
     if planned:
         copy_rows(Collection, _CollectionRow, planned)
     return days
+
+
+def general_mandate(customer_id: int, *, issue_date: date, due_date: date) -> tuple[Mandate, date] | None:
+    """The mandate for all of a customer's bills, if it can collect one with these dates, and the day of the debit."""
+    return _first_usable(_mandates_of([customer_id]).filter(contract=None), issue_date=issue_date, due_date=due_date)
+
+
+def _mandates_of(customer_ids: Iterable[int]) -> QuerySet[Any]:
+    sent = Collection.objects.filter(mandate=OuterRef("pk"), status=Collection.Status.SENT)
+    last_sent = Subquery(sent.order_by("-collect_on").values("collect_on")[:1])
+    return Mandate.objects.filter(customer_id__in=customer_ids).annotate(last_used=Coalesce(last_sent, "signed_on"))
+
+
+def _first_usable(mandates: Iterable[Any], *, issue_date: date, due_date: date) -> tuple[Mandate, date] | None:
+    for mandate in mandates:
+        day = announced_day(issue_date=issue_date, due_date=due_date, notice_days=mandate.notice_days)
+        lapsed = Month.of(mandate.last_used) + LAPSES_AFTER_MONTHS <= Month.of(due_date)
+        in_force = mandate.signed_on <= issue_date and holds_on(mandate.ended_on, day)
+        if in_force and can_be_debited(mandate.iban) and not lapsed:
+            return mandate, day
+    return None
 
 
 def announced_day(*, issue_date: date, due_date: date, notice_days: int) -> date:
@@ -76,8 +90,20 @@ def collection_days(document_ids: Iterable[int]) -> dict[int, date]:
     """The last day on which each bill that said not to pay it is on time.
 
     That is the day of collection, or of the money's arrival if the bank was slower, or the day on which we gave up.
+    A bill on a collective bill is never late before that bill's deadline.
     """
     ids = list(document_ids)
+    days = _debit_days(ids)
+    covered = CoverItem.objects.filter(pk__in=ids).values_list(
+        "pk", "cover__due_date", "cover__particulars__seller__country"
+    )
+    for document_id, due_date, country in covered:
+        deadline = working_day_from(due_date, country) if due_date else date.max
+        days[document_id] = max(deadline, days.get(document_id, date.min))
+    return days
+
+
+def _debit_days(ids: list[int]) -> dict[int, date]:
     rows = rows_of(Collection, "document_id", ids, "collect_on") if ids else []
     days = {document_id: day or date.max for document_id, day in rows}
     arrival = Subquery(payments_of_debit().filter(reversal=None).order_by("date").values("date")[:1])

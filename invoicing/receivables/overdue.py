@@ -1,7 +1,8 @@
 """What is overdue at the end of a day. Every page, letter, report and API route that speaks of it asks here.
 
 One query takes each open amount and sets parts of it aside, in this order: what is disputed, what waits for a direct
-debit, and what is not past its deadline. The rest is overdue. A new reason to wait is one more step in that query.
+debit, and what is not past its deadline or still waits for its collective bill. The rest is overdue. A new reason to
+wait is one more step in that query.
 """
 
 from collections.abc import Collection
@@ -39,10 +40,10 @@ class OpenDebt(NamedTuple):
     overdue: Decimal
 
 
-# What is open now, with the allocations of later days taken back.
+# What is open now, with the allocations of later days taken back. A collective bill's due date holds for its bills.
 _OPEN = """
-    SELECT entry.id AS entry_id, entry.customer_id, entry.document_id, entry.code, entry.reference, entry.due_date,
-        open.amount
+    SELECT entry.id AS entry_id, entry.customer_id, entry.document_id, entry.code, entry.reference,
+        greatest(entry.due_date, cover.due_date) AS due_date, open.amount
     FROM (
         SELECT entry_id, sum(amount) AS amount FROM (
             SELECT entry_id, amount FROM receivables_openitem WHERE {whose}
@@ -53,6 +54,8 @@ _OPEN = """
         ) parts GROUP BY entry_id HAVING sum(amount) <> 0
     ) open
     JOIN receivables_entry entry ON entry.id = open.entry_id AND entry.date <= {on}
+    LEFT JOIN invoicing_coveritem item ON item.document_id = entry.document_id
+    LEFT JOIN invoicing_cover cover ON cover.id = item.cover_id
 """
 _DISPUTES = """
     SELECT entry_id, max(amount) AS amount FROM receivables_debtblock
@@ -68,7 +71,7 @@ _DEBIT_IS_AWAITED = """
             SELECT FROM receivables_allocation paid JOIN receivables_entry payment ON payment.id = paid.credit_id
             WHERE paid.debt_id = open.entry_id AND open.entry_id = ANY (payment.target_entry_ids)
               AND payment.kind = 'payment' AND payment.date <= {on}
-              AND (payment.method = 'direct_debit' OR payment.amount = -debit.amount)
+              AND (payment.method = 'direct_debit' OR payment.amount = -coalesce(debit.joint_amount, debit.amount))
         )
         ELSE debit.collect_on > {on}
     END
@@ -77,7 +80,8 @@ _SPLIT = f"""
     SELECT open.*, disputed, awaiting_debit, not_due, owed - disputed - awaiting_debit - not_due AS overdue
     FROM ({_OPEN}) open
     LEFT JOIN ({_DISPUTES}) dispute USING (entry_id)
-    LEFT JOIN banking_collection debit USING (document_id),
+    LEFT JOIN banking_collection debit USING (document_id)
+    LEFT JOIN invoicing_coveritem uncovered ON uncovered.document_id = open.document_id AND uncovered.cover_id IS NULL,
     LATERAL (SELECT greatest(open.amount, 0.00) AS owed) debts_only,
     LATERAL (SELECT least(owed, coalesce(dispute.amount, 0.00)) AS disputed) disputes,
     LATERAL (
@@ -87,8 +91,8 @@ _SPLIT = f"""
         OFFSET 0
     ) debits,
     LATERAL (
-        SELECT CASE WHEN open.due_date > {{last_late_due_date}} THEN owed - disputed - awaiting_debit
-            ELSE 0.00 END AS not_due
+        SELECT CASE WHEN open.due_date > {{last_late_due_date}} OR uncovered.document_id IS NOT NULL
+            THEN owed - disputed - awaiting_debit ELSE 0.00 END AS not_due
     ) deadlines
 """
 

@@ -12,6 +12,7 @@ from invoicing.documents.drafts import Issued
 from invoicing.documents.particulars import Account
 from invoicing.models import Document
 from invoicing.receivables.corrections import LOWERED, RAISED, changes_of
+from invoicing.receivables.covers import keep_for_covers, of_collective_payers
 from invoicing.receivables.debts import Debt
 from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
@@ -42,11 +43,16 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
         ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
         for document, entry in zip(documents, entries, strict=True)
     ]
-    collected = plan_collections(documents, to_pay)
+    collective = of_collective_payers(documents)
+    collected = plan_collections(documents, to_pay, collective=collective)
+    collective -= collected.keys()
+    keep_for_covers(collective)
     balances = dict(booked.balances_before)
     accounts: list[Account] = []
     for entry, amount in zip(entries, to_pay, strict=True):
         accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{amount:.2f}"})
+        if entry.document_id in collective:
+            accounts[-1]["collective"] = True
         if entry.document_id in collected:
             accounts[-1]["direct_debit"] = True
             if collected[entry.document_id] != entry.due_date:

@@ -1,15 +1,16 @@
-"""What a payer's reference names: a document, an opening debt or a prepayment demand."""
+"""What a payer's reference names: a document, an opening debt, or a record of one of the `Series`."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from customers.duplicates import survivors_of
+from customers.models import Customer
 from heatbilling.core.identifiers import compact
-from invoicing.documents.references import number_in
+from invoicing.documents.references import Series, number_in
+from invoicing.models import Cover
 from invoicing.receivables.holders import later_holders
 from invoicing.receivables.models import Entry, PrepaymentDemand
-from invoicing.receivables.models.prepayments import DEMAND_SERIES
 
 
 class Named(NamedTuple):
@@ -18,6 +19,29 @@ class Named(NamedTuple):
     demand_id: int | None = None
     # Those who had the debt before it passed on. A payment may still name them.
     former_customer_ids: tuple[int, ...] = ()
+    cover_id: int | None = None
+
+
+def _prepayment_demands(ids: list[int]) -> dict[int, Named]:
+    rows = PrepaymentDemand.objects.filter(pk__in=ids).values_list("pk", "contract__customer_id")
+    return {pk: Named(customer_id, demand_id=pk) for pk, customer_id in rows}
+
+
+def _customers(ids: list[int]) -> dict[int, Named]:
+    return {pk: Named(pk) for pk in Customer.objects.filter(pk__in=ids).values_list("pk", flat=True)}
+
+
+def _covers(ids: list[int]) -> dict[int, Named]:
+    rows = Cover.objects.filter(pk__in=ids).values_list("pk", "customer_id", "entry_ids")
+    return {pk: Named(customer_id, tuple(entry_ids), cover_id=pk) for pk, customer_id, entry_ids in rows}
+
+
+# Each is given records' ids, and says what those that exist name. Every way in for money comes through here.
+FINDERS: dict[Series, Callable[[list[int]], dict[int, Named]]] = {
+    Series.PREPAYMENT_DEMAND: _prepayment_demands,
+    Series.CUSTOMER: _customers,
+    Series.COVER: _covers,
+}
 
 
 def resolve_references(references: Collection[str]) -> dict[str, list[Named]]:
@@ -29,9 +53,9 @@ def resolve_references(references: Collection[str]) -> dict[str, list[Named]]:
     wanted = {number for number in numbers.values() if number}
     documents = Entry.objects.filter(document__number__in=wanted).values_list("code", "customer_id", "pk")
     ours = {number: Named(customer_id, (pk,)) for number, customer_id, pk in documents}
-    demand_ids = [int(number[5:]) for number in wanted if number.startswith(DEMAND_SERIES)]
-    for demand in PrepaymentDemand.objects.filter(pk__in=demand_ids).select_related("contract"):
-        ours[demand.number] = Named(demand.contract.customer_id, demand_id=demand.pk)
+    for series in Series:
+        ids = [pk for number in wanted if (pk := series.id_in(number))]
+        ours |= {series.number(pk): each for pk, each in FINDERS[series](ids).items()}
 
     old: dict[str, dict[int, tuple[int, ...]]] = defaultdict(dict)
     openings = Entry.objects.filter(

@@ -6,7 +6,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.contrib.postgres.fields import ArrayField
+from django.db.models import BigIntegerField, Exists, ExpressionWrapper, Func, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 
 from invoicing.receivables.models import Collection, Entry
 
@@ -22,6 +24,8 @@ class DebitUnderWay(NamedTuple):
     number: str
     collect_on: date
     amount: Decimal
+    # The whole debit, if it is for several bills of a collective bill.
+    joint_amount: Decimal | None
     # What is open on its bill now. It is less than the amount if the bill was paid, lowered or cancelled since.
     still_open: Decimal
 
@@ -30,11 +34,12 @@ def payments_of_debit() -> QuerySet[Entry]:
     """A subquery on a `Collection`: the payments that brought its money, whether or not they were taken back."""
     unmarked = Q(
         method__in=[Entry.Method.BANK, Entry.Method.TABLE],
-        amount=-OuterRef("amount"),
+        amount=-Coalesce(OuterRef("joint_amount"), OuterRef("amount")),
         date__gte=OuterRef("collect_on"),
         date__lte=OuterRef("collect_on") + _UNMARKED_WITHIN,
     )
-    for_its_bill = Q(target_entry_ids__0=OuterRef("document__entry"))
+    its_entry = Func(OuterRef("document__entry"), template="ARRAY[%(expressions)s]")
+    for_its_bill = Q(target_entry_ids__contains=ExpressionWrapper(its_entry, ArrayField(BigIntegerField())))
     return Entry.objects.filter(
         (Q(method=Entry.Method.DIRECT_DEBIT) & for_its_bill) | (unmarked & (for_its_bill | Q(target_entry_ids=[]))),
         customer_id=OuterRef("mandate__customer_id"),
@@ -50,8 +55,10 @@ def awaited_debits() -> QuerySet[Collection]:
 def debits_under_way(customer_ids: Several[int], *, since: date = date.min) -> dict[int, list[DebitUnderWay]]:
     """By customer, the awaited debits whose day is not before `since`."""
     rows = awaited_debits().filter(mandate__customer_id__in=customer_ids, collect_on__gte=since).order_by("pk")
-    columns = ("pk", "document__entry", "document__number", "collect_on", "amount", "document__entry__open__amount")
+    columns = ("pk", "document__entry", "document__number", "collect_on", "amount", "joint_amount")
     found = defaultdict(list)
-    for customer_id, *values, still_open in rows.values_list("mandate__customer_id", *columns):
+    for customer_id, *values, still_open in rows.values_list(
+        "mandate__customer_id", *columns, "document__entry__open__amount"
+    ):
         found[customer_id].append(DebitUnderWay._make([*values, still_open or Decimal(0)]))
     return dict(found)

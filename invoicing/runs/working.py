@@ -9,6 +9,7 @@ from heatbilling.core.locks import Lock, lock
 from heatbilling.core.parallel import in_processes
 from heatbilling.core.periods import Month
 from invoicing.models import Run, RunChunk
+from invoicing.receivables.covers import issue_covers
 from invoicing.runs.chunks import work_chunk
 from invoicing.runs.similar_homes import refresh_home_averages
 
@@ -46,3 +47,4 @@ def finish_if_done(run_id: int) -> None:
         return
     if run.kind == Run.Kind.MONTH and not run.is_preview and not run.contracts.exists():
         refresh_home_averages(Month.of(run.month))
+        issue_covers(month=Month.of(run.month), issue_date=run.issue_date, by=run.started_by)

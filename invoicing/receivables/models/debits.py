@@ -13,7 +13,7 @@ from customers.models import Contract, Customer
 from heatbilling.core import plausible
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban
 from heatbilling.models import Country, Distributor, Fact
-from invoicing.models import Document
+from invoicing.models import Cover, Document
 
 validate_sepa_identifier = RegexValidator(
     r"^[A-Za-z0-9+?:().,'-]+(/[A-Za-z0-9+?:().,'-]+)*\Z",
@@ -104,7 +104,7 @@ class Mandate(Fact):
             )
         if not hasattr(self, "customer"):
             return
-        if self.contract and self.contract.customer_id != self.customer_id:
+        if self.contract and not self.contract.has_payer(self.customer_id):
             raise ValidationError({"contract": gettext("This contract belongs to another customer.")})
         if self.scheme == self.Scheme.B2B and self.customer.kind == Customer.Kind.PERSON:
             raise ValidationError({"scheme": gettext("A person's mandate must be CORE.")})
@@ -152,6 +152,8 @@ class Collection(models.Model):
 
     document = models.OneToOneField(Document, models.PROTECT, related_name="collection")
     mandate = models.ForeignKey(Mandate, models.PROTECT, related_name="collections")
+    # The bills of one collective bill go to the bank as one debit, under the cover's reference.
+    cover = models.ForeignKey(Cover, models.PROTECT, null=True, related_name="collections")
     due_date = models.DateField()
     # What the bill announced. Less is collected if less is open by then, and never more.
     announced = models.DecimalField(max_digits=14, decimal_places=2)
@@ -162,6 +164,8 @@ class Collection(models.Model):
     # Also the day on which collecting was given up.
     collect_on = models.DateField(null=True)
     amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
+    # The whole of that one debit.
+    joint_amount = models.DecimalField(max_digits=14, decimal_places=2, null=True)
     # The bank will not collect it. It stays in its file, and its bill is an ordinary unpaid one.
     rejected_on = models.DateField(null=True)
     reject_reason = models.CharField(max_length=200, blank=True, db_default="")

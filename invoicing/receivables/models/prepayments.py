@@ -3,11 +3,9 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract
 from heatbilling.models import Fact, Permanent
+from invoicing.documents.references import Series
 from invoicing.models import Document
 from invoicing.receivables.models.ledger import Entry
-
-# A demand is no tax document, so it stays out of the yearly series. No year will reach this one.
-DEMAND_SERIES = "9000"
 
 
 class PrepaymentDemand(Fact):
@@ -41,7 +39,7 @@ class PrepaymentDemand(Fact):
 
     @property
     def number(self) -> str:
-        return f"{DEMAND_SERIES}-{self.pk:06}"
+        return Series.PREPAYMENT_DEMAND.number(self.pk)
 
 
 class Prepayment(Permanent):
