@@ -48,6 +48,9 @@ def _doubt_fitting(meter: Meter, device: Device) -> None:
     if not device.is_known and (twin := padded_twin(meter.code)):
         message = _("There is a meter %s. If this is the same one, write its number with the zeros.")
         doubt(message % twin, code="lost_zeros", field="code")
+    if meter.digits and (digits := device.known("digits")) not in (None, meter.digits):
+        message = _("Meter %(meter)s is known to have %(digits)s digits. Check them.")
+        doubt(message % {"meter": meter.code, "digits": digits}, code="other_digits", field="digits")
     if (unit := device.known("unit")) not in (None, meter.unit):
         message = _("Meter %(meter)s is known to count %(unit)s. Check the unit.")
         doubt(message % {"meter": meter.code, "unit": Meter.Unit(unit).label}, code="other_unit", field="unit")

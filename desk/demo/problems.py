@@ -4,6 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 from customers.models import Key, KeyShare, Service
+from desk.demo.devices import live_meters_lives
 from desk.demo.settings import COMPLAINT
 from desk.demo.telegrams import hang_allocators, send_statuses
 from desk.demo.town import Town
@@ -33,6 +34,7 @@ def plant_problems(town: Town, month: Month) -> None:
         Meter.objects.filter(pk=read[6].pk).update(verified_until=(month + 2).last_day)
         refresh_held_readings([meter.pk for meter in read[:NEEDED_HOUSES]])
     send_statuses(read[NEEDED_HOUSES:], month)
+    live_meters_lives(read[NEEDED_HOUSES + 3 :], month)
     hang_allocators(town, month)
     if town.places.flats:
         _key_that_does_not_add_up(town, month)

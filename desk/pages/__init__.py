@@ -1,6 +1,7 @@
 from desk.pages import (
     contract_billing,
     customer,
+    devices,
     documents,
     estimates,
     held_bills,
@@ -15,11 +16,13 @@ from desk.pages import (
     runs,
     search,
     splits,
+    yearly_exchange,
 )
 
 __all__ = [
     "contract_billing",
     "customer",
+    "devices",
     "documents",
     "estimates",
     "held_bills",
@@ -34,4 +37,5 @@ __all__ = [
     "runs",
     "search",
     "splits",
+    "yearly_exchange",
 ]

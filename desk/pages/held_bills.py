@@ -1,6 +1,7 @@
 """Bills that wait for staff, each with its reason and the page that mends it."""
 
 from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -14,6 +15,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from desk.pages.asking import is_id, page_asked, refusal_as_message
+from heatbilling.core.bulk import grouped
 from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import RecordLink, admin_url, and_back, list_url, page_url
 from heatbilling.staff.guards.exemptions import only_once
@@ -42,15 +44,23 @@ def holds_in_order(holds: QuerySet[Hold]) -> QuerySet[Hold]:
 
 def hold_rows(request: HttpRequest, holds: Sequence[Hold]) -> list[dict[str, Any]]:
     codes = [hold.details["meter"] for hold in holds if "meter" in hold.details]
-    meters = dict(Meter.objects.filter(code__in=codes).values_list("code", "pk"))
+    installations = grouped(Meter.objects.filter(code__in=codes).values_list("code", "installed", "pk"))
     rows = []
     for hold in holds:
-        label, url, permission = _remedy(hold, meters.get(hold.details.get("meter", "")), request.user.has_perm)
+        meter_id = _installation(hold, installations[hold.details.get("meter")])
+        label, url, permission = _remedy(hold, meter_id, request.user.has_perm)
         if urlsplit(url).path.endswith(("/add/", "/change/")):
             url = and_back(url, request)
         remedy = {"label": label, "url": url if request.user.has_perm(permission) else ""}
         rows.append({"hold": hold, "reason": describe(hold), "remedy": remedy})
     return rows
+
+
+def _installation(hold: Hold, installations: Sequence[tuple[date, int]]) -> int | None:
+    """Of a meter's installations, oldest first, the one that the hold's day belongs to."""
+    day = str(hold.details.get("day", date.max))
+    begun = [pk for installed, pk in installations if str(installed) <= day]
+    return begun[-1] if begun else next((pk for _installed, pk in installations), None)
 
 
 def _remedy(hold: Hold, meter_id: int | None, may: Callable[[str], bool]) -> RecordLink:

@@ -14,7 +14,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from desk.pages.asking import page_asked, posted, record_named, refusal_as_message
+from desk.pages.asking import page_asked, posted, record_named, refusal_as_message, refusal_on
 from desk.pages.fields import field_of, reading_field
 from heatbilling.core.charts import Point, dated_line
 from heatbilling.core.errors import Refused
@@ -51,29 +51,35 @@ class JumpForm(StaffForm):
     menu=MenuEntry(Section.MONTH, "pause_circle", 30),
 )
 def held_readings(request: HttpRequest) -> HttpResponse:
+    refused: dict[int, JumpForm] = {}
     if request.method == "POST":
         require(request, "metering.change_reading")
-        with refusal_as_message(request):
-            reading = record_named(request.POST.get("reading", ""), Reading.objects.select_related("meter"))
-            (_mend_as_exchange if posted(request, "exchange") else _settle)(request, reading)
-        return redirect(request.get_full_path())
+        reading = record_named(request.POST.get("reading", ""), Reading.objects.select_related("meter"))
+        if not posted(request, "exchange"):
+            with refusal_as_message(request):
+                _settle(request, reading)
+            return redirect(request.get_full_path())
+        form = JumpForm(request.POST, auto_id=f"%s-{reading.pk}")
+        _mend_as_exchange(request, reading, form)
+        if not form.errors:
+            return redirect(request.get_full_path())
+        refused[reading.pk] = form
+        # The form may be far down the page, or gone if a colleague has settled the reading.
+        causes = [f"{capfirst(field.label)}: {error}" for field in form for error in field.errors]
+        messages.error(request, " ".join([*map(str, form.non_field_errors()), *causes]))
     held = Reading.objects.filter(held__isnull=False).select_related("held", "meter__point")
     rows = page_asked(request, held.order_by("meter__code", "date"), size=10)
-    return render_page(request, "desk/held_readings.html", rows=rows, cases=_cases(list(rows)))
+    return render_page(request, "desk/held_readings.html", rows=rows, cases=_cases(list(rows), refused))
 
 
-def _mend_as_exchange(request: HttpRequest, reading: Reading) -> None:
+def _mend_as_exchange(request: HttpRequest, reading: Reading, form: JumpForm) -> None:
     require(request, "metering.add_meter")
     require(request, "metering.change_meter")
-    form = JumpForm(request.POST)
-    if not form.is_valid():
-        raise Refused(
-            " ".join(f"{capfirst(field.label)}: {error}" for field in form for error in field.errors),
-            code="invalid_exchange",
-        )
-    with watching_bills(request, [reading.meter.point_id]):
-        meter = mend_jump_as_exchange(reading=reading, today=timezone.localdate(), **form.cleaned_data)
-    messages.success(request, gettext("The exchange is recorded. The new meter is %s.") % meter)
+    if form.is_valid():
+        with refusal_on(form):
+            with watching_bills(request, [reading.meter.point_id]):
+                meter = mend_jump_as_exchange(reading=reading, today=timezone.localdate(), **form.cleaned_data)
+            messages.success(request, gettext("The exchange is recorded. The new meter is %s.") % meter)
 
 
 def _settle(request: HttpRequest, reading: Reading) -> None:
@@ -94,7 +100,7 @@ def _settle(request: HttpRequest, reading: Reading) -> None:
         messages.success(request, gettext("Meter %(meter)s, %(reading)s is accepted.") % names)
 
 
-def _cases(held: Sequence[Reading]) -> list[dict[str, object]]:
+def _cases(held: Sequence[Reading], refused: dict[int, JumpForm]) -> list[dict[str, object]]:
     around = Q(pk=None)
     for reading in held:
         since = min(reading.date - CHART_SPAN, reading.held.previous_date or reading.date)
@@ -107,7 +113,7 @@ def _cases(held: Sequence[Reading]) -> list[dict[str, object]]:
             "reading": reading,
             "previous": next((r for r in series[reading.meter_id] if r.date == reading.held.previous_date), None),
             "entry": NumberWidget().render("value", reading.value, {"id": f"value-{reading.pk}"}),
-            "exchange": JumpForm(auto_id=f"%s-{reading.pk}"),
+            "exchange": refused.get(reading.pk) or JumpForm(auto_id=f"%s-{reading.pk}"),
             "chart": dated_line(
                 [Point(each.date, each.value, hasattr(each, "held")) for each in series[reading.meter_id]],
                 title=gettext("Readings of meter %s") % reading.meter,

@@ -1,4 +1,4 @@
-"""A meter's exchange, fault and repair, on one page."""
+"""A meter's exchange, removal, fault and repair, on one page."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from heatbilling.staff.confirming import watching_bills
 from heatbilling.staff.forms import StaffForm, lookup_field
 from heatbilling.staff.pages import render_page, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
-from metering.meters import exchange_meter, repair_fault, report_fault
+from metering.meters import exchange_meter, remove_meter, repair_fault, report_fault
 from metering.models import Meter, Reading
 from metering.unread import with_last_reading
 
@@ -27,13 +27,13 @@ COPIED = ("unit", "size", "digits", "factor")
 class ExchangeForm(StaffForm):
     day = forms.DateField(label=_("day of the exchange"))
     final_reading = reading_field(label=_("the old meter's final reading"), required=False)
-    code = field_of(Meter, "code")
+    code = field_of(Meter, "code", help_text=_("A new meter, one from the stock, or one that was fitted before."))
     first_reading = reading_field(label=_("first reading"))
     unit = field_of(Meter, "unit")
     size = field_of(Meter, "size")
     digits = field_of(Meter, "digits")
     factor = field_of(Meter, "factor")
-    verified_until = field_of(Meter, "verified_until")
+    verified_until = field_of(Meter, "verified_until", help_text=_("Leave empty if it is recorded in the stock."))
     headings = {"day": _("Exchange the meter"), "code": _("The new meter")}
 
     def carry_out(self, meter: Meter) -> Meter:
@@ -46,6 +46,16 @@ class ExchangeForm(StaffForm):
             first_reading=values["first_reading"],
             today=timezone.localdate(),
         )
+
+
+class RemovalForm(StaffForm):
+    removed = forms.DateField(label=_("removed on"))
+    last_value = reading_field(label=_("Final reading"), required=False)
+    headings = {"removed": _("Remove it, and fit no other")}
+
+    def carry_out(self, meter: Meter) -> Meter:
+        day, value = self.cleaned_data["removed"], self.cleaned_data["last_value"]
+        return remove_meter(meter=meter, day=day, final_reading=value, today=timezone.localdate())
 
 
 class FaultForm(StaffForm):
@@ -96,12 +106,15 @@ def meter_job(request: HttpRequest) -> HttpResponse:
     meter = record_named(request.GET["meter"], with_last_reading(Meter.objects.select_related("point")))
     fault = meter.faults.filter(repaired=None).first()
     jobs: dict[str, Any] = {}
-    if not meter.removed:
+    # If a colleague has removed the meter meanwhile, the form that was sent stays, with the refusal.
+    if not meter.removed or posted(request, "exchange"):
         jobs["exchange"] = ExchangeForm(posted(request, "exchange"), initial={n: getattr(meter, n) for n in COPIED})
     if fault:
         jobs["repair"] = RepairForm(posted(request, "repair"))
     else:
         jobs["fault"] = FaultForm(posted(request, "fault"), meter=meter, initial={"last_good": _last_good(meter)})
+    if not meter.removed or posted(request, "removal"):
+        jobs["removal"] = RemovalForm(posted(request, "removal"))
     for form in jobs.values():
         if form.is_valid():
             with refusal_on(form):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -18,7 +18,8 @@ from heatbilling.staff.searching import matching
 from invoicing.documents.references import number_in
 from invoicing.models import Document
 from invoicing.receivables.references import resolve_references
-from metering.models import Meter
+from metering.installations import is_latest
+from metering.models import Meter, MeterEvent
 
 SHOWN = 10
 
@@ -69,8 +70,14 @@ def _points(text: str) -> Iterator[Hit]:
 
 
 def _meters(text: str) -> Iterator[Hit]:
-    for meter in _first(Meter.objects.filter(matching(text, "code"))).select_related("point"):
-        yield Hit(admin_url(meter), meter.code, meter.point.address)
+    """Each device once, where it was fitted last. Its page lists its other installations."""
+    for meter in _first(Meter.objects.filter(matching(text, "code"), is_latest())).select_related("point"):
+        yield Hit(admin_url(meter), meter.code, meter.point.address + (f" ({_('removed')})" if meter.removed else ""))
+    never_fitted = MeterEvent.objects.filter(
+        matching(text, "code"), ~Exists(Meter.objects.filter(code=OuterRef("code")))
+    )
+    for code in never_fitted.order_by("code").values_list("code", flat=True).distinct()[:SHOWN]:
+        yield Hit(page_url("meter_device", number=code), code, str(_("never fitted")))
 
 
 KINDS = {Document: _documents, Customer: _customers, Contract: _contracts, DeliveryPoint: _points, Meter: _meters}

@@ -1,3 +1,3 @@
-from metering.admin import meters, months, readings
+from metering.admin import events, meters, months, readings
 
-__all__ = ["meters", "months", "readings"]
+__all__ = ["events", "meters", "months", "readings"]

@@ -14,9 +14,11 @@ from heatbilling.staff.admin import RecordLink, list_url, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.forms import NumberField
 from heatbilling.staff.sections import MenuEntry, Section
+from metering.devices import load_device
 from metering.health import VERIFICATION_NOTICE
-from metering.meters import check_fault, install_meter
+from metering.meters import change_installation, check_fault, check_fitting, install_meter
 from metering.models import Meter, MeterFault
+from metering.stock import history_of
 
 
 class MeterStateFilter(admin.SimpleListFilter):
@@ -32,7 +34,18 @@ class MeterStateFilter(admin.SimpleListFilter):
         return queryset.filter(states.get(self.value() or "", Q()))
 
 
-class NewMeterForm(forms.ModelForm[Meter]):
+class MeterForm(forms.ModelForm[Meter]):
+    def clean(self) -> None:
+        super().clean()
+        if not self.errors:
+            given = {name: self.cleaned_data[name] for name in ("code", "kind", "installed", "removed")}
+            try:
+                check_fitting(Meter(pk=self.instance.pk, **given), load_device(given["code"]))
+            except Refused as refusal:
+                self.add_error(refusal.field, str(refusal))
+
+
+class NewMeterForm(MeterForm):
     first_reading = NumberField(label=_("First reading"), min_value=0, max_digits=18, decimal_places=6)
 
     def clean_installed(self) -> date:
@@ -48,6 +61,8 @@ class NewMeterForm(forms.ModelForm[Meter]):
 class MeterAdmin(FactAdmin):
     menu = MenuEntry(Section.METERING, "speed", 10)
     affects_readings = True
+    form = MeterForm
+    change_form_outer_after_template = "metering/history_below_form.html"
     list_display = ["code", "point", "kind", "unit", "size", "installed", "removed", "verified_until"]
     list_filter = [MeterStateFilter, "kind", "unit"]
     search_fields = ["code", "point__search_text"]
@@ -73,18 +88,24 @@ class MeterAdmin(FactAdmin):
 
     def save_record(self, request: HttpRequest, obj: Meter, form: Any, change: bool) -> None:
         if change:
-            super().save_record(request, obj, form, change)
+            change_installation(meter=obj, by=request.user.get_username())
         else:
             first_reading, by = form.cleaned_data["first_reading"], request.user.get_username()
             install_meter(meter=obj, first_reading=first_reading, today=timezone.localdate(), by=by)
 
     def lookup_label(self, record: Meter) -> str:
-        return f"{record.code}, {record.point.street}" + (f" ({_('removed')})" if record.removed else "")
+        return f"{record.code}, {record.point.street}" + (f" ({_('removed')}, {record.days})" if record.removed else "")
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if meter := kwargs.get("obj"):
+            context["history"] = history_of(load_device(meter.code))
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def record_links(self, request: HttpRequest, record: Meter) -> list[RecordLink]:
         return [
             (_("readings"), list_url("metering_reading", meter__id__exact=record.pk), "metering.view_reading"),
             (_("Meter exchange or fault"), page_url("meter_job", meter=record.pk), "metering.change_meter"),
+            (_("Verify or scrap"), page_url("meter_device", number=record.code), "metering.add_meterevent"),
         ]
 
 
