@@ -83,7 +83,11 @@ def remove_meter(*, meter: Meter, day: date, final_reading: Decimal | None, toda
         meter = lock_record(meter)
         if meter.removed:
             raise Refused(_("The meter was removed on %s.") % formatting.day(meter.removed), code="meter_removed")
-        if later := meter.readings.filter(date__gt=day).exclude(decision="rejected").order_by("date").first():
+        since = meter.readings.filter(date__gt=day).exclude(decision="rejected")
+        if final_reading is not None:
+            # A radio meter goes on sending its final reading from the fitter's shelf.
+            since = since.exclude(source=Reading.Source.METER_SYSTEM, value=final_reading)
+        if later := since.order_by("date").first():
             message = _("The old meter has a later reading, %s. Check the day, or reject that reading.")
             raise Refused(message % later, code="later_reading", field="day")
         if fault := meter.faults.filter(repaired=None).first():

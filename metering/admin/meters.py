@@ -3,11 +3,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.core.plausible import PAST_DAY
 from heatbilling.staff.admin import RecordLink, list_url, page_url
@@ -47,6 +49,20 @@ class MeterForm(forms.ModelForm[Meter]):
 
 class NewMeterForm(MeterForm):
     first_reading = NumberField(label=_("First reading"), min_value=0, max_digits=18, decimal_places=6)
+
+    def clean(self) -> None:
+        """Readings that came before the meter was fitted again may contradict its first one. Only a try can tell."""
+        super().clean()
+        given = dict(self.cleaned_data)
+        if self.errors or not Meter.objects.filter(code=given["code"]).exists():
+            return
+        try:
+            with transaction.atomic(), collecting_doubts():
+                first_reading = given.pop("first_reading")
+                install_meter(meter=Meter(**given), first_reading=first_reading, today=timezone.localdate())
+                transaction.set_rollback(True)
+        except Refused as refusal:
+            self.add_error(None, str(refusal))
 
     def clean_installed(self) -> date:
         """It is also the day of the first reading."""

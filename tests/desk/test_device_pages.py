@@ -50,7 +50,10 @@ def test_the_admin_fits_a_meter_again_only_once_it_is_free(clerk, removed):
     assert "already has the reading" in clerk.post(url, given | {"installed": "2.2.2026"}).text
     assert clerk.post(url, given | {"installed": "1.2.2026"}).status_code == 302
     assert Meter.objects.get(removed=None).readings.count() == 2
-    assert "may share no day" in clerk.post(admin_url(removed), filled_in(clerk, admin_url(removed)) | {"removed": ""}).text
+    assert (
+        "may share no day"
+        in clerk.post(admin_url(removed), filled_in(clerk, admin_url(removed)) | {"removed": ""}).text
+    )
 
 
 def test_a_delivery_is_taken_into_stock_once_and_found_by_search(clerk):
@@ -118,7 +121,12 @@ def test_a_refused_exchange_of_a_held_reading_keeps_what_was_typed(clerk):
 
 def test_the_fitters_list_goes_by_street_and_holds_what_was_picked(clerk):
     meters = {}
-    for code, street, until in [("A", "Trnje 10", 2026), ("B", "Trnje 2", 2026), ("C", "Log 1", 2025), ("D", "Log 2", 2030)]:
+    for code, street, until in [
+        ("A", "Trnje 10", 2026),
+        ("B", "Trnje 2", 2026),
+        ("C", "Log 1", 2025),
+        ("D", "Log 2", 2030),
+    ]:
         meters[code] = a_meter(a_point(), code=f"00{code}", verified_until=date(until, 12, 31))
         DeliveryPoint.objects.filter(pk=meters[code].point_id).update(street=street)
 
@@ -131,6 +139,8 @@ def test_the_fitters_list_goes_by_street_and_holds_what_was_picked(clerk):
     assert exported(meter=meters["A"].pk) == ["00A"]
     assert exported(until="31.12.2025") == ["00C"]
     assert "Write a real date" in clerk.get(page_url("yearly_exchange", until="soon", output="pdf")).text
-    printed = PdfReader(io.BytesIO(clerk.get(page_url("yearly_exchange", output="pdf")).content)).pages[0].extract_text()
+    printed = (
+        PdfReader(io.BytesIO(clerk.get(page_url("yearly_exchange", output="pdf")).content)).pages[0].extract_text()
+    )
     assert printed.index("00C") < printed.index("00B") < printed.index("00A")
     assert "00D" not in printed

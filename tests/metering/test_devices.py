@@ -125,7 +125,9 @@ def test_one_telegram_serves_two_installations_each_in_its_own_unit(first):
     second = fit("X", date(2026, 2, 10), unit="MWh")
     telegram = {"id": "X", "media": "heat", "timestamp": "2026-02-20T10:00:00Z", "total_kwh": 6000}
 
-    load({"radio.jsonl": json.dumps(telegram | {"target_kwh": 400, "target_date": "2026-01-15", "status": "POWER_LOW"})})
+    load(
+        {"radio.jsonl": json.dumps(telegram | {"target_kwh": 400, "target_date": "2026-01-15", "status": "POWER_LOW"})}
+    )
 
     assert (values(first)["2026-01-15"], values(second)["2026-02-20"]) == (400, 6)
     assert Meter.objects.get(status__warning__gt="") == second

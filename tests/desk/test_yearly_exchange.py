@@ -82,8 +82,8 @@ def test_a_faulty_meter_needs_no_final_reading_and_a_stocked_one_brings_its_unit
     assert (new.code, new.unit, new.verified_until) == ("N", "MWh", date(2031, 12, 31))
 
 
-def test_the_fitters_reading_replaces_the_meter_systems_of_that_day(houses):
-    read(meter_of(houses[0]), {"2026-02-10": 6290})
+def test_the_fitters_reading_replaces_the_meter_systems_of_that_day_and_may_be_repeated_later(houses):
+    read(meter_of(houses[0]), {"2026-02-10": 6290, "2026-02-11": 6300})
     meter_of(houses[0]).readings.update(source="meter_system")
 
     load(meter_exchanges=HEAD + "00A,2026-02-10,6300,N,10,\n")
