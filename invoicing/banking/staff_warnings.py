@@ -8,7 +8,9 @@ from heatbilling.staff.warnings import StaffWarning
 from invoicing.banking.debit_files import planned
 from invoicing.banking.gaps import missing_statements
 from invoicing.banking.models import BankLine, BankStatement
+from invoicing.banking.outdated_debits import MORE_THAN_IS_OPEN
 from invoicing.receivables.models import Collection
+from invoicing.receivables.sent_debits import awaited_debits
 
 
 def warnings(*, today: date) -> Iterable[StaffWarning]:
@@ -27,6 +29,9 @@ def warnings(*, today: date) -> Iterable[StaffWarning]:
     )
     if count := rejected.count():
         text = _("Direct debits of the past week that the bank rejected: %s.") % count
+        yield StaffWarning(text, reverse("staff:direct_debit"), "banking.view_debitfile")
+    if count := awaited_debits().filter(MORE_THAN_IS_OPEN, collect_on__gte=today).count():
+        text = _("Direct debits in a file whose bill has since been cancelled, lowered or paid: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.view_debitfile")
     if count := planned(today + timedelta(days=7)).filter(document__entry__open__amount__gt=0).count():
         text = _("Direct debits due within a week that are in no file for the bank: %s.") % count

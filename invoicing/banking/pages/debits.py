@@ -1,8 +1,9 @@
 from datetime import date, timedelta
+from hashlib import sha256
 
 from django import forms
 from django.contrib import messages
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -22,6 +23,7 @@ from invoicing.banking.debit_files import (
     reject_debit,
     withdraw_debit_file,
 )
+from invoicing.banking.outdated_debits import MORE_THAN_IS_OPEN, outdated_debits
 from invoicing.banking.pain008 import pain008_of
 from invoicing.receivables.models import Collection, DebitFile
 from invoicing.receivables.overdue import DEBIT_UNDER_WAY
@@ -83,6 +85,12 @@ def debit_file(request: HttpRequest, pk: int) -> HttpResponse:
     file = get_object_or_404(DebitFile, pk=pk)
     try:
         if request.method != "POST":
+            outdated = outdated_debits(file)
+            # The link on the warning names the debits that it showed, so a bill cancelled since brings it back.
+            seen = sha256(str(sorted(outdated.values_list("pk", flat=True))).encode()).hexdigest()[:16]
+            if request.GET.get("despite") != seen and (debits := _with_names(outdated)):
+                template = "banking/debit_file_outdated.html"
+                return render_page(request, template, title=f"{file}.xml", file=file, debits=debits, seen=seen)
             headers = {"Content-Disposition": content_disposition_header(True, f"{file.code}.xml")}
             return HttpResponse(pain008_of(file), content_type="application/xml", headers=headers)
         require(request, "banking.change_debitfile")
@@ -107,8 +115,7 @@ def rejection(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _debits_in_doubt(today: date) -> list[Collection]:
     """Sent debits that are for more than their bill has open now, or of which the bank has said nothing for long."""
-    too_much = Q(document__entry__open=None) | Q(document__entry__open__amount__lt=F("amount"))
-    return _with_names(awaited_debits().filter(too_much | Q(collect_on__lt=today - DEBIT_UNDER_WAY)))
+    return _with_names(awaited_debits().filter(MORE_THAN_IS_OPEN | Q(collect_on__lt=today - DEBIT_UNDER_WAY)))
 
 
 def _with_names(collections: QuerySet[Collection]) -> list[Collection]:
