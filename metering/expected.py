@@ -18,6 +18,7 @@ from metering.curve import WINDOW, Curve
 from metering.estimates import YEAR, History
 from metering.facts import MILLION
 from metering.models import Meter
+from metering.network import NetworkMonth
 from metering.network_figures import measure_network
 
 # A few days' use swings too much to be compared with anything.
@@ -27,6 +28,8 @@ SEASONAL_GROWTH = 3
 # Someone is waiting for the answer, so the network is measured on fewer places than a run takes.
 QUICK_SAMPLE = 20
 
+Measured = dict[tuple[Q, tuple[str, Month]], NetworkMonth]
+
 
 def expected_use(*, meter: Meter, since: date, until: date) -> Decimal | None:
     """In the meter's unit, from the end of one day to the end of a later one. None where too little is known.
@@ -34,7 +37,7 @@ def expected_use(*, meter: Meter, since: date, until: date) -> Decimal | None:
     It is what the tariff would estimate from the readings up to `since`.
     """
     curve = _curve_of(meter)
-    curve = _with_network_now(curve, meter, until) or curve
+    curve = _with_network_now(curve, meter, until, {}) or curve
     good = bisect_right(curve.days, since) - 1
     if good < 0 or until <= since:
         return None
@@ -47,10 +50,14 @@ def expected_use(*, meter: Meter, since: date, until: date) -> Decimal | None:
 
 def unusual_advance(*, meter: Meter, day: date, value: Decimal) -> str:
     """Why this reading is far from the place's expected use, or nothing."""
-    curve = _curve_of(meter)
+    return unusual_on_curve(_curve_of(meter), meter=meter, day=day, value=value, measured={})
+
+
+def unusual_on_curve(curve: Curve, *, meter: Meter, day: date, value: Decimal, measured: Measured) -> str:
+    """The same, for a curve that is loaded already. `measured` keeps the networks' figures for further calls."""
     doubt = _departure(curve, meter, day, value)
     # Measuring the network takes time, so it is done only for a reading that the stored figures do not explain.
-    if doubt and (informed := _with_network_now(curve, meter, day)):
+    if doubt and (informed := _with_network_now(curve, meter, day, measured)):
         return _departure(informed, meter, day, value)
     return doubt
 
@@ -88,14 +95,16 @@ def _curve_of(meter: Meter) -> Curve:
     return usage.states(next(facts for facts in usage.meters if facts.id == meter.pk)).curve
 
 
-def _with_network_now(curve: Curve, meter: Meter, day: date) -> Curve | None:
+def _with_network_now(curve: Curve, meter: Meter, day: date, measured: Measured) -> Curve | None:
     """Readings are typed before their month is run, so its figure is taken from the others read so far."""
     key = kind, month = meter.kind, Month.of(day - WINDOW)
     if curve.tariff.estimate_method != "network" or key in curve.yardsticks.network:
         return None
     point = meter.point
-    others = (Q(network=point.network_id) if point.network_id else Q(tariff=point.tariff_id)) & ~Q(pk=point.pk)
-    if figure := measure_network(others, kind, month, sample=QUICK_SAMPLE).yardstick:
+    network = Q(network=point.network_id) if point.network_id else Q(tariff=point.tariff_id)
+    if (network, key) not in measured:
+        measured[network, key] = measure_network(network & ~Q(pk=point.pk), kind, month, sample=QUICK_SAMPLE)
+    if figure := measured[network, key].yardstick:
         return replace(curve, yardsticks=replace(curve.yardsticks, network={**curve.yardsticks.network, key: figure}))
     return None
 

@@ -1,6 +1,6 @@
 """Shows staff the readings that billing will not use."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from django.db import transaction
 
 from heatbilling.core.bulk import id_array, rows_of, select
 from metering.consumption import load_usage
+from metering.curve import Curve
 from metering.facts import MILLION
 from metering.models import HeldReading, Meter
 from metering.usage import PointUsage
@@ -22,12 +23,15 @@ _READING_IDS = """
 
 
 @transaction.atomic
-def refresh_held_readings(meter_ids: Collection[int]) -> None:
+def refresh_held_readings(meter_ids: Collection[int], *, on_curve: Callable[[Curve], None] | None = None) -> None:
     """Judge these meters' readings afresh. Call it after writing readings, meters, faults or connected power."""
     point_ids = sorted({point_id for _, point_id in rows_of(Meter, "id", meter_ids, "point_id")})
     for start in range(0, len(point_ids), POINTS_AT_ONCE):
         usages = load_usage(point_ids[start : start + POINTS_AT_ONCE])
         curves = [usage.states(meter).curve for usage in usages for meter in usage.meters]
+        if on_curve:
+            for curve in curves:
+                on_curve(curve)
         held = [(curve.meter.id, value) for curve in curves for value in curve.held]
         ids = select(_READING_IDS, [id_array(meter for meter, _ in held), [value.day for _, value in held]])
         HeldReading.objects.filter(reading__meter__in=[curve.meter.id for curve in curves]).delete()

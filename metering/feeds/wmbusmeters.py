@@ -67,7 +67,11 @@ _TELEGRAM = re.compile(rb'\{\s*"\w+"\s*:')
 
 
 def recognises(file: SourceFile) -> bool:
-    if file.suffix in SUFFIXES or re.search(r'^\[?\s*\{\s*"', file.head(), re.MULTILINE):
+    return file.suffix in SUFFIXES or has_json(file)
+
+
+def has_json(file: SourceFile) -> bool:
+    if re.search(r'^\[?\s*\{\s*"', file.head(), re.MULTILINE):
         return True
     # A log may begin with many lines of its own.
     start = file.content[: 1 << 18].replace(b"\0", b"")

@@ -8,7 +8,7 @@ from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from heatbilling.core.bulk import select
+from heatbilling.core.bulk import id_array, select
 from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.tables import limits
@@ -18,7 +18,7 @@ from heatbilling.tables.registry import contradiction
 from heatbilling.tables.reports import EXAMPLES, Outcome, Tally
 from heatbilling.tables.showing import shown
 from metering.feeds.telegrams import END_OF_MIDNIGHT_ROUND
-from metering.importers.holding import judge_at_the_end
+from metering.importers.holding import judge_at_the_end, usual_use_of
 from metering.importers.matching import KnownMeter
 from metering.models import HeldReading, Reading
 from metering.reading_checks import check_reading
@@ -96,6 +96,7 @@ _LIST = """
     WHERE {condition} ORDER BY origin, number, given.date LIMIT %s
 """
 _WRITTEN = "verdict IN ('new', 'replaces')"
+_AMONG = "JOIN unnest(%s::bigint[], %s::date[]) AS chosen (id, day) ON (chosen.id, day) = (given.meter_id, given.date)"
 _HELD = """
     JOIN metering_reading AS reading ON (reading.meter_id, reading.date) = (given.meter_id, given.date)
     JOIN metering_heldreading AS held ON held.reading_id = reading.id
@@ -133,9 +134,13 @@ class Staging:
             self._report_conflicts()
             cursor.execute(_WRITE.format(days=self.days), {"source": source})
         self._report_outcomes()
-        touched = select(f"SELECT DISTINCT meter_id FROM {self.days} WHERE {_WRITTEN}")
-        judge_at_the_end(self.job, (meter_id for (meter_id,) in touched))
+        touched = select(f"SELECT meter_id, max(date) FROM {self.days} WHERE {_WRITTEN} GROUP BY meter_id")
+        usual = usual_use_of(self.job)
+        for meter_id, day in touched:
+            usual.note(meter_id, day)
+        judge_at_the_end(self.job, (meter_id for meter_id, _day in touched))
         self.job.finishers[self.days] = self._report_held
+        self.job.finishers[f"{self.days}_unusual"] = self._report_unusual
 
     def _values(self, readings: Iterable[Given]) -> Iterator[tuple[Any, ...]]:
         origins, job, today = self.origins, self.job, self.job.options.today or timezone.localdate()
@@ -153,10 +158,10 @@ class Staging:
                     doubt = doubts.pop(0)
                     job.warn(row, doubt.field, doubt.text)
 
-    def _list(self, condition: str, details: str, limit: int, joins: str = "") -> tuple[list[Any], int]:
+    def _list(self, condition: str, details: str, limit: int, joins: str = "", *given: Any) -> tuple[list[Any], int]:
         """The first rows that meet a condition, each as its row, its reading in words and the details; and how many."""
         origins = list(self.origins)
-        found = select(_LIST.format(days=self.days, condition=condition, details=details, joins=joins), [limit])
+        found = select(_LIST.format(days=self.days, condition=condition, details=details, joins=joins), [*given, limit])
         listed = [
             (Row(origins[origin], number, {}), f"{code}, {shown(day)}", value, *rest)
             for origin, number, code, day, value, *rest, _count in found
@@ -201,3 +206,12 @@ class Staging:
             held = HeldReading(reading=Reading(error=error), reason=reason)
             details = {"reading": what, "value": shown(value), "reason": held}
             self.tally.holds.append(row.remark(_("%(reading)s: %(value)s is held: %(reason)s.") % details))
+
+    def _report_unusual(self) -> None:
+        doubts, newest = self.job.state["unusual_use"], usual_use_of(self.job).newest
+        if not doubts:
+            return
+        days = [newest[meter_id] for meter_id in doubts]
+        listed, _count = self._list(_WRITTEN, "given.meter_id", len(days), _AMONG, id_array(doubts), days)
+        for row, what, _value, meter_id in listed:
+            self.job.warn(row, "value", f"{what}: {doubts[meter_id]}")

@@ -3,20 +3,23 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from types import ModuleType
 
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.core.errors import Refused
 from heatbilling.core.periods import DAY
 from heatbilling.tables import dates, limits, numbers
 from heatbilling.tables.dates import Moment
+from heatbilling.tables.headers import HeaderFinder
 from heatbilling.tables.importing import refusals_noted
-from heatbilling.tables.jobs import Job, Origin, Row
+from heatbilling.tables.jobs import Job, Options, Origin, Row
 from heatbilling.tables.reading import PROGRESS_ROWS
 from heatbilling.tables.registry import FileFormat, register
 from heatbilling.tables.reports import Outcome, Remark, Tally, Unreadable
-from heatbilling.tables.sheets import SourceFile
+from heatbilling.tables.sheets import SourceFile, text_sheet
 from heatbilling.tables.showing import shown
 from heatbilling.tables.workbooks import is_workbook
 from metering.allocators import bare_code
@@ -47,7 +50,9 @@ class MeterSystemFile(FileFormat):
     suffixes = (*wmbusmeters.SUFFIXES, ".xml")
 
     def recognises(self, file: SourceFile) -> bool:
-        return not is_workbook(file) and _reader_of(file) is not None
+        if is_workbook(file) or (_is_log_by_name_only(file) and _is_table(file)):
+            return False
+        return _reader_of(file) is not None
 
     def load(self, files: list[SourceFile], job: Job) -> None:
         tally = job.tally(self.name, self.title)
@@ -56,13 +61,28 @@ class MeterSystemFile(FileFormat):
         record_readings(readings, job=job, tally=tally, from_system=True)
         feed.statuses.store()
         feed.allocators.store()
-        # An import that brings nothing else must not pass for a success.
-        has_failed = not feed.has_telegrams and list(job.report.tallies) == [self.name]
         for remark in feed.barren_files:
-            (job.add_problem if has_failed else job.add_warning)(remark)
-            # A refusal shows no warnings, so the first of them is repeated as its cause.
-            if has_failed and (cause := next((each for each in job.report.warnings if each.file == remark.file), None)):
-                job.add_problem(cause)
+            job.add_warning(remark)
+        # An empty or damaged JSON or XML file is one quiet hour of a meter system, and must not fail its nightly job.
+        if not feed.has_telegrams and all(map(_is_log_by_name_only, files)):
+            job.finishers[self.name] = partial(self._refuse_if_alone, feed.barren_files, job)
+
+    def _refuse_if_alone(self, remarks: list[Remark], job: Job) -> None:
+        if list(job.report.tallies) == [self.name]:
+            for remark in remarks:
+                job.add_problem(remark)
+
+
+def _is_log_by_name_only(file: SourceFile) -> bool:
+    return file.suffix == ".log" and not wmbusmeters.has_json(file)
+
+
+def _is_table(file: SourceFile) -> bool:
+    finder = HeaderFinder(Options())
+    try:
+        return finder.find(text_sheet(file, encoding="", is_heading=finder.is_heading)) is not None
+    except Refused:
+        return False
 
 
 class Feed:

@@ -11,7 +11,7 @@ from heatbilling.staff.admin import page_url
 from metering import health
 from metering.feeds.statuses import status_of
 from metering.models import HeldReading, MeterFault, Reading
-from tests.support.builders import a_meter, a_point, a_staff_member
+from tests.support.builders import a_customer, a_meter, a_point, a_staff_member
 from tests.support.importing import load, problems, readings_of
 
 pytestmark = pytest.mark.django_db
@@ -204,8 +204,21 @@ def test_a_file_without_any_telegram_is_refused():
     assert "no reading at all" in problem.text
 
 
-def test_a_file_of_damaged_telegrams_is_refused_with_the_first_ones_row():
-    assert [problem.row for problem in problems({"radio.jsonl": '\n{"id": "1",}'})] == [None, 2]
+@pytest.mark.parametrize(("text", "rows"), [("", [None]), ("[]", [None]), ('\n{"id": "1",}', [2, None])])
+def test_an_empty_or_damaged_file_of_telegrams_only_warns_as_in_the_first_release(text, rows):
+    assert [warning.row for warning in load({"radio.jsonl": text}).warnings] == rows
+
+
+def test_a_log_without_telegrams_does_not_block_a_later_table():
+    payments = f"payment,date,amount,customer\nP1,2026-01-05,10,{a_customer().code}"
+
+    assert load({"radio.log": "Started"}, payments=payments).tallies["payments"].added == 1
+
+
+def test_a_table_is_still_a_table_when_its_name_ends_in_log(meter):
+    load({"readings.log": "meter,date,value\n1,2026-01-31,4100"})
+
+    assert since_new_year() == {"2026-01-31": "4100"}
 
 
 def test_a_number_and_a_date_that_a_script_reformatted_are_understood(meter):
