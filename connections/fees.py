@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from connections.models import Case
 from customers.models import Contract
 from heatbilling.core import formatting
+from heatbilling.core.audit import current_actor
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.money import cents
@@ -30,7 +31,7 @@ def bill(
     address: str,
     contract: Contract | None = None,
 ) -> Document | None:
-    """Issue the items in the customer's language. What is free needs no document."""
+    """Issue the items in the customer's language, signed by whoever takes the step. What is free needs no document."""
     # First in the clerk's language, so that the clerk can read a refusal.
     billed = items()
     if not any(cents(item.quantity * item.price) for item in billed):
@@ -40,7 +41,13 @@ def bill(
     with translation.override(language_of(case.customer)):
         translated, reason = items(), f"{capfirst(str(case))}: {address}"
     document = issue_fee(
-        customer=case.customer, contract=contract, items=translated, issue_date=today, due_days=due_days, reason=reason
+        customer=case.customer,
+        contract=contract,
+        items=translated,
+        issue_date=today,
+        due_days=due_days,
+        reason=reason,
+        by=current_actor()[:150],
     )
     case.fees.add(document)
     return document

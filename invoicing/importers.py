@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer
 from heatbilling.core import formatting
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact
 from heatbilling.core.money import ZERO
@@ -20,7 +21,7 @@ from heatbilling.tables.registry import Table, register
 from heatbilling.tables.reports import EXAMPLES, Outcome
 from heatbilling.tables.showing import shown
 from heatbilling.tables.storing import among, refuse_as_repeat, resolve, standing, with_more_zeros
-from invoicing.issuing.payments import NewPayment, record_payments, reverse_entry, target_of
+from invoicing.issuing.payments import NewPayment, check_payment_day, record_payments, reverse_entry, target_of
 from invoicing.issuing.repeated_payments import overlaps_with_the_bank
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
 from invoicing.receivables.models import Entry
@@ -68,7 +69,9 @@ class LedgerTable(Table):
         for entry in replaced:
             if not hasattr(entry, "reversal"):
                 reverse_entry(entry, date=entry.date, reason=gettext("Replaced by an updated import."))
-        self.book(fresh, {entry.code: entry.revision + 1 for entry in replaced})
+        # `check` has named each doubt with its row. Booking would repeat them without one.
+        with collecting_doubts():
+            self.book(fresh, {entry.code: entry.revision + 1 for entry in replaced})
 
     def _refuse_repeats(self, rows: list[Row], job: Job) -> None:
         """A file that has been through a spreadsheet must not book 0017 again as 17."""
@@ -137,13 +140,15 @@ class Payments(LedgerTable):
         owners, payments = {}, []
         for row in rows:
             reference, customer = row.get("reference") or "", row.get("customer")
-            column = "amount"
-            try:
+            with job.checking(row):
                 check_amount(row["amount"])
-                column = "reference" if reference else "customer"
+                check_payment_day(row["date"])
+            if row.refused:
+                continue
+            try:
                 target = target_of(named[reference], customer_id=customer.pk if customer else None, reference=reference)
             except Refused as refusal:
-                job.refuse(row, column, str(refusal))
+                job.refuse(row, "reference" if reference else "customer", str(refusal))
                 continue
             owners[row] = target.customer_id
             payments.append(
@@ -217,11 +222,9 @@ class OpeningDebts(LedgerTable):
         for row in rows:
             amount, costs, interest = row["amount"], row.get("costs") or ZERO, row.get("interest") or ZERO
             for column, value in (("amount", abs(amount)), ("costs", costs), ("interest", interest)):
-                try:
-                    if value or column == "amount":
+                if value or column == "amount":
+                    with job.checking(row, {"amount": column}):
                         check_amount(value)
-                except Refused as refusal:
-                    job.refuse(row, column, str(refusal))
             for column, limit in (("date", PAST_DAY), ("due_date", FIRST_DAY), ("interest_from", FIRST_DAY)):
                 if row.get(column) and not row.refused:
                     with job.checking(row):

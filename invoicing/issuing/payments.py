@@ -97,12 +97,7 @@ def record_payments(
     targets = []
     for payment in payments:
         check_amount(payment.amount)
-        if payment.date < EARLIEST_PAYMENT:
-            raise Refused(
-                _("A payment is dated %s, which cannot be right.") % formatting.day(payment.date),
-                code="impossible_date",
-                field="date",
-            )
+        check_payment_day(payment.date)
         named = [now[by_document[payment.document_id]]] if payment.document_id else by_reference[payment.reference]
         targets.append(target_of(named, customer_id=payment.customer_id, reference=payment.reference))
     survivors = survivors_of({target.customer_id for target in targets})
@@ -135,6 +130,12 @@ def record_payments(
     with invoicing_prepayments(prepayments):
         book(entries)
     return [entry.id for entry in entries]
+
+
+def check_payment_day(day: date) -> None:
+    if day < EARLIEST_PAYMENT:
+        message = _("A payment is dated %s, which cannot be right.") % formatting.day(day)
+        raise Refused(message, code="impossible_date", field="date")
 
 
 def target_of(named: list[Named], *, customer_id: int | None, reference: str) -> Named:

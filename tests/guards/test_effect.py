@@ -11,6 +11,7 @@ from invoicing.complaints import pages as complaint_pages
 from invoicing.complaints.models import Attachment, Complaint
 from invoicing.models import Document, Hold, Run
 from metering.models import Reading
+from tariffs.models import PriceList
 from tests.support.builders import a_house, a_price_list, a_staff_member, bill, meter_of, read
 from tests.support.clients import agree, filled, form_of, is_question
 from tests.support.complaints import a_complaint
@@ -194,6 +195,15 @@ def test_an_import_that_moves_a_billed_point_to_another_tariff_does_not_pass_in_
     report = load(delivery_points=f"delivery_point,tariff,street,postcode,city\n{row}", update=True)
 
     assert house.code in report.effects[0]
+
+
+def test_an_imported_change_of_group_shows_what_it_does_to_billed_months(house):
+    PriceList.objects.get().prices.create(charge="energy", unit="MWh", group="II", price=130)
+    row = f"{house.code},{house.customer.code},{house.premises.code},II,{house.start}"
+
+    report = load(contracts=f"contract,customer,premises,group,start\n{row}", update=True)
+
+    assert report.effects[0].endswith("January 2026. A correction of 30.00 EUR without VAT waits.")
 
 
 def test_next_months_readings_bring_no_warning(house):

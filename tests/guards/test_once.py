@@ -8,6 +8,7 @@ from django.test import Client
 from django.utils import timezone
 
 from accounting.models import ApiToken
+from connections.models import Disconnection
 from heatbilling.models import SealedItem
 from heatbilling.staff.admin import page_url
 from heatbilling.staff.guards.questions import CONFIRMATION_FIELD
@@ -19,7 +20,16 @@ from portal.views import entrance
 from tariffs.models import PriceList, Tariff
 from tests.support.accounts import still_open
 from tests.support.bank import camt, entry, load
-from tests.support.builders import a_customer, a_distributor, a_staff_member, meter_of, read
+from tests.support.builders import (
+    a_contract,
+    a_customer,
+    a_distributor,
+    a_point,
+    a_staff_member,
+    meter_of,
+    read,
+    some_premises,
+)
 from tests.support.clients import agree, filled, form_of
 from tests.support.complaints import a_complaint
 from tests.support.connections import a_travnik, an_application
@@ -57,6 +67,26 @@ def test_supervision_is_invoiced_once_even_after_going_back(chief):
     after_going_back = chief.post(*form)
 
     assert (case.fees.count(), after_going_back.status_code) == (1, 302)
+
+
+def test_further_costs_are_invoiced_once_and_in_the_clerks_name(chief):
+    contract = a_contract(some_premises(a_point(tariff=a_travnik().code)), billing="disconnected")
+    case = Disconnection.objects.create(
+        contract=contract,
+        customer=contract.customer,
+        ground="request",
+        status="disconnected",
+        planned_on=contract.start,
+        disconnected_on=contract.start,
+    )
+    typed = {"step": "costs", "costs-labour": "2"}
+    form = filled(chief, page_url("disconnection", case.pk), "costs-labour", **typed)
+    question = chief.post(*form)
+
+    twice(chief, form_of(question, CONFIRMATION_FIELD))
+    chief.post(*form)
+
+    assert [fee.entry.booked_by for fee in case.fees.all()] == [question.wsgi_request.user.get_username()]
 
 
 def test_a_consent_is_invoiced_once_and_without_an_error(chief):

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
+from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
 from heatbilling.tables.importing import import_paths, import_rows
 from heatbilling.tables.jobs import Options
@@ -13,6 +14,8 @@ from invoicing.receivables.accounts import balance, open_items
 from invoicing.receivables.models import Entry
 from tests.support.accounts import invoice, nets, pay, still_open
 from tests.support.builders import a_house, day
+from tests.support.importing import load as load_tables
+from tests.support.importing import places, problems
 
 pytestmark = pytest.mark.usefixtures("books_agree")
 UPDATE = Options(update=True)
@@ -132,3 +135,13 @@ def test_an_export_imports_again_unchanged(house, name, row):
     again = import_rows(name, [dict(zip((column.name for column in columns), row, strict=True)) for row in rows])
 
     assert again.tallies[name].unchanged == 1
+
+
+def test_each_warning_and_refusal_of_a_payment_names_its_row_once(house):
+    rows = f"payment,date,amount,customer\nP1,2026-01-05,10,{house.customer.code}\nP2,%s,{house.customer.code}"
+
+    with collecting_doubts() as without_a_row:
+        report = load_tables(payments=rows % "2026-01-05,9000000")
+
+    assert (places(report.warnings), without_a_row) == ([(3, "amount")], [])
+    assert places(problems(payments=rows.replace("P2", "P3") % "1926-01-05,10")) == [(3, "date")]
