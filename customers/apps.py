@@ -15,5 +15,5 @@ class CustomersConfig(AppConfig):
         ],
         Role.ACCOUNTANT: ["view_*"],
         Role.METER_READER: ["view_deliverypoint"],
-        Role.TARIFF_MANAGER: ["view_contract", "*_contractprice*"],
+        Role.TARIFF_MANAGER: ["view_contract", "*_contractprice*", "*_reduction", "view_deliverypoint"],
     }

@@ -19,8 +19,9 @@ MONTHS_BACK = {"month": 1, "year": 12}
 CAUSES = {
     Cause.CONSUMPTION: (gettext_lazy("Consumption"), gettext_lazy("More or less energy, at the earlier prices.")),
     Cause.PRICE: (gettext_lazy("Prices"), gettext_lazy("A new price list, season or tariff group.")),
-    Cause.DAYS: (gettext_lazy("Days"), gettext_lazy("Fixed charges for only a part of a month.")),
+    Cause.DAYS: (gettext_lazy("Days"), gettext_lazy("Fixed charges for more or fewer days.")),
     Cause.BASIS: (gettext_lazy("Basis of fixed charges"), gettext_lazy("Power, area, meters or your share.")),
+    Cause.REDUCTIONS: (gettext_lazy("Outages and rebates"), gettext_lazy("Amounts taken off, on either bill.")),
     Cause.CORRECTIONS: (gettext_lazy("Corrections"), gettext_lazy("Amounts for other months, on either bill.")),
     Cause.OTHER: (gettext_lazy("Other items"), gettext_lazy("Services, interest, costs and prepayments.")),
     Cause.VAT: (gettext_lazy("VAT"), ""),

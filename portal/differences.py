@@ -23,6 +23,7 @@ class Cause(StrEnum):
     DAYS = "days"
     # What a fixed charge is based on: power, area, meters or the share of a building.
     BASIS = "basis"
+    REDUCTIONS = "reductions"
     CORRECTIONS = "corrections"
     OTHER = "other"
     VAT = "vat"
@@ -36,11 +37,11 @@ class Bill:
     def kind_of(self, line: DraftLine) -> Cause | None:
         """The cause that takes a line whole, or None for the month's own charges, which are compared."""
         base = line.workings.get("base")
-        if base not in USED | FIXED | {"service"}:
+        if base not in USED | FIXED | {"service", "reduction"}:
             return Cause.OTHER
         if line.month != self.month or line.reverses_id or line.concerns_id:
             return Cause.CORRECTIONS
-        return Cause.OTHER if base == "service" else None
+        return {"service": Cause.OTHER, "reduction": Cause.REDUCTIONS}.get(base)
 
     @property
     def own_lines(self) -> list[DraftLine]:
@@ -71,10 +72,14 @@ def split_difference(*, earlier: Bill, later: Bill) -> dict[Cause, Decimal]:
 def _split_charge(old: list[DraftLine], new: list[DraftLine], *, both_used_energy: bool) -> dict[Cause, Decimal]:
     change = net_of(new) - net_of(old)
     base = (old + new)[0].workings["base"]
-    old_quantity, new_quantity = _quantity(old), _quantity(new)
+    measures = {PRICE_UNITS[line.unit].measure for line in old + new}
+    is_mixed, is_daily = len(measures) > 1, all(daily for _dimension, daily in measures)
+    old_quantity, new_quantity = (sum(_quantity(line, is_mixed=is_mixed) for line in lines) for lines in (old, new))
     if not (old_quantity and new_quantity):
         if base == "levy" and both_used_energy:
             return {Cause.PRICE: change}
+        if (old + new)[0].workings.get("heating_days"):
+            return {Cause.DAYS: change}
         return {Cause.CONSUMPTION if base in USED else Cause.BASIS: change}
 
     old_price = _exact_net(old) / old_quantity
@@ -83,6 +88,8 @@ def _split_charge(old: list[DraftLine], new: list[DraftLine], *, both_used_energ
         exact[Cause.CONSUMPTION] = (new_quantity - old_quantity) * old_price
     else:
         with_new_days = old_quantity * _part_of_month(new) / _part_of_month(old)
+        if is_daily:
+            with_new_days *= Fraction(new[0].month.days, old[0].month.days)
         exact[Cause.DAYS] = (with_new_days - old_quantity) * old_price
         exact[Cause.BASIS] = (new_quantity - with_new_days) * old_price
     rounded = {cause: cents(amount) for cause, amount in exact.items()}
@@ -91,10 +98,15 @@ def _split_charge(old: list[DraftLine], new: list[DraftLine], *, both_used_energ
     return rounded
 
 
-def _quantity(lines: Sequence[DraftLine]) -> Fraction:
-    """In base units, because a price list may change from MWh to kWh."""
-    sizes = (PRICE_UNITS[line.unit].size if line.unit in PRICE_UNITS else 1 for line in lines)
-    return sum((Fraction(line.quantity) * size for line, size in zip(lines, sizes, strict=True)), Fraction())
+def _quantity(line: DraftLine, *, is_mixed: bool) -> Fraction:
+    """In base units, because a price list may change from MWh to kWh.
+
+    Where m³ meet kWh, or days meet months, all are counted in the latter.
+    """
+    unit = PRICE_UNITS[line.unit]
+    if is_mixed and "volumes" in line.workings:
+        return Fraction(sum(volume["kwh"] for volume in line.workings["volumes"]))
+    return Fraction(line.quantity) * unit.size / (line.month.days if is_mixed and unit.daily else 1)
 
 
 def _exact_net(lines: Sequence[DraftLine]) -> Fraction:

@@ -1,10 +1,12 @@
 """Imports tariff files and price lists."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import permutations
 from typing import Any
 from uuid import uuid4
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import QuerySet, prefetch_related_objects
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -24,7 +26,7 @@ from heatbilling.tables.sheets import SourceFile
 from heatbilling.tables.storing import Merge, ids_of, same_names, standing
 from tariffs.definitions import as_toml, create_tariff, definition_of, get_tariff, parse_definition, shipped_codes
 from tariffs.loading import price_table, ratio_warnings
-from tariffs.models import Price, PriceList, Tariff
+from tariffs.models import HeatingPeriod, Price, PriceList, Tariff
 from tariffs.setting.drafts import describe
 
 
@@ -152,6 +154,39 @@ class PricesTable(Table):
         for price_list, row in {price.price_list: row for row, price in reversed(prices.save())}.items():
             for warning in (*ratio_warnings(price_list), *_dropped_prices(price_list)):
                 job.warn(row, "", warning)
+
+
+@register
+class HeatingPeriodsTable(Table):
+    name = "heating_periods"
+    title = _("Heating periods")
+    position = 25
+    models = [HeatingPeriod]
+    columns = columns_for(HeatingPeriod, "tariff", "first_day", "last_day")
+    key = ("tariff", "first_day")
+    lookups = {"tariff": "tariff__code"}
+
+    def store(self, rows: list[Row], job: Job) -> None:
+        resolve_tariffs(rows, job)
+        stored = {(old.tariff_id, old.first_day): old for old in HeatingPeriod.objects.all()}
+        merge = Merge(job, self, HeatingPeriod, stored, same_names("tariff", "first_day", "last_day"))
+        for row in standing(rows):
+            merge.put(row, (row["tariff"].pk, row["first_day"]))
+        with connection.cursor() as cursor:
+            cursor.execute("SET CONSTRAINTS one_heating_period_at_a_time DEFERRED")
+            if not _refuse_overlaps({period.pk: row for row, period in merge.save()}, job):
+                cursor.execute("SET CONSTRAINTS one_heating_period_at_a_time IMMEDIATE")
+
+
+def _refuse_overlaps(row_of: dict[int, Row], job: Job) -> bool:
+    message = gettext("The heating period from %s covers some of these days. End one before the other begins.")
+    found = False
+    for one, other in permutations(HeatingPeriod.objects.all(), 2):
+        first, second = sorted((one, other), key=lambda period: period.first_day)
+        if one.pk in row_of and one.tariff_id == other.tariff_id and second.first_day <= (first.last_day or date.max):
+            job.refuse(row_of[one.pk], "first_day", message % formatting.day(other.first_day))
+            found = True
+    return found
 
 
 def _dropped_prices(price_list: PriceList) -> Iterator[str]:

@@ -16,6 +16,7 @@ from heatbilling.staff.admin import admin_url
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, staff_page
 from tariffs.definitions import as_toml, copy_tariff, create_tariff, parse_definition, shipped_codes, shipped_definition
+from tariffs.importers import check_country
 from tariffs.models import Tariff
 from tariffs.setting.indexation import index_problems
 
@@ -60,6 +61,7 @@ def load(request: HttpRequest) -> HttpResponse:
         try:
             with transaction.atomic():
                 tariff = create_tariff(form.definition())
+                check_country(tariff)
                 if problems := index_problems(tariff):
                     raise Refused(" ".join(problems), code="invalid_tariff")
             return _stored(request, tariff)

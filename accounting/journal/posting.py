@@ -39,8 +39,11 @@ _DOCUMENTS = """
     SELECT id, purpose, issue_date, total, (particulars->'period'->>0)::date FROM invoicing_document
     WHERE id = ANY(%s::bigint[])
 """
+# A reduction is booked against the charge that it reduces, and hot water sold by the m³ counts by its kWh.
 _LINES = """
-    SELECT line.document_id, line.id, line.month, charge, quantity, unit, line.net, vat_rate, workings->>'base',
+    SELECT line.document_id, line.id, line.month, coalesce(workings->'reduces'->>'charge', charge),
+        CASE unit WHEN 'm3' THEN kwh ELSE quantity END, CASE unit WHEN 'm3' THEN 'kWh' ELSE unit END,
+        line.net, vat_rate, coalesce(workings->'reduces'->>'base', workings->>'base'),
         workings->>'group', (SELECT issue_date FROM invoicing_document WHERE id = line.concerns_id)
     FROM invoicing_line line WHERE line.document_id = ANY(%s::bigint[])
 """

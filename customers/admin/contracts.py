@@ -83,7 +83,7 @@ class ContractPriceInline(StaffTabularInline):
 class ContractPriceListAdmin(FactAdmin):
     menu = MenuEntry(Section.PRICES, "handshake", 60)
     point_path = "contract__premises__point_id"
-    list_display = ["contract", "contract__customer", "valid_from"]
+    list_display = ["contract", "contract__customer", "valid_from", "valid_to"]
     list_filter = ["valid_from"]
     list_select_related = ["contract__customer"]
     search_fields = CONTRACT_SEARCH

@@ -114,7 +114,7 @@ class PremisesTermsInline(StaffTabularInline):
     form = TermsForm
     formset = TermsFormSet
     min_num = 1
-    fields = ["valid_from", "area_m2", "volume_m3", "installed_kw", "boiler", "position_factor"]
+    fields = ["valid_from", "area_m2", "volume_m3", "installed_kw", "boiler", "occupants", "position_factor"]
 
 
 class PremisesForm(forms.ModelForm[Premises]):

@@ -1,3 +1,3 @@
-from customers.importers import contracts, customers, keys, networks, places
+from customers.importers import contracts, customers, keys, networks, places, reductions
 
-__all__ = ["contracts", "customers", "keys", "networks", "places"]
+__all__ = ["contracts", "customers", "keys", "networks", "places", "reductions"]

@@ -96,16 +96,24 @@ class ContractPricesTable(Table):
     position = 65
     models = [ContractPriceList, ContractPrice]
     fields = ("charge", "season", "size", "unit", "price")
-    columns = [*columns_for(ContractPriceList, "contract", "valid_from"), *columns_for(ContractPrice, *fields)]
+    columns = [
+        *columns_for(ContractPriceList, "contract", "valid_from"),
+        *columns_for(ContractPrice, *fields),
+        column_for(ContractPriceList, "valid_to"),
+    ]
     key = ("contract", "valid_from", "charge", "season", "size")
-    lookups = {"contract": "price_list__contract__code", "valid_from": "price_list__valid_from"}
+    lookups = {
+        "contract": "price_list__contract__code",
+        "valid_from": "price_list__valid_from",
+        "valid_to": "price_list__valid_to",
+    }
 
     def store(self, rows: list[Row], job: Job) -> None:
         resolve(rows, "contract", _contracts(), job, table="contracts")
         rows = standing(rows)
         stored_lists = ContractPriceList.objects.filter(contract__in=ids_of(row["contract"] for row in rows))
         by_day = {(old.contract_id, old.valid_from): old for old in stored_lists}
-        lists = Merge(job, self, ContractPriceList, by_day, same_names("contract", "valid_from"))
+        lists = Merge(job, self, ContractPriceList, by_day, same_names("contract", "valid_from", "valid_to"))
         listed = [(row, lists.put(row, (row["contract"].pk, row["valid_from"]))) for row in rows]
         lists.save()
         stored = ContractPrice.objects.filter(price_list__in=ids_of(by_day.values()))

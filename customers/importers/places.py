@@ -157,7 +157,7 @@ class PremisesTable(PlacesTable):
     parent = ("delivery_point", "point")
     parent_differs = _("Premises keep one delivery point in all their dated rows, and these have %s.")
     undated = ("label", "stairwell", "owner")
-    dated = ("area_m2", "volume_m3", "installed_kw", "boiler", "position_factor")
+    dated = ("area_m2", "volume_m3", "installed_kw", "boiler", "position_factor", "occupants")
     columns = [
         column_for(Premises, "code", "premises"),
         column_for(PremisesTerms, "valid_from"),

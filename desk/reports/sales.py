@@ -97,11 +97,14 @@ def sum_new_documents() -> None:
     lines = Line.objects.filter(document_id__gt=done, document_id__lte=newest).exclude(charge__in=RESERVED_CHARGES)
     rows = lines.order_by().values(
         "month",
-        "charge",
+        # As in the journal, a reduction counts against the charge that it reduces.
+        code=Coalesce(KT("workings__reduces__charge"), F("charge"), output_field=CharField()),
         tariff=Coalesce(F("document__contract__premises__point__tariff__code"), Value(""), output_field=CharField()),
         group=Coalesce(KT("workings__group"), F("document__contract__group"), Value(""), output_field=CharField()),
     )
     SalesTotal.objects.bulk_create(
-        SalesTotal(last_document_id=newest, kwh=row.pop("all_kwh"), net=row.pop("all_net"), **row)
+        SalesTotal(
+            last_document_id=newest, charge=row.pop("code"), kwh=row.pop("all_kwh"), net=row.pop("all_net"), **row
+        )
         for row in map(dict, rows.annotate(all_kwh=Sum("kwh"), all_net=Sum("net")))
     )

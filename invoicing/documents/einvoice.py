@@ -33,6 +33,7 @@ UNIT_CODES = {
     "m": "MTR",
     "m2": "MTK",
     "m3": "MTQ",
+    "day": "DAY",
     "month": "MON",
     "hour": "HUR",
 }
@@ -164,7 +165,7 @@ def _tax_totals(particulars: Particulars, lines: list[Line], sign: int, untaxed:
 
 def _item(line: Line, sign: int, untaxed: Tax) -> Item:
     quantity, unit, price_quantity = line.quantity, line.unit, 1
-    if "days_in_month" in line.workings:
+    if "days_in_month" in line.workings and unit != "day":
         # Six decimals of a MW-year would lose cents: count kW for a month, at a price for 12,000 of them.
         unit, price_quantity = PRICE_UNITS[unit].dimension, PRICE_UNITS[unit].size
     # BR-27 forbids a negative price, so a subsidy has a negative quantity.
@@ -184,7 +185,7 @@ def _item(line: Line, sign: int, untaxed: Tax) -> Item:
 
 
 def _period(line: Line) -> tuple[str, str] | None:
-    if parts := line.workings.get("parts"):
+    if parts := line.workings.get("parts") or line.workings.get("reduces", {}).get("runs"):
         return min(part["first_day"] for part in parts), max(part["last_day"] for part in parts)
     month = Month.of(line.month)
     return (month.first_day.isoformat(), month.last_day.isoformat()) if is_supply(line) else None

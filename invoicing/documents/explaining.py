@@ -14,13 +14,15 @@ from invoicing.documents.quantities import (
     advance_text,
     days_between,
     days_of,
-    interest_amount,
     measure,
     percent,
     price_text,
     quantity_text,
+    unrounded_amount,
 )
+from invoicing.documents.reductions import reduction_sentences
 from invoicing.models import Line
+from tariffs.units import PRICE_UNITS
 
 
 def explain(line: Line) -> list[str]:
@@ -31,6 +33,7 @@ def explain(line: Line) -> list[str]:
         *_origin(line),
         *map(_meter, workings.get("meters", [])),
         *_quantity(line),
+        *reduction_sentences(line),
         *interest_sentences(workings, currency),
         *workings.get("notes", []),
         *_arithmetic(line, currency),
@@ -49,7 +52,9 @@ def is_supply(line: Line) -> bool:
 
 
 def is_lump_sum(line: Line) -> bool:
-    return line.workings.get("base") in ("interest", "costs", "prepayment") or "takes_back" in line.workings
+    return (
+        line.workings.get("base") in ("interest", "costs", "prepayment", "reduction") or "takes_back" in line.workings
+    )
 
 
 def share_rule_name(rule: str) -> str:
@@ -57,12 +62,19 @@ def share_rule_name(rule: str) -> str:
         "key": _("by the agreed key"),
         "sub_meters": _("by the flats' own meters"),
         "allocators": _("by allocators and heated area"),
+        "occupants": _("by occupants"),
         "area": _("by heated area"),
     }[rule]
 
 
 def season_name(season: str) -> str:
     return {"winter": _("winter price"), "summer": _("summer price")}.get(season, season)
+
+
+def bands_of(workings: Workings) -> list[str]:
+    """The powers above which the line's price applies."""
+    limits = dict.fromkeys(part["above_kw"] for part in workings.get("parts", []) if "above_kw" in part)
+    return [measure(limit, "kW") for limit in limits]
 
 
 def building_share(workings: Workings, kwh: int) -> str:
@@ -115,14 +127,23 @@ def _quantity(line: Line) -> Iterator[str]:
     elif "share" in workings:
         yield fixed_share(workings)
     yield from estimate_sentences(line)
+    for volume in workings.get("volumes", []):
+        names = {"used": measure(volume["kwh"], "kWh"), "factor": measure(volume["kwh_per_m3"], "kWh")}
+        yield _("Hot water is priced by volume: %(used)s, at %(factor)s for a m³.") % names
     if workings.get("base") == "levy":
         yield _("This levy is charged on the energy billed to you, and passed on to the state.")
     if workings.get("base") == "service":
         yield _("On %s this service was rendered.") % formatting.day(workings["date"])
     if "days_in_month" not in workings:
         return
+    if workings.get("heating_days"):
+        yield _("It is charged only for the days of the heating period.")
     for part in workings["parts"]:
-        if days_of(part) < workings["days_in_month"]:
+        if PRICE_UNITS[line.unit].daily:
+            yield _("The price is for a day, and is charged for %s.") % days_between(
+                part["first_day"], part["last_day"]
+            )
+        elif days_of(part) < workings["days_in_month"]:
             days = {"days": days_of(part), "of": workings["days_in_month"]}
             period = days_between(part["first_day"], part["last_day"])
             yield _("%(period)s is %(days)s of the month's %(of)s days.") % {"period": period, **days}
@@ -130,6 +151,10 @@ def _quantity(line: Line) -> Iterator[str]:
             yield _("The fee is for meter %(meter)s, of size %(size)s.") % part
         if "boiler" in part:
             yield _("%s is included for a hot-water boiler.") % measure(part["boiler"], workings["base_unit"])
+        if "raised_from" in part:
+            unit = "" if workings["base_unit"] == "month" else workings["base_unit"]
+            names = {"least": measure(part["base"], unit), "own": measure(part["raised_from"], unit)}
+            yield _("The tariff bills at least %(least)s, where the actual figure is %(own)s.") % names
     if line.unit.endswith("year"):
         yield _("The price is for a year, and each month pays a twelfth of it.")
 
@@ -141,7 +166,7 @@ def interest_sentences(workings: Workings, currency: str) -> Iterator[str]:
             "period": days_between(stretch["first_day"], stretch["last_day"]),
             "days": stretch["days"],
             "percent": formatting.number(stretch["percent"]),
-            "amount": interest_amount(stretch["amount"], currency),
+            "amount": unrounded_amount(stretch["amount"], currency),
         }
     if before := Decimal(workings.get("charged_before", 0)):
         yield _("Interest of %s was charged before, and is deducted.") % formatting.amount(before, currency)
@@ -165,5 +190,7 @@ def _sources(workings: Workings) -> Iterator[str]:
         }[source]
         group = ", ".join(filter(None, [workings.get("group"), season_name(workings.get("season", ""))]))
         yield sentence % {"day": formatting.day(valid_from), "group": group}
+    for band in bands_of(workings):
+        yield _("It is the price for delivery points above %s.") % band
     if "article" in workings:
         yield _("The rule is in article %s of the tariff act.") % workings["article"]

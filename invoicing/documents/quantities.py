@@ -5,13 +5,14 @@ from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
-from django.utils.translation import pgettext
+from django.utils.translation import ngettext, pgettext
 
 from heatbilling.core import formatting
 from heatbilling.core.money import CURRENCY_SIGNS
 from heatbilling.core.periods import count_days
 from invoicing.calculation.workings import MeterSpan, Part, Workings
 from invoicing.models import Line
+from tariffs.units import PRICE_UNITS
 
 NBSP = "\N{NO-BREAK SPACE}"
 TIMES = " × "
@@ -46,7 +47,7 @@ def days_of(part: Part) -> int:
     return count_days(date.fromisoformat(part["first_day"]), date.fromisoformat(part["last_day"]))
 
 
-def interest_amount(value: str, currency: str) -> str:
+def unrounded_amount(value: str, currency: str) -> str:
     """Only the sum of the stretches is rounded to the cent, so each shows its fractions."""
     return f"{formatting.number(value, 2, 4)}{NBSP}{CURRENCY_SIGNS[currency]}"
 
@@ -77,9 +78,11 @@ def _fixed_quantity(workings: Workings, unit: str) -> str:
     days: Counter[tuple[str, bool]] = Counter()
     for part in workings["parts"]:
         days[part["base"], "share" in workings and not part.get("own")] += days_of(part)
+    if PRICE_UNITS[unit].daily:
+        return _daily_quantity(days, workings, unit)
     terms = []
     for (base, shared), count in days.items():
-        factors = [] if workings["base_unit"] == "month" else [_base(base, workings["base_unit"], unit)]
+        factors = [] if workings["base_unit"] == "month" and base == "1" else [_base(base, workings["base_unit"], unit)]
         whole, rest = divmod(count, workings["days_in_month"])
         if shared:
             factors.append(percent(workings["share"]))
@@ -96,6 +99,15 @@ def _fixed_quantity(workings: Workings, unit: str) -> str:
     return TIMES.join(factors)
 
 
+def _daily_quantity(days: Counter[tuple[str, bool]], workings: Workings, unit: str) -> str:
+    terms = []
+    for (base, shared), count in days.items():
+        factors = [] if workings["base_unit"] == "month" and base == "1" else [_base(base, workings["base_unit"], unit)]
+        factors += [percent(workings["share"])] if shared else []
+        terms.append(TIMES.join([*factors, ngettext("%s day", "%s days", count) % count]))
+    return f"({' + '.join(terms)})" if len(terms) > 1 else terms[0]
+
+
 def _base(value: str, base_unit: str, price_unit: str) -> str:
-    text = measure(value, base_unit)
+    text = measure(value, "" if base_unit == "month" else base_unit)
     return f"{text} ({measure(Decimal(value) / 1000, 'MW')})" if price_unit.startswith("MW/") else text

@@ -13,9 +13,17 @@ from heatbilling.core import formatting
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import Month
 from invoicing.calculation.workings import Workings
-from invoicing.documents.explaining import concerned_number, interest_sentences, is_lump_sum, is_supply, season_name
+from invoicing.documents.explaining import (
+    bands_of,
+    concerned_number,
+    interest_sentences,
+    is_lump_sum,
+    is_supply,
+    season_name,
+)
 from invoicing.documents.particulars import Reclassification
 from invoicing.documents.quantities import days_between, days_of, measure, price_text, quantity_text
+from invoicing.documents.reductions import reduction_details
 from invoicing.models import Document, Line
 
 
@@ -135,6 +143,12 @@ def _details(line: Line) -> Iterator[str]:
     yield from dict.fromkeys(part["size"] for part in parts if "size" in part)
     for addition in dict.fromkeys(part["boiler"] for part in parts if "boiler" in part):
         yield _("with %s for a boiler") % measure(addition, workings["base_unit"])
+    yield from (_("above %s") % band for band in bands_of(workings))
+    if any("raised_from" in part for part in parts):
+        yield _("least quantity billed")
+    if workings.get("heating_days"):
+        yield _("heating days")
+    yield from reduction_details(line)
     if workings.get("base") == "service":
         yield formatting.day(workings["date"])
     elif parts and workings.get("base") == "energy" and sum(map(days_of, parts)) < Month.of(line.month).days:

@@ -1,3 +1,3 @@
-from tariffs.admin import price_lists, setting, tariff
+from tariffs.admin import heating, price_lists, setting, tariff
 
-__all__ = ["price_lists", "setting", "tariff"]
+__all__ = ["heating", "price_lists", "setting", "tariff"]

@@ -41,7 +41,7 @@ class ChargeInline(StaffStackedInline):
         _in_each_language("name"),
         ("base", "kinds"),
         ("contracts", "groups", "condition"),
-        ("boiler_addition", "priced_as"),
+        ("boiler_addition", "minimum", "priced_as"),
         ("optional", "is_levy"),
         _in_each_language("purpose"),
     ]
