@@ -11,7 +11,7 @@ from fractions import Fraction
 from heatbilling.core.money import ZERO, cents
 from heatbilling.core.periods import Month
 from invoicing.calculation.lines import DraftLine, net_of, total_of
-from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
+from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS, PriceUnit
 
 USED = {"energy", "levy"}
 FIXED = set(DIMENSION_OF_BASE) - {"energy", "service"}
@@ -72,7 +72,7 @@ def split_difference(*, earlier: Bill, later: Bill) -> dict[Cause, Decimal]:
 def _split_charge(old: list[DraftLine], new: list[DraftLine], *, both_used_energy: bool) -> dict[Cause, Decimal]:
     change = net_of(new) - net_of(old)
     base = (old + new)[0].workings["base"]
-    measures = {PRICE_UNITS[line.unit].measure for line in old + new}
+    measures = {_unit(line).measure for line in old + new}
     is_mixed, is_daily = len(measures) > 1, all(daily for _dimension, daily in measures)
     old_quantity, new_quantity = (sum(_quantity(line, is_mixed=is_mixed) for line in lines) for lines in (old, new))
     if not (old_quantity and new_quantity):
@@ -98,12 +98,16 @@ def _split_charge(old: list[DraftLine], new: list[DraftLine], *, both_used_energ
     return rounded
 
 
+def _unit(line: DraftLine) -> PriceUnit:
+    return PRICE_UNITS.get(line.unit) or PriceUnit(line.unit, 1)
+
+
 def _quantity(line: DraftLine, *, is_mixed: bool) -> Fraction:
     """In base units, because a price list may change from MWh to kWh.
 
     Where m³ meet kWh, or days meet months, all are counted in the latter.
     """
-    unit = PRICE_UNITS[line.unit]
+    unit = _unit(line)
     if is_mixed and "volumes" in line.workings:
         return Fraction(sum(volume["kwh"] for volume in line.workings["volumes"]))
     return Fraction(line.quantity) * unit.size / (line.month.days if is_mixed and unit.daily else 1)
