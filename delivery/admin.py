@@ -29,7 +29,8 @@ class DeliveryAdmin(ReadOnlyAdmin):
     actions = ["email_again", "print_again"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
-        return super().get_queryset(request).prefetch_related("customer", "document", "reminder", "cover")
+        letters = ("document", "reminder", "cover", "other_letter")
+        return super().get_queryset(request).prefetch_related("customer", *letters)
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> tuple[Any, bool]:
         """A document's exact number, or else a customer: either is found without reading every delivery."""

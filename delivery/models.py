@@ -2,16 +2,18 @@
 
 from decimal import Decimal
 
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxLengthValidator, MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.audiences import Audience
 from customers.models import Customer
+from heatbilling.core import plausible
 from heatbilling.models import Fact
-from invoicing.models import Cover, Document
+from invoicing.models import Cover, Document, Letter
 from invoicing.receivables.models import Reminder
 
 OFFSET_LIMITS = [MinValueValidator(-10), MaxValueValidator(10)]
@@ -48,6 +50,34 @@ class DeliverySettings(Fact):
     @classmethod
     def get(cls) -> "DeliverySettings":
         return cls.objects.first() or cls()
+
+
+class Notice(Fact, Audience):
+    """Once it is sent it can only be withdrawn. Each of its recipients has a `Letter`."""
+
+    title = models.CharField(_("title"), max_length=120)
+    text = models.TextField(_("text"), validators=[MaxLengthValidator(4000)])
+    date = models.DateField(_("date"))
+    sent_by = models.CharField(_("sent by"), max_length=150, blank=True)
+    withdrawn_on = models.DateField(_("withdrawn on"), null=True, blank=True)
+
+    limits = {"date": plausible.PAST_DAY}
+
+    class Meta:
+        verbose_name = _("notice to customers")
+        verbose_name_plural = _("notices to customers")
+        ordering = ["-id"]
+        default_permissions = ("view", "add")
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def number(self) -> str:
+        return f"N-{self.pk}"
+
+    def clean(self) -> None:
+        self.check_street()
 
 
 class PrintBatch(models.Model):
@@ -98,6 +128,7 @@ class Delivery(models.Model):
     document = models.OneToOneField(Document, models.PROTECT, null=True, related_name="delivery")
     reminder = models.OneToOneField(Reminder, models.PROTECT, null=True, related_name="delivery")
     cover = models.OneToOneField(Cover, models.PROTECT, null=True, related_name="delivery")
+    other_letter = models.OneToOneField(Letter, models.PROTECT, null=True, related_name="delivery")
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="deliveries", verbose_name=_("customer"))
     status = models.CharField(_("status"), max_length=10, choices=Status)
     changed_at = models.DateTimeField(_("last change"), default=timezone.now)
@@ -130,9 +161,10 @@ class Delivery(models.Model):
         ]
         constraints = [
             models.CheckConstraint(
-                condition=Q(document__isnull=False, reminder=None, cover=None)
-                | Q(document=None, reminder__isnull=False, cover=None)
-                | Q(document=None, reminder=None, cover__isnull=False),
+                condition=Q(document__isnull=False, reminder=None, cover=None, other_letter=None)
+                | Q(document=None, reminder__isnull=False, cover=None, other_letter=None)
+                | Q(document=None, reminder=None, cover__isnull=False, other_letter=None)
+                | Q(document=None, reminder=None, cover=None, other_letter__isnull=False),
                 name="a_delivery_carries_one_letter",
             )
         ]
@@ -141,8 +173,8 @@ class Delivery(models.Model):
         return self.letter.number
 
     @property
-    def letter(self) -> Document | Reminder | Cover:
-        letter = self.document or self.reminder or self.cover
+    def letter(self) -> Document | Reminder | Cover | Letter:
+        letter = self.document or self.reminder or self.cover or self.other_letter
         assert letter is not None
         return letter
 

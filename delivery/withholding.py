@@ -1,5 +1,6 @@
 """Letters that must not go out any more. Every step that sends or prints asks here first."""
 
+from collections import defaultdict
 from functools import partial
 
 from django.core.files.storage import default_storage
@@ -9,6 +10,7 @@ from django.utils import timezone
 
 from delivery.models import Delivery, PrintBatch
 from heatbilling.core.locks import Lock, lock
+from invoicing.documents.letters import KINDS
 from invoicing.models import CoverItem, Document
 from invoicing.receivables.reminder_grounds import groundless_reminders
 
@@ -16,7 +18,7 @@ Status = Delivery.Status
 
 
 def void_among(deliveries: QuerySet[Delivery]) -> list[int]:
-    """Cancelled documents and their covers, cancellations of what never went out, and reminders without grounds."""
+    """Cancelled documents and their covers, cancellations of what never went out, and letters without grounds."""
     cancellations = Document.objects.filter(cancels__isnull=False)
     never_sent = Delivery.objects.filter(status=Status.WITHHELD, went_out_before=False).exclude(
         problem=Delivery.Problem.UNCERTAIN
@@ -31,6 +33,12 @@ def void_among(deliveries: QuerySet[Delivery]) -> list[int]:
         | Q(document__in=cancellations.filter(cancels__in=never_covered.values("document")))
         | Q(reminder__in=list(groundless_reminders(reminded).values()))
     )
+    subjects = defaultdict(set)
+    others = deliveries.exclude(other_letter=None).order_by().distinct()
+    for kind, subject_id in others.values_list("other_letter__kind", "other_letter__subject_id"):
+        subjects[kind].add(subject_id)
+    for kind, ids in subjects.items():
+        void |= Q(other_letter__kind=kind, other_letter__subject_id__in=list(KINDS[kind].void(ids)))
     return list(deliveries.filter(void).values_list("pk", flat=True))
 
 

@@ -9,6 +9,7 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban, validate_slovenian_tax_number
 from heatbilling.core.money import CURRENCY_OF_COUNTRY
 from heatbilling.models.bases import Address, Fact, Language
+from heatbilling.models.letterhead import Letterhead
 
 
 class Country(models.TextChoices):
@@ -34,6 +35,9 @@ class Distributor(Fact, Address):
     emissions_g_per_kwh = models.PositiveIntegerField(_("emissions (g CO₂ per kWh)"), null=True, blank=True)
     advice_contact = models.CharField(_("where to get energy advice"), max_length=200, blank=True)
     dispute_contact = models.CharField(_("where to take a dispute"), max_length=200, blank=True)
+    letterhead = models.ForeignKey(
+        Letterhead, models.PROTECT, null=True, editable=False, related_name="+", verbose_name=_("logo and colour")
+    )
     is_demo = models.BooleanField(default=False, editable=False)
 
     limits = {"emissions_g_per_kwh": plausible.EMISSIONS_G_PER_KWH}

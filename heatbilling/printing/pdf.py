@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import threading
+from base64 import b64encode
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -15,7 +16,8 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from heatbilling.models import Distributor
+from heatbilling.models import Distributor, Letterhead
+from heatbilling.printing.letterheads import printed_size
 
 if TYPE_CHECKING:
     from heatbilling.printing.typesetting import Typesetter
@@ -38,8 +40,19 @@ def render_pdf(template: str, context: Mapping[str, Any], *, language: str) -> b
 
 def render_html(template: str, context: Mapping[str, Any], *, language: str) -> str:
     seller = context.get("seller") or Distributor.get()
+    letterhead = _letterhead(seller.get("letterhead_id") if isinstance(seller, Mapping) else seller.letterhead_id)
     with translation.override(language):
-        return render_to_string(template, {**context, "seller": seller, "language": language})
+        return render_to_string(template, {**context, **letterhead, "seller": seller, "language": language})
+
+
+def _letterhead(letterhead_id: int | None) -> dict[str, Any]:
+    if letterhead_id is None:
+        return {}
+    letterhead, logo = Letterhead.objects.get(pk=letterhead_id), None
+    if letterhead.logo:
+        width, height = printed_size(letterhead)
+        logo = {"uri": f"data:image/png;base64,{b64encode(letterhead.logo).decode()}", "width": width, "height": height}
+    return {"letterhead": letterhead, "logo": logo}
 
 
 def may_fetch(url: str) -> bool:

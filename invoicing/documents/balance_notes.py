@@ -40,6 +40,27 @@ def to_pay(document: Document) -> Decimal:
     return Decimal(document.particulars["account"]["to_pay"])
 
 
+def subsidies(document: Document) -> list[tuple[str, Decimal]]:
+    """The name of each payer of a subsidy, and its part of the total."""
+    return [(share["name"], Decimal(share["amount"])) for share in document.particulars["account"].get("subsidies", ())]
+
+
+def own_part(document: Document) -> Decimal:
+    """The total less what others pay."""
+    return Decimal(document.total.amount) - sum(amount for _name, amount in subsidies(document))
+
+
+def subsidy_sentences(document: Document) -> Iterator[str]:
+    for name, amount in subsidies(document):
+        names = {"payer": name, "amount": formatting.amount(abs(amount), document.currency)}
+        if amount > 0:
+            yield _("%(payer)s pays %(amount)s for you as a subsidy.") % names
+        else:
+            yield _("The subsidy that %(payer)s pays for you falls by %(amount)s.") % names
+    if (added := own_part(document) - max(document.total.amount, ZERO)) > 0:
+        yield _("Of this, %s is charged to your account separately.") % formatting.amount(added, document.currency)
+
+
 def is_direct_debit(document: Document) -> bool:
     return to_pay(document) > 0 and document.particulars["account"].get("direct_debit", False)
 
@@ -57,7 +78,8 @@ def issued_slip(document: Document) -> Slip | None:
 def headline_of(document: Document) -> Headline:
     due = {"day": formatting.day(document.due_date)}
     if document.total.amount < 0:
-        return Headline(_("In your favour"), -document.total.amount, _("There is nothing to pay on this document."))
+        in_favour = min(max(-own_part(document), ZERO), -document.total.amount)
+        return Headline(_("In your favour"), in_favour, _("There is nothing to pay on this document."))
     if not to_pay(document):
         return Headline(_("Left to pay"), ZERO, _("There is nothing to pay on this document."))
     if is_collective(document):
@@ -72,16 +94,17 @@ def headline_of(document: Document) -> Headline:
 
 
 def account_sentences(document: Document) -> Iterator[str]:
+    yield from subsidy_sentences(document)
     if is_collective(document):
         # The payer's other bills of the same run would count as unpaid earlier ones. The cover states the account.
         return
-    earlier, total = Decimal(document.particulars["account"]["earlier_balance"]), document.total.amount
+    earlier, total = Decimal(document.particulars["account"]["earlier_balance"]), own_part(document)
     after = earlier + total
 
     def shown(amount: Decimal) -> str:
         return formatting.amount(abs(amount), document.currency)
 
-    if total >= 0 and (debt := after - to_pay(document)) > 0:
+    if total >= 0 and (debt := min(after - to_pay(document), earlier)) > 0:
         yield _("Earlier bills of %s were still unpaid on the day of issue. They are not included here.") % shown(debt)
     elif total < 0 and earlier > 0:
         yield _("This credit is set against your unpaid bills of %s.") % shown(earlier)

@@ -32,6 +32,7 @@ class Seller(Party):
     advice_contact: NotRequired[str]
     dispute_contact: NotRequired[str]
     is_demo: NotRequired[bool]
+    letterhead_id: NotRequired[int]
 
 
 class Buyer(Party):
@@ -79,6 +80,15 @@ class UsageBenchmarks(TypedDict, total=False):
     similar_kwh: int
 
 
+class SubsidyShare(TypedDict):
+    """What the document moved to someone else's account. It is negative where it gave some of that back."""
+
+    # The payer's customer code.
+    payer: str
+    name: str
+    amount: str
+
+
 class Account(TypedDict):
     """The customer's account when the document was issued."""
 
@@ -91,6 +101,7 @@ class Account(TypedDict):
     debit_on: NotRequired[str]
     # A collective bill asks for it, so the document itself has no slip.
     collective: NotRequired[bool]
+    subsidies: NotRequired[list[SubsidyShare]]
 
 
 class Particulars(TypedDict, total=False):
@@ -111,6 +122,8 @@ class Particulars(TypedDict, total=False):
     reclassifications: list[Reclassification]
     # Why it was issued, for a cancellation or a fee.
     reason: str
+    # The staff's messages that were current on the day of issue.
+    messages: list[str]
 
 
 SELLER_FIELDS = tuple(Seller.__annotations__)

@@ -17,6 +17,7 @@ class Series(IntEnum):
     PREPAYMENT_DEMAND = 9000
     CUSTOMER = 9001
     COVER = 9002
+    CLAIM_STATEMENT = 9003
 
     def number(self, record_id: int) -> str:
         return document_number(self.value, record_id)

@@ -46,6 +46,7 @@ def document_context(document: Document) -> dict[str, Any]:
             "headline": balance_notes.headline_of(document),
             "facts": list(_facts(document)),
             "reason": particulars.get("reason"),
+            "staff_messages": particulars.get("messages", []),
             "chart": consumption.chart_of(particulars, month),
             "comparisons": " ".join(consumption.comparisons(particulars, month)),
             "readings": readings,
@@ -107,9 +108,14 @@ def _totals(document: Document) -> Iterator[tuple[str, Decimal, bool]]:
         names = {"rate": formatting.number(row["rate"]), "base": formatting.amount(row["net"])}
         yield _("VAT at %(rate)s %% on %(base)s") % names, Decimal(row["vat"]), False
     yield _("Total with VAT") if document.particulars["vat"] else _("Total"), total, True
-    if total > to_pay:
-        yield _("Covered by payments or credit"), to_pay - total, False
+    own_part, subsidies = balance_notes.own_part(document), balance_notes.subsidies(document)
+    for name, amount in subsidies:
+        yield _("Subsidy from %s") % name, -amount, False
+    if (asked := min(own_part, total)) > to_pay:
+        yield _("Covered by payments or credit"), to_pay - asked, False
         yield _("Left to pay"), to_pay, True
+    elif subsidies:
+        yield _("Your part"), own_part, True
 
 
 def _notes(particulars: Particulars) -> Iterator[str]:

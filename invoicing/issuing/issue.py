@@ -18,6 +18,7 @@ from invoicing.calculation.lines import net_of, vat_totals
 from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import seller_of
 from invoicing.documents.references import document_number, payment_reference
+from invoicing.issuing.messages import add_messages
 from invoicing.issuing.storing import store_documents
 from invoicing.models import Document, NumberSeries
 from invoicing.receivables.ledger import lock_accounts
@@ -62,6 +63,7 @@ def issue_documents(drafts: Sequence[Draft], *, issue_date: date, run_id: int | 
         return []
     distributor = Distributor.get()
     lock_accounts({draft.customer_id for draft in drafts})
+    add_messages(drafts, issue_date=issue_date)
     documents = _number(drafts, issue_date, distributor)
     seller = seller_of(distributor)
     for document, account in zip(documents, post_documents(documents), strict=True):

@@ -1,15 +1,19 @@
 from invoicing.models.covers import Cover, CoverItem
 from invoicing.models.documents import Document, Line, NumberSeries, StoredPdf
+from invoicing.models.letters import Letter
+from invoicing.models.messages import BillMessage
 from invoicing.models.runs import BilledMonth, Hold, HomeAverage, Release, Run, RunChunk, Schedule
 from invoicing.models.verification import Verification
 
 __all__ = [
+    "BillMessage",
     "BilledMonth",
     "Cover",
     "CoverItem",
     "Document",
     "Hold",
     "HomeAverage",
+    "Letter",
     "Line",
     "NumberSeries",
     "Release",

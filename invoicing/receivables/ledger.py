@@ -91,8 +91,12 @@ _WITH_TAKERS = """
     WITH RECURSIVE reached (id) AS (
         SELECT unnest(%s::bigint[])
         UNION SELECT next.id FROM reached, LATERAL (
-            SELECT taker_id FROM receivables_transfer WHERE giver_id = reached.id AND cause <> 'subsidy'
+            SELECT taker_id FROM receivables_transfer WHERE giver_id = reached.id
             UNION ALL SELECT merged_into_id FROM customers_customer WHERE id = reached.id AND merged_into_id IS NOT NULL
+            UNION ALL SELECT subsidy.payer_id FROM receivables_subsidy subsidy WHERE subsidy.contract_id = ANY (ARRAY(
+                SELECT id FROM customers_contract WHERE customer_id = reached.id
+                UNION ALL SELECT contract_id FROM customers_contractterms WHERE payer_id = reached.id
+            ))
         ) next (id)
     ) SELECT unnest(ARRAY(SELECT id FROM reached))
 """
@@ -111,7 +115,7 @@ def check_amount(amount: Decimal) -> None:
 def lock_accounts(customer_ids: Collection[int]) -> None:
     """Keep others from booking to these accounts until the transaction ends.
 
-    Accounts that have taken something over from them are locked too, because a booking may follow it there.
+    Accounts that have taken something over from them, or pay their subsidies, are locked too: a booking may go there.
     """
     lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk__in=RawSQL(_WITH_TAKERS, [id_array(customer_ids)])))
 

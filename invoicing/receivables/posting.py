@@ -9,7 +9,7 @@ from heatbilling.core.bulk import copy_rows
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from invoicing.documents.drafts import Issued
-from invoicing.documents.particulars import Account
+from invoicing.documents.particulars import Account, SubsidyShare
 from invoicing.models import Document
 from invoicing.receivables.corrections import LOWERED, RAISED, changes_of
 from invoicing.receivables.covers import keep_for_covers, of_collective_payers
@@ -18,8 +18,9 @@ from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
 from invoicing.receivables.loading import PRINCIPAL, interest_law, load_debts, standing_adjustments, waiting_entry_ids
 from invoicing.receivables.mandates import plan_collections
-from invoicing.receivables.models import Adjustment, Entry, PendingAccrual
+from invoicing.receivables.models import Adjustment, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.reminder_grounds import entries_with_costs_for
+from invoicing.receivables.subsidies import claim_for_documents
 from tariffs.models.tariff import RESERVED_CHARGES
 
 
@@ -37,7 +38,7 @@ class _Row(NamedTuple):
 
 def post_documents(documents: Sequence[Issued]) -> list[Account]:
     """Book documents whose rows are about to be written, and say how each customer's account then stands."""
-    entries, booked = _book_documents(documents)
+    entries, booked, subsidies = _book_documents(documents)
     # A prepayment's invoice is for money in hand, which is booked straight after it.
     to_pay = [
         ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
@@ -57,11 +58,14 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
             accounts[-1]["direct_debit"] = True
             if collected[entry.document_id] != entry.due_date:
                 accounts[-1]["debit_on"] = collected[entry.document_id].isoformat()
-        balances[entry.customer_id] += entry.amount
+        shares = subsidies.get(entry.document_id or 0, [])
+        if shares:
+            accounts[-1]["subsidies"] = shares
+        balances[entry.customer_id] += entry.amount - sum(Decimal(share["amount"]) for share in shares)
     return accounts
 
 
-def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked]:
+def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked, dict[int, list[SubsidyShare]]]:
     rows: list[_Row] = []
     entries = [_entry(document) for document in documents]
     for document, entry, changes in zip(documents, entries, changes_of([d.draft for d in documents]), strict=True):
@@ -71,6 +75,12 @@ def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked
         {d.draft.cancels_id: e for d, e in zip(documents, entries, strict=True) if d.draft.cancels_id}
     )
     booked = book(entries)
+    moved = claim_for_documents(documents)
+    if moved.shares:
+        still_open = dict(OpenItem.objects.filter(pk__in=[entry.id for entry in entries]).values_list("pk", "amount"))
+        booked.open_amounts.update({entry.id: still_open.get(entry.id, ZERO) for entry in entries})
+    corrections = {document.id for document in documents if not document.draft.cancels_id}
+    rows += list(_payers_parts([row for row in rows if row.document_id in corrections], moved.given_up))
     for document, entry in zip(documents, entries, strict=True):
         rows += _charged(document, entry)
     if rows:
@@ -79,7 +89,16 @@ def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked
     _keep_waiting(customer_ids, {row.entry_id for row in rows if row.kind != RAISED})
     # Whether their reminders still have grounds can be told only once these documents are stored.
     mark_waiting(entries_with_costs_for({row.entry_id for row in rows if row.kind == LOWERED}))
-    return entries, booked
+    return entries, booked, moved.shares
+
+
+def _payers_parts(rows: list[_Row], given_up: dict[int, Decimal]) -> Iterator[_Row]:
+    """As far as a lowering comes off a subsidy, it does not lower what the customer pays interest on."""
+    left = dict(given_up)
+    for row in rows:
+        if row.kind == LOWERED and (part := min(row.amount, left.get(row.document_id, ZERO))) > 0:
+            left[row.document_id] -= part
+            yield _Row(row.entry_id, LOWERED, -part, row.document_id)
 
 
 def _entry(document: Issued) -> NewEntry:

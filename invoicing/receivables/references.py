@@ -10,7 +10,7 @@ from heatbilling.core.identifiers import compact
 from invoicing.documents.references import Series, number_in
 from invoicing.models import Cover
 from invoicing.receivables.holders import later_holders
-from invoicing.receivables.models import Entry, PrepaymentDemand
+from invoicing.receivables.models import ClaimStatement, Entry, PrepaymentDemand
 
 
 class Named(NamedTuple):
@@ -36,11 +36,20 @@ def _covers(ids: list[int]) -> dict[int, Named]:
     return {pk: Named(customer_id, tuple(entry_ids), cover_id=pk) for pk, customer_id, entry_ids in rows}
 
 
+def _claim_statements(ids: list[int]) -> dict[int, Named]:
+    entries: dict[tuple[int, int], set[int]] = defaultdict(set)
+    rows = ClaimStatement.objects.filter(pk__in=ids).values_list("pk", "payer", "items__claim__transfer__incoming")
+    for pk, payer_id, entry_id in rows:
+        entries[pk, payer_id] |= {entry_id} if entry_id else set()
+    return {pk: Named(payer_id, tuple(sorted(own))) for (pk, payer_id), own in entries.items()}
+
+
 # Each is given records' ids, and says what those that exist name. Every way in for money comes through here.
 FINDERS: dict[Series, Callable[[list[int]], dict[int, Named]]] = {
     Series.PREPAYMENT_DEMAND: _prepayment_demands,
     Series.CUSTOMER: _customers,
     Series.COVER: _covers,
+    Series.CLAIM_STATEMENT: _claim_statements,
 }
 
 

@@ -42,6 +42,8 @@ class NewTransfer:
     # The taker's entries that it settles before any others.
     target_entry_ids: Sequence[int] = ()
     follows_id: int | None = None
+    # When the giver must pay, where the transfer leaves them a debt.
+    giver_due_date: date | None = None
 
 
 @transaction.atomic
@@ -90,7 +92,7 @@ def _entries(transfer: NewTransfer, *, on: date, code: str, revision: int) -> tu
         contract_id=origin.contract_id,
         kind=Entry.Kind.PASSED_ON.value,
         date=on,
-        due_date=on,
+        due_date=transfer.giver_due_date if transfer.giver_due_date and transfer.amount < 0 else on,
         amount=-transfer.amount,
         target_entry_ids=[origin.pk],
         code=code,
@@ -210,7 +212,7 @@ def _follow(origin: Entry, *, document_id: int | None) -> None:
         if debt.amount * origin.amount >= 0 or amount <= 0:
             continue
         left -= amount
-        _reduce_write_offs(debt, by_amount=amount, because_of=origin)
+        reduce_write_offs(debt, by_amount=amount, on=origin.date, note=origin.code, by=origin.booked_by)
         new = NewTransfer(
             origin=origin,
             taker_id=earlier.taker_id,
@@ -232,13 +234,12 @@ def _not_taken_back(transfer: Transfer) -> Decimal:
     return abs(transfer.incoming.amount) - sum(map(_not_taken_back, followers), ZERO)
 
 
-def _reduce_write_offs(debt: Entry, *, by_amount: Decimal, because_of: Entry) -> None:
-    """Otherwise the taker would get credit for what they never paid."""
-    on, by = because_of.date, because_of.booked_by
+def reduce_write_offs(debt: Entry, *, by_amount: Decimal, on: date, note: str, by: str) -> None:
+    """Before a debt is lowered, so that its customer gets no credit for what they never paid."""
     for write_off in _write_offs_of(debt):
         if by_amount <= 0:
             return
-        entries = [_reversal(write_off, on=on, note=because_of.code, by=by)]
+        entries = [_reversal(write_off, on=on, note=note, by=by)]
         by_amount += write_off.amount
         if by_amount < 0:
             entries.append(

@@ -4,6 +4,7 @@ from invoicing.receivables.models.debits import Collection, DebitFile, Mandate
 from invoicing.receivables.models.ledger import Adjustment, Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.models.prepayments import Prepayment, PrepaymentDemand
 from invoicing.receivables.models.reminders import Reminder, ReminderItem, ReminderStep
+from invoicing.receivables.models.subsidies import Claim, ClaimStatement, StatedClaim, Subsidy
 from invoicing.receivables.models.transfers import Transfer
 
 __all__ = [
@@ -11,6 +12,8 @@ __all__ = [
     "Allocation",
     "CashClose",
     "CashReceipt",
+    "Claim",
+    "ClaimStatement",
     "Collection",
     "DebitFile",
     "DebtBlock",
@@ -23,5 +26,7 @@ __all__ = [
     "Reminder",
     "ReminderItem",
     "ReminderStep",
+    "StatedClaim",
+    "Subsidy",
     "Transfer",
 ]
