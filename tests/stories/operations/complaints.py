@@ -53,6 +53,6 @@ class Complaints(Months):
         elif answer == "credit":
             uphold_by_credit(complaint, amount=complaint.disputed_amount, vat_rate=Decimal(22), **signed)
         else:
-            meter = complaint.document.contract.premises.point.meters.get()
+            meter = self.meter_of(complaint.document.contract)
             self.change_last_reading(meter, 50 if answer == "lower reading" else 150)
             self.check_remedy(complaint, uphold_by_correction(complaint, **signed))

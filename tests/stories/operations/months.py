@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import initialize
 
 from customers.models import Contract
+from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from invoicing.runs.holds import current_holds
 from invoicing.runs.single_bills import bill_held
@@ -41,6 +42,9 @@ class Months(Telling):
     def some_contract(self, which):
         return self.pick(Contract.objects.filter(end=None).order_by("pk"), which)
 
+    def meter_of(self, contract):
+        return contract.premises.point.meters.get(removed=None)
+
     def next_value(self, meter, kwh):
         return meter.readings.latest("date").value + kwh
 
@@ -50,6 +54,8 @@ class Months(Telling):
 
     def change_last_reading(self, meter, percent):
         """Its advance becomes so many percent of what it was."""
+        if meter.readings.count() < 2:
+            raise Refused("A new meter has no advance yet.")
         last, before = meter.readings.order_by("-date")[:2]
         advance = round((last.value - before.value) * percent / 100)
         correct_reading(reading=last, value=before.value + advance, today=self.today)
@@ -70,9 +76,9 @@ class Months(Telling):
     def bill_next_month(self, kwh, unread, review):
         month = next_month_to_bill(self.today)
         self.go_to(max(self.today, month.last_day + 3 * DAY))
-        for place, meter in enumerate(self.town.meters):
+        for place, first in enumerate(self.town.meters):
             if place != unread:
-                self.read(meter, month.last_day, kwh)
+                self.read(first.point.meters.get(removed=None), month.last_day, kwh)
         self.run_month(month, review)
 
     @operation()
@@ -86,13 +92,13 @@ class Months(Telling):
 
     @operation(which=WHICH, kwh=KWH)
     def take_a_reading(self, which, kwh):
-        self.read(self.some_contract(which).premises.point.meters.get(), self.today, kwh)
+        self.read(self.meter_of(self.some_contract(which)), self.today, kwh)
 
     @operation(
         weight=4, which=WHICH, percent=st.sampled_from([50, 0, 150]), at_once=st.sampled_from([True, True, False])
     )
     def correct_a_reading(self, which, percent, at_once):
-        self.change_last_reading(self.some_contract(which).premises.point.meters.get(), percent)
+        self.change_last_reading(self.meter_of(self.some_contract(which)), percent)
         if at_once:
             self.run_corrections()
 
