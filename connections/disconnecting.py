@@ -12,8 +12,11 @@ from connections import fees
 from connections.models import Disconnection, PowerBasis
 from connections.pricing import Prices, has_lapsed
 from connections.readings import take_readings
-from customers.models import Contract, ContractPriceList
+from customers.contract_terms import change_terms
+from customers.in_force import in_force_for
+from customers.models import Contract
 from heatbilling.core import formatting
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import DAY
@@ -45,19 +48,22 @@ def disconnect(
     readings: Mapping[Meter, Decimal] | None = None,
     **costs: Decimal | None,
 ) -> None:
-    """From `day` on the customer has a disconnected contract, which still pays the fixed charges."""
+    """From `day` on the contract is disconnected, and pays only the fixed charges."""
     PAST_DAY.check(day, label=_("disconnected on"), field="day", today=today)
     case.become(Status.DISCONNECTED)
     _check_connected(case.contract, day)
-    case.former_billing, case.disconnected_on, case.signatures = case.contract.billing, day, signatures
+    case.former_billing, case.disconnected_on, case.signatures = case.contract.billing_on(day), day, signatures
     take_readings(premises=case.contract.premises, readings=readings or {}, day=day, today=today)
-    successor = _continue_as(case.contract, billing=Contract.Billing.DISCONNECTED, day=day)
-    _bill(case, successor, today, lambda prices: prices.work_costs(costs))
+    change_terms(contract=case.contract, first_day=day, billing=Contract.Billing.DISCONNECTED.value)
+    if later := case.contract.terms.filter(valid_from__gt=day).exclude(billing=Contract.Billing.DISCONNECTED).first():
+        message = _("The contract has other billing from %s, so it counts as connected again from that day.")
+        doubt(message % later, code="later_billing", field="day")
+    _bill(case, case.contract, today, lambda prices: prices.work_costs(costs))
     case.save()
 
 
 def fee_is_due_again(case: Disconnection, on: date) -> bool:
-    rules = ConnectionRules.of(case.contract.tariff)
+    rules = ConnectionRules.of(case.contract.tariff_on(on))
     return bool(case.disconnected_on and has_lapsed(rules, since=case.disconnected_on, on=on))
 
 
@@ -122,21 +128,21 @@ def reconnect(case: Disconnection, *, today: date, day: date, readings: Mapping[
             code="arrears_unpaid",
         )
     take_readings(premises=contract.premises, readings=readings or {}, day=day, today=today)
-    _continue_as(contract, billing=case.former_billing, day=day)
+    change_terms(contract=contract, first_day=day, billing=case.former_billing)
     case.reconnected_on = day
     case.save()
 
 
 def season_warning(case: Disconnection, *, today: date) -> str:
     day = {Status.ORDERED: max(case.planned_on, today), Status.DISCONNECTED: today, Status.REQUESTED: today}
-    rules = ConnectionRules.of(case.contract.tariff)
+    rules = ConnectionRules.of(case.contract.tariff_on(today))
     if case.status in day and rules.heats_in(day[Status(case.status)].month):
         return _("This falls in the heating season. As a rule, radiators are cut off and reconnected outside it.")
     return ""
 
 
 def _check_connected(contract: Contract, day: date) -> None:
-    if contract.billing == Contract.Billing.DISCONNECTED:
+    if contract.billing_on(day) == Contract.Billing.DISCONNECTED:
         raise Refused(_("This contract is disconnected already."), code="already_disconnected", field="contract")
     if not contract.start <= day <= (contract.end or day):
         raise Refused(
@@ -152,7 +158,7 @@ def _disconnected_contract(case: Disconnection, day: date, *, not_before: date |
             field="day",
         )
     running = case.contract.premises.contracts.filter(Q(end=None) | Q(end__gte=day), start__lte=day)
-    if contract := running.filter(billing=Contract.Billing.DISCONNECTED).first():
+    if (contract := running.first()) and contract.billing_on(day) == Contract.Billing.DISCONNECTED:
         return contract
     raise Refused(
         _("These premises have no disconnected contract on %s.") % formatting.day(day),
@@ -161,33 +167,11 @@ def _disconnected_contract(case: Disconnection, day: date, *, not_before: date |
     )
 
 
-def _continue_as(contract: Contract, *, billing: str, day: date) -> Contract:
-    """A contract's billing is not dated, so it ends and a successor carries on with its terms and own prices.
-
-    A mandate stays where it is, and covers the bills of both.
-    """
-    contract = lock_record(contract)
-    if day == contract.start:
-        contract.billing = billing
-        return save_checked(contract)
-    successor = Contract.objects.get(pk=contract.pk)
-    contract.end = day - DAY
-    save_checked(contract)
-    successor.pk, successor._state.adding = None, True
-    successor.code, successor.start, successor.billing = "", day, billing
-    save_checked(successor)
-    for price_list in contract.price_lists.prefetch_related("prices"):
-        copy = ContractPriceList.objects.create(contract=successor, valid_from=price_list.valid_from)
-        for row in price_list.prices.all():
-            copy.prices.create(charge=row.charge, season=row.season, size=row.size, unit=row.unit, price=row.price)
-    contract.services.filter(date__gte=day).update(contract=successor)
-    return successor
-
-
 def _bill(
     case: Disconnection, contract: Contract, today: date, items: Callable[[Prices], list[FeeItem]]
 ) -> Document | None:
-    prices = Prices(contract.tariff, group=contract.group, on=today)
-    due_days = contract.tariff.due_days if contract.due_days is None else contract.due_days
-    address = contract.premises.point.address
+    terms = in_force_for(contract, on=today)
+    prices = Prices(terms.tariff, group=terms.group, on=today)
+    due_days = prices.rules.due_days if contract.due_days is None else contract.due_days
+    address = terms.point.address
     return fees.bill(case, lambda: items(prices), today=today, due_days=due_days, address=address, contract=contract)

@@ -25,7 +25,7 @@ class Prices:
 
     def __init__(self, tariff: Tariff, *, group: str, on: date) -> None:
         self.tariff, self.group, self.on = tariff, group, on
-        self.rules = rules_of(tariff)
+        self.rules = rules_of(tariff).on(on)
 
     def price_of(self, code: str, name: str) -> UnitPrice:
         price = self.rules.price(PriceCase(code, self.group, self.rules.season_on(self.on)), on=self.on)

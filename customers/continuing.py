@@ -1,4 +1,7 @@
-"""A disconnection or reconnection ends a contract and carries on in another. To the customer they are one."""
+"""Release 1.0.0 ended a contract at a disconnection or reconnection, and carried it on in another.
+
+Those contracts are still stored so. To the customer they are one, and one mandate covers them all.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection

@@ -34,9 +34,7 @@ def change_terms(*, contract: Contract, first_day: date, by: str = "", **changes
         if first_day != contract.nearest_day(first_day):
             message = _("The contract does not run on %s.") % formatting.day(first_day)
             raise Refused(message, code="contract_not_running", field="first_day")
-        if (payer := changes.get("payer")) and payer.erased_on:
-            raise Refused(_("This customer's personal data was erased."), code="customer_erased", field="payer")
-        if payer == contract.customer:
+        if changes.get("payer") == contract.customer:
             changes["payer"] = None
         terms, later = contract.terms_on(first_day), list(contract.terms.filter(valid_from__gt=first_day))
         if terms.valid_from != first_day:
@@ -55,14 +53,20 @@ def change_terms(*, contract: Contract, first_day: date, by: str = "", **changes
 
 def check_whole_months(contract: Contract, rows: Iterable[ContractTerms]) -> None:
     """Given all of a contract's terms, refuse a payer or a billing period that changes inside a month."""
+    if broken := first_broken_month(contract, rows):
+        message = _(
+            "The payer and the billing period change only on the first day of a month. "
+            "The terms from %s must repeat those of the day before."
+        )
+        raise Refused(message % formatting.day(broken[0].valid_from), code="not_first_of_month", field=broken[1])
+
+
+def first_broken_month(contract: Contract, rows: Iterable[ContractTerms]) -> tuple[ContractTerms, str] | None:
+    """The first terms that change the payer or the billing period inside a month, and which of the two."""
     payer, period = contract.customer_id, 1
     for row in sorted(rows, key=lambda row: row.valid_from):
         before = payer, period
         payer, period = row.payer_id or contract.customer_id, row.period_months or 1
         if (payer, period) != before and row.valid_from.day != 1 and row.valid_from > contract.start:
-            message = _(
-                "The payer and the billing period change only on the first day of a month. "
-                "The terms from %s must repeat those of the day before."
-            )
-            field = "payer" if payer != before[0] else "period_months"
-            raise Refused(message % formatting.day(row.valid_from), code="not_first_of_month", field=field)
+            return row, "payer" if payer != before[0] else "period_months"
+    return None

@@ -54,7 +54,7 @@ def postponements(*, new: Key) -> list[tuple[Key, date]]:
     """
     if new.valid_to is None or not new.valid_from <= new.valid_to < date.max:
         return []
-    keys = Key.objects.filter(point=new.point, purpose=new.purpose, valid_from__gte=new.valid_from)
+    keys = Key.objects.filter(point=new.point, purpose=new.purpose, valid_from__gte=new.valid_from).exclude(pk=new.pk)
     later: list[tuple[date, date]] = []
     moves = []
     for key in keys.order_by("-valid_from"):

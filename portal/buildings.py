@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q
 from django.utils.translation import gettext as _
 
+from customers.history import premises_ever_at, premises_in
 from customers.keys import save_key
 from customers.models import DeliveryPoint, Key, Premises, PremisesTerms
 from heatbilling.core import formatting
@@ -32,12 +33,11 @@ class Allocation:
 
 
 def premises_of(point: DeliveryPoint, *, on: date = date.max) -> list[Premises]:
-    begun = PremisesTerms.objects.filter(Q(valid_from=None) | Q(valid_from__lte=on), premises=OuterRef("pk"))
-    return list(point.premises.filter(Exists(begun)))
+    return premises_in(point, Month.of(on))
 
 
 def last_billed_month(point: DeliveryPoint) -> Month | None:
-    last = BilledMonth.objects.filter(contract__premises__point=point).aggregate(last=Max("month"))["last"]
+    last = BilledMonth.objects.filter(contract__premises__in=premises_ever_at([point.pk])).aggregate(last=Max("month"))["last"]
     return Month.of(last) if last else None
 
 

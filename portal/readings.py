@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
+from customers.history import premises_ever_at
 from customers.models import Contract, Premises
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
@@ -26,7 +27,9 @@ class OddReading(Refused):
 
 
 def shares_its_point(contract: Contract) -> bool:
-    return Premises.objects.filter(point=contract.premises.point_id).exclude(pk=contract.premises_id).exists()
+    """Also where others have shared it, since its meter's past is then not this household's alone."""
+    together = Premises.objects.filter(pk__in=premises_ever_at([contract.premises.point_id]))
+    return together.exclude(pk=contract.premises_id).exists()
 
 
 def own_meters(contract: Contract) -> QuerySet[Meter]:
@@ -39,7 +42,8 @@ def own_meters(contract: Contract) -> QuerySet[Meter]:
 
 
 def own_readings(contract: Contract) -> QuerySet[Reading]:
-    days = (contract.start, contract.end or date.max)
+    # The meter's readings from before these premises were joined to its delivery point are not theirs.
+    days = (max(contract.start, contract.premises.point_history().starts[-1]), contract.end or date.max)
     readings = Reading.objects.filter(meter__in=own_meters(contract), date__range=days)
     return readings.select_related("meter", "held").order_by("-date", "meter")
 

@@ -20,10 +20,12 @@ class KeyShareInline(StaffTabularInline):
 
 class KeyForm(forms.ModelForm[Key]):
     def _get_validation_exclusions(self) -> set[str]:
-        """A new key may take the first day of a standing one, which begins later once the new one is saved."""
+        """A key may take the first day of a standing one, which begins later once this one is saved."""
         excluded: set[str] = super()._get_validation_exclusions()  # type: ignore[misc]
-        if not self.instance.pk and not self.errors:
-            new = Key(**{name: self.cleaned_data[name] for name in ("point", "purpose", "valid_from", "valid_to")})
+        if not self.errors:
+            point = self.cleaned_data.get("point") or self.instance.point
+            values = {name: self.cleaned_data[name] for name in ("purpose", "valid_from", "valid_to")}
+            new = Key(pk=self.instance.pk, point=point, **values)
             if any(key.valid_from == new.valid_from for key, _first_day in postponements(new=new)):
                 excluded.add("purpose")
         return excluded
@@ -33,7 +35,7 @@ class PostponesStandingKeys(StaffAdmin):
     """List it after `FactAdmin`, so that the effect on billed months includes the postponement."""
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        if not change:
+        if {"purpose", "valid_from"} & set(form.changed_data) or not change:
             postpone_standing_keys(new=obj)
         super().save_model(request, obj, form, change)
 

@@ -1,14 +1,18 @@
 from collections import defaultdict
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
-from django.db.models import Min, Value
+from django.db.models import F, Min, Q, Value
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.keys import postpone_standing_keys, postponements
+from customers.loading import load_points
 from customers.models import DeliveryPoint, Key, KeyShare, Premises
+from heatbilling.core import formatting
 from heatbilling.core.bulk import grouped, rows_of
+from heatbilling.core.periods import Month
 from heatbilling.tables.columns import column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
 from heatbilling.tables.registry import Table, register
@@ -38,6 +42,8 @@ class KeysTable(Table):
         resolve(rows, "delivery_point", DeliveryPoint.objects.only("code"), job, table="delivery_points")
         resolve(rows, "premises", Premises.objects.all(), job, table="premises")
         rows = standing(rows)
+        if not job.options.update:
+            _postpone_for_single_months(rows, job)
         stored_keys = Key.objects.filter(point__in=ids_of(row["delivery_point"] for row in rows))
         by_day = {(old.point_id, old.purpose, old.valid_from): old for old in stored_keys}
         fields = {"delivery_point": "point"} | same_names("purpose", "valid_from", "valid_to")
@@ -56,18 +62,39 @@ class KeysTable(Table):
             _warn_of_keys_that_do_not_comply(written, job)
 
 
+def _postpone_for_single_months(rows: list[Row], job: Job) -> None:
+    """Other shares for one month are a key of their own, even if a standing key has the same first day.
+
+    With `--update` such rows replace the stored key instead, as in every table.
+    """
+    months = defaultdict(list)
+    for row in rows:
+        if row.get("valid_to") and Month.of(row["valid_to"]) == Month.of(row["valid_from"]):
+            months[row["valid_from"], row["delivery_point"].pk, row["purpose"]].append(row)
+    lasting = Key.objects.filter(
+        Q(valid_to=None) | Q(valid_to__gt=F("valid_from") + timedelta(days=30)),
+        point__in=among((point_id for _day, point_id, _purpose in months), "bigint"),
+    )
+    starts = set(lasting.values_list("valid_from", "point_id", "purpose")) if months else set()
+    for start, own in sorted(months.items()):
+        if start not in starts:
+            continue
+        new = Key(valid_from=start[0], point=own[0]["delivery_point"], purpose=start[2], valid_to=own[0]["valid_to"])
+        for key, first_day in postponements(new=new):
+            given = {row["premises"].pk: row["percent"] for row in own}
+            if key.valid_from == new.valid_from and given != dict(key.shares.values_list("premises_id", "percent")):
+                postpone_standing_keys(new=new)
+                starts.add((first_day, *start[1:]))
+                message = gettext("The standing key with the same first day now begins on %s.")
+                job.warn(own[0], "valid_from", message % formatting.day(first_day))
+
+
 def _warn_of_keys_that_do_not_comply(rows: dict[Key, Row], job: Job) -> None:
     shares = grouped(rows_of(KeyShare, "key_id", [key.pk for key in rows], "premises_id", "percent"))
-    premises = Premises.objects.filter(point__in=among((key.point_id for key in rows), "bigint"))
-    since = Min(Coalesce("terms__valid_from", Value(date.min)))
-    premises_of = defaultdict(list)
-    for point_id, *details in premises.annotate(since=since).values_list("point_id", "pk", "code", "since"):
-        premises_of[point_id].append(details)
+    points = {point.id: point for point in load_points({key.point_id for key in rows})} if rows else {}
     for key, row in rows.items():
         percents = dict(shares[key.pk])
-        unnamed = [
-            code for pk, code, first in premises_of[key.point_id] if pk not in percents and first <= key.valid_from
-        ]
+        unnamed = [unit.code for unit in points[key.point_id].premises_on(key.valid_from) if unit.id not in percents]
         total = sum(percents.values())
         if abs(total - 1) <= Decimal("0.001"):
             # A workbook holds a cell that shows 25% as 0.25.

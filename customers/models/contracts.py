@@ -79,7 +79,7 @@ class Contract(Fact):
         return begun[-1] if begun else ContractTerms(contract=self, valid_from=self.start)
 
     def group_on(self, day: date) -> str:
-        """As agreed. A gas year's end may have set another: see `invoicing.runs.groups`."""
+        """As agreed. A gas year's end may have set another: see `customers.in_force`."""
         return self.terms_on(day).group or self.group
 
     def billing_on(self, day: date) -> str:
@@ -165,6 +165,8 @@ class ContractTerms(Fact):
         return formatting.day(self.valid_from)
 
     def clean(self) -> None:
+        if self.payer and self.payer.erased_on and self.differs_from_stored("payer_id"):
+            raise ValidationError({"payer": gettext("This customer's personal data was erased.")})
         if hasattr(self, "contract") and hasattr(self.contract, "premises") and self.valid_from:
             self.contract.check_against_tariffs(group=self.group, billing=self.billing, since=self.valid_from)
 

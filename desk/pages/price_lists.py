@@ -18,6 +18,7 @@ from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.guards.fresh import has_changed
 from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from tariffs.dating import points_ever_under
 from tariffs.models import Price, PriceList, Tariff
 from tariffs.setting.costs import cost_sheet_for, propose_cost_prices
 from tariffs.setting.drafts import approve_price_list, copy_last_list, price_list_warnings, withdraw_approval
@@ -95,7 +96,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(request.path)
     if form.is_valid():
         try:
-            with watching_bills(request, list(price_list.tariff.points.values_list("pk", flat=True)) if billed else []):
+            with watching_bills(request, points_ever_under(price_list.tariff) if billed else []):
                 if price_list.approved:
                     withdraw_approval(price_list)
                 else:

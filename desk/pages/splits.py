@@ -11,6 +11,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.history import premises_in
 from customers.keys import save_key
 from customers.models import DeliveryPoint, Key, KeyShare, Premises, Purpose
 from desk.pages.asking import ask_which, month_asked, record_named, refusal_as_message, refusal_on
@@ -110,9 +111,8 @@ def split(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("point"):
         return ask_which(request, _("Find the building by its address."), point=lookup_field(Key, "point"))
     point, month = record_named(request.GET["point"], DeliveryPoint.objects.all()), month_asked(request)
-    members = point.premises.filter(Q(terms__valid_from=None) | Q(terms__valid_from__lte=month.last_day)).distinct()
     chosen = request.GET.get("sheet") or _usual_sheet(point)
-    common = {"premises": list(members), "month": month}
+    common = {"premises": premises_in(point, month), "month": month}
     sheet: KeySheet | AllocatorSheet
     if chosen in Purpose.values:
         sheet = KeySheet(request.POST or None, point=point, purpose=chosen, **common)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from desk.prices.sheets import unit_name
+from customers.history import premises_ever_at
+from tariffs.dating import points_ever_under
 from heatbilling.core.money import round_to
 from heatbilling.core.periods import DAY, Month
 from invoicing.models import BilledMonth
@@ -81,7 +83,7 @@ def billed_months_from(price_list: PriceList) -> tuple[Month, Month] | None:
     tariff = price_list.tariff
     following = tariff.price_lists.filter(approved=True, valid_from__gt=price_list.valid_from).order_by("valid_from")
     months = BilledMonth.objects.filter(
-        contract__premises__point__tariff=tariff, month__gte=Month.of(price_list.valid_from).first_day
+        contract__premises__in=premises_ever_at(points_ever_under(tariff)), month__gte=Month.of(price_list.valid_from).first_day
     )
     if successor := following.first():
         months = months.filter(month__lt=successor.valid_from)

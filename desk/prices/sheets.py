@@ -54,12 +54,14 @@ def published_periods(tariff: Tariff) -> list[tuple[PriceList, date | None]]:
 
 def sheet_of(price_list: PriceList, *, last_day: date | None, today: date) -> Sheet:
     tariff, table = price_list.tariff, price_table(price_list)
-    rules, connecting = rules_of(tariff), ConnectionRules.of(tariff)
     day = min(max(today, price_list.valid_from), last_day or date.max)
+    rules, connecting = rules_of(tariff).on(day), ConnectionRules.of(tariff)
     rates = VatRate.objects.filter(country=tariff.country, valid_from__lte=day).order_by("valid_from")
     percents = dict(rates.values_list("kind", "percent"))
     rows, notes = [], []
     for charge in _charges(rules, table):
+        if charge.valid_to < price_list.valid_from or charge.valid_from > (last_day or date.max):
+            continue
         is_service = charge.base == Charge.Base.SERVICE
         vat_percent = percents.get(VatRate.Kind.STANDARD if is_service else VatRate.Kind.ENERGY)
         name = charge.names[formatting.language()]
@@ -70,11 +72,21 @@ def sheet_of(price_list: PriceList, *, last_day: date | None, today: date) -> Sh
                 net, note = _indexed_fee(tariff, connecting.fee_index, net, day)
                 notes += [f"{name}: {note}"] if note else []
             rows.append(Row(name=name, case=case, unit=unit_name(unit), net=net, vat_percent=vat_percent))
+        if rows and rows[-1].name == name:
+            notes += _validity(charge, name, price_list.valid_from, last_day)
         if charge.boiler_addition and rows and rows[-1].name == name:
             addition = f"{formatting.number(charge.boiler_addition)} {'m²' if charge.base == 'area' else 'kW'}"
             notes.append(_("%(name)s: a hot-water boiler adds %(addition)s.") % {"name": name, "addition": addition})
     notes += filter(None, [rules.notes[formatting.language()]])
     return Sheet(price_list=price_list, last_day=last_day, vat_day=day, rows=rows, notes=list(dict.fromkeys(notes)))
+
+
+def _validity(charge: ChargeRule, name: str, first: date, last: date | None) -> Iterator[str]:
+    """Where the charge applies on only some of the list's days."""
+    if charge.valid_from > first:
+        yield _("%(name)s applies from %(day)s.") % {"name": name, "day": formatting.day(charge.valid_from)}
+    if charge.valid_to < (last or date.max):
+        yield _("%(name)s applies until %(day)s.") % {"name": name, "day": formatting.day(charge.valid_to)}
 
 
 def unit_name(unit: str) -> str:

@@ -40,3 +40,5 @@ give_portal_access: Hook[[int, int]] = Hook()
 give_portal_building: Hook[[int, int]] = Hook()
 # From customers' ids and today's date to an activation code and its last valid day, for each one without a login.
 issue_activation_codes: Provider[[Collection[int], date], dict[int, tuple[str, date]]] = Provider()
+# From contracts' ids and a day to the group that applies then, for those that a gas year's end may have reclassified.
+reclassified_groups: Provider[[Collection[int], date], dict[int, str]] = Provider()

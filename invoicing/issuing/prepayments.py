@@ -53,6 +53,9 @@ def demand_prepayment(
     lock_accounts([contract.customer_id])
     if month.last_day < contract.start or (contract.end and contract.end < month.first_day):
         raise Refused(_("The contract does not run in that month."), code="contract_not_running", field="month")
+    if (payer := contract.payer_on(month.first_day)) != contract.customer:
+        message = _("%s pays that month, and a prepayment can be asked only of the contract's own customer.")
+        raise Refused(message % payer, code="other_payer", field="month")
     if _is_billed(contract.pk, month.first_day):
         raise Refused(_("That month has been billed already."), code="already_billed", field="month")
     if contract.prepayment_demands.filter(month=month.first_day, withdrawn_on=None).exists():

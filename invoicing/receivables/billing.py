@@ -40,7 +40,7 @@ def _add_accruals(drafts: Sequence[Draft], issue_date: date) -> None:
         debts[change.entry_id].notes.append(Note(LOWERED, change.amount))
     law = interest_law()
     prepaid = Contract.objects.filter(pk__in={debt.contract_id for debt in debts.values() if debt.total("prepayment")})
-    ends = dict(prepaid.values_list("pk", "end"))
+    contracts = {contract.pk: contract for contract in prepaid.prefetch_related("terms")}
 
     # A debt without a contract goes on any document of its customer's, and rather on one that goes out anyway.
     places: dict[tuple[int, int | None], int] = {}
@@ -55,17 +55,26 @@ def _add_accruals(drafts: Sequence[Draft], issue_date: date) -> None:
         draft = drafts[place]
         with translation.override(draft.language):
             for debt in own_debts:
-                _add_lines(draft, debt, law, issue_date, ends.get(debt.contract_id or 0))
+                _add_lines(draft, debt, law, issue_date, contracts.get(debt.contract_id or 0))
 
 
-def _add_lines(draft: Draft, debt: Debt, law: InterestLaw, issue_date: date, contract_end: date | None) -> None:
-    is_last = contract_end is not None and contract_end <= draft.month.last_day
+def _add_lines(draft: Draft, debt: Debt, law: InterestLaw, issue_date: date, prepaid: Contract | None) -> None:
+    is_last = prepaid is not None and _is_last_bill(prepaid, draft)
     lines = [prepayment_line(debt, draft, is_last=is_last), costs_line(debt, month=draft.month)]
     try:
         lines.append(interest_line(debt, law, month=draft.month, issue_date=issue_date))
     except NoRate as gap:
         draft.notices.append(("no_interest_rate", {"day": gap.day.isoformat(), "document": debt.code}))
     draft.lines.extend(line for line in lines if line)
+
+
+def _is_last_bill(contract: Contract, draft: Draft) -> bool:
+    """The contract ends with this month, or someone else pays it from the next one on."""
+    if contract.end is not None and contract.end <= draft.month.last_day:
+        return True
+    following = (draft.month + 1).first_day
+    to_come = [contract.terms_on(following), *(terms for terms in contract.terms.all() if terms.valid_from > following)]
+    return all((terms.payer_id or contract.customer_id) != draft.customer_id for terms in to_come)
 
 
 def open_amounts(document_ids: Collection[int], *, on: date | None = None) -> dict[int, Decimal]:

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from customers.history import premises_ever_at
 from customers.models import DeliveryPoint
 from heatbilling.core.periods import Month
 from heatbilling.staff.choosing import other_sheet_chosen
@@ -67,7 +68,7 @@ def allocators(request: HttpRequest, visitor: Visitor, point_id: int) -> HttpRes
     chooser, month = _chosen_month(request)
     form = None
     if month:
-        stored = AllocatorReading.objects.filter(premises__point=point, month=month.first_day)
+        stored = AllocatorReading.objects.filter(premises__in=premises_ever_at([point.pk]), month=month.first_day)
         form = AllocatorsForm(posted(request), premises=premises_of(point, on=month.last_day), stored=stored)
         if request.method == "POST" and (other := other_sheet_chosen(request, form, month=month)):
             return other

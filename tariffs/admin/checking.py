@@ -10,7 +10,7 @@ from tariffs.definitions import inconsistencies
 from tariffs.setting.indexation import index_problems
 
 
-class _Inconsistent(Exception):
+class Inconsistent(Exception):
     pass
 
 
@@ -20,12 +20,12 @@ class ConsistentTariff(StaffAdmin):
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
         if problems := inconsistencies(form.instance) + index_problems(form.instance):
-            raise _Inconsistent(*problems)
+            raise Inconsistent(*problems)
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         try:
             return super().changeform_view(request, *args, **kwargs)
-        except _Inconsistent as error:
+        except Inconsistent as error:
             vars(request)["tariff_problems"] = list(error.args)
             return super().changeform_view(request, *args, **kwargs)
 
