@@ -18,8 +18,6 @@ from customers.models import Contract
 from heatbilling.core import formatting
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
-from heatbilling.core.locks import lock_record
-from heatbilling.core.periods import DAY
 from heatbilling.core.plausible import PAST_DAY
 from heatbilling.core.saving import save_checked
 from heatbilling.models import Distributor

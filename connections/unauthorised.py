@@ -26,7 +26,11 @@ MONTHS = 12
 def year_items(case: UnauthorisedConnection) -> list[FeeItem]:
     """At the prices of the day on which it was found."""
     prices, number = Prices(case.tariff, group=case.group, on=case.found_on), formatting.number
-    charges = [charge for charge in prices.rules.charges if not charge.is_levy and charge.valid_from <= prices.on <= charge.valid_to]
+    charges = [
+        charge
+        for charge in prices.rules.charges
+        if not charge.is_levy and charge.valid_from <= prices.on <= charge.valid_to
+    ]
     if case.area_m2:
         fitting = [c for c in charges if c.base == Charge.Base.AREA and c.contracts == Charge.Contracts.FLAT]
         measured = [(fitting, case.area_m2 * MONTHS, _("%s m² × 12 months at the flat rate") % number(case.area_m2))]

@@ -11,6 +11,9 @@ class InvoicingConfig(AppConfig):
 
     def ready(self) -> None:
         from heatbilling.core.effects import register_billing
+        from heatbilling.core.hooks import reclassified_groups
         from invoicing.runs.effects import Invoicing
+        from invoicing.runs.groups import groups_on
 
         register_billing(Invoicing())
+        reclassified_groups.register(groups_on)

@@ -7,12 +7,12 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, Q
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from customers.history import premises_ever_at, premises_in
 from customers.keys import save_key
-from customers.models import DeliveryPoint, Key, Premises, PremisesTerms
+from customers.models import DeliveryPoint, Key, Premises
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
@@ -37,7 +37,9 @@ def premises_of(point: DeliveryPoint, *, on: date = date.max) -> list[Premises]:
 
 
 def last_billed_month(point: DeliveryPoint) -> Month | None:
-    last = BilledMonth.objects.filter(contract__premises__in=premises_ever_at([point.pk])).aggregate(last=Max("month"))["last"]
+    last = BilledMonth.objects.filter(contract__premises__in=premises_ever_at([point.pk])).aggregate(last=Max("month"))[
+        "last"
+    ]
     return Month.of(last) if last else None
 
 

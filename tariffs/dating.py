@@ -73,7 +73,9 @@ def date_changes(*, tariff: Tariff, before: Settings, month: Month | None, by: s
                 _keep_earlier(tariff, *key, old=before.values[key], new=after.values[key], first_day=first_day)
         removed = sorted(before.charges - after.charges)
         if removed and billed and first_day:
-            message = _("Billed months may rest on the charge %s. Give it a last day instead of removing or renaming it.")
+            message = _(
+                "Billed months may rest on the charge %s. Give it a last day instead of removing or renaming it."
+            )
             raise Refused(message % ", ".join(removed), code="charge_in_use")
         tariff.earlier_settings.filter(charge__in=removed).delete()
         if first_day:

@@ -35,7 +35,10 @@ class TermsForm(StaffForm):
     group = forms.ChoiceField(label=_("tariff group"), required=False)
     billing = forms.ChoiceField(label=_("billing"), required=False, choices=[*UNCHANGED, *Contract.Billing.choices])
     payer = lookup_field(
-        ContractTerms, "payer", required=False, help_text=_("Months that are billed already stay with whoever was billed.")
+        ContractTerms,
+        "payer",
+        required=False,
+        help_text=_("Months that are billed already stay with whoever was billed."),
     )
     period_months = forms.TypedChoiceField(
         label=_("billing period"), required=False, coerce=int, choices=[*UNCHANGED, *ContractTerms.Period.choices]
@@ -101,7 +104,12 @@ def contract_terms(request: HttpRequest) -> HttpResponse:
     )
 
 
-@staff_page("jobs/tariff-change/", name="tariff_change", permission="customers.change_deliverypoint", title=_("Change of tariff"))
+@staff_page(
+    "jobs/tariff-change/",
+    name="tariff_change",
+    permission="customers.change_deliverypoint",
+    title=_("Change of tariff"),
+)
 def tariff_change(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("point"):
         return ask_which(request, _("Find the building by its address."), point=lookup_field(PointTerms, "point"))
@@ -114,7 +122,9 @@ def tariff_change(request: HttpRequest) -> HttpResponse:
     return _place_page(request, point, _("tariff"), point.tariff_history(), form)
 
 
-@staff_page("jobs/point-change/", name="point_change", permission="customers.change_premises", title=_("Change of substation"))
+@staff_page(
+    "jobs/point-change/", name="point_change", permission="customers.change_premises", title=_("Change of substation")
+)
 def point_change(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("premises"):
         return ask_which(request, _("Find the building by its address."), premises=lookup_field(Contract, "premises"))
@@ -134,7 +144,10 @@ def _recorded(request: HttpRequest) -> HttpResponse:
 
 
 def _terms_row(contract: Contract, terms: ContractTerms) -> list[object]:
-    billing, period = Contract.Billing(terms.billing or contract.billing), ContractTerms.Period(terms.period_months or 1)
+    billing, period = (
+        Contract.Billing(terms.billing or contract.billing),
+        ContractTerms.Period(terms.period_months or 1),
+    )
     payer = terms.payer or contract.customer
     return [formatting.day(terms.valid_from), terms.group or contract.group, billing.label, payer, period.label]
 

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from desk.prices.sheets import unit_name
 from customers.history import premises_ever_at
-from tariffs.dating import points_ever_under
+from desk.prices.sheets import unit_name
 from heatbilling.core.money import round_to
 from heatbilling.core.periods import DAY, Month
 from invoicing.models import BilledMonth
 from invoicing.runs.loading import months_run
 from invoicing.runs.simulation import PriceImpact, Simulation, simulate_price_list
 from invoicing.runs.starting import latest_month_run
+from tariffs.dating import points_ever_under
 from tariffs.loading import price_table
 from tariffs.models import PriceList
 from tariffs.rules import UnitPrice
@@ -83,7 +83,8 @@ def billed_months_from(price_list: PriceList) -> tuple[Month, Month] | None:
     tariff = price_list.tariff
     following = tariff.price_lists.filter(approved=True, valid_from__gt=price_list.valid_from).order_by("valid_from")
     months = BilledMonth.objects.filter(
-        contract__premises__in=premises_ever_at(points_ever_under(tariff)), month__gte=Month.of(price_list.valid_from).first_day
+        contract__premises__in=premises_ever_at(points_ever_under(tariff)),
+        month__gte=Month.of(price_list.valid_from).first_day,
     )
     if successor := following.first():
         months = months.filter(month__lt=successor.valid_from)

@@ -14,6 +14,8 @@ from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 from tariffs import models
 from tariffs.admin.checking import ConsistentTariff
+from tariffs.admin.dating import DatedSettings
+from tariffs.dating import points_ever_under
 
 WITH_LISTS = LOCAL_FIELDS | {ArrayField: {"widget": UnfoldAdminTextInputWidget}}
 
@@ -39,6 +41,7 @@ class ChargeInline(StaffStackedInline):
     fields = [
         ("code", "position", "article"),
         _in_each_language("name"),
+        ("valid_from", "valid_to"),
         ("base", "kinds"),
         ("contracts", "groups", "condition"),
         ("boiler_addition", "minimum", "priced_as"),
@@ -76,7 +79,7 @@ class ConnectionRulesInline(RulesInline):
 
 
 @admin.register(models.Tariff)
-class TariffAdmin(FactAdmin, ConsistentTariff):
+class TariffAdmin(FactAdmin, ConsistentTariff, DatedSettings):
     menu = MenuEntry(Section.PRICES, "gavel", 50)
     formfield_overrides = WITH_LISTS
     actions = None
@@ -98,10 +101,12 @@ class TariffAdmin(FactAdmin, ConsistentTariff):
         return ["code"] if obj else []
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_delete_permission(request, obj) and not (obj and obj.points.exists())
+        return super().has_delete_permission(request, obj) and not (
+            obj and (obj.points.exists() or obj.former_points.exists())
+        )
 
     def points_touched(self, record: models.Tariff) -> list[int]:
-        return list(record.points.values_list("pk", flat=True)) if record.pk else []
+        return points_ever_under(record) if record.pk else []
 
     def record_links(self, request: HttpRequest, record: models.Tariff) -> list[tuple[Any, str, str]]:
         lists = f"{reverse('admin:tariffs_pricelist_changelist')}?tariff__id__exact={record.pk}"

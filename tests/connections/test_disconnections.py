@@ -4,8 +4,10 @@ from decimal import Decimal
 import pytest
 
 from connections.models import Disconnection
+from customers.contract_terms import change_terms
+from customers.models import Contract
 from tests.support.bank import a_mandate
-from tests.support.builders import a_contract, a_house, a_point, bill, day, meter_of, some_premises
+from tests.support.builders import a_contract, a_customer, a_house, a_point, bill, day, meter_of, some_premises
 from tests.support.connections import last_fee, settle, take
 from tests.support.documents import text_of
 from tests.support.importing import readings_of
@@ -24,8 +26,8 @@ def order(clerk, contract, on="2026-07-01"):
 
 
 def periods(contract):
-    contracts = contract.premises.contracts.order_by("start")
-    return [(str(each.start), str(each.end), each.billing) for each in contracts]
+    [only] = contract.premises.contracts.all()
+    return [(str(only.start), only.billing), *((str(each.valid_from), each.billing) for each in only.terms.all())]
 
 
 def test_a_disconnection_bills_the_listed_costs_and_leaves_only_the_fixed_charge(clerk, contract):
@@ -34,17 +36,33 @@ def test_a_disconnection_bills_the_listed_costs_and_leaves_only_the_fixed_charge
     take(clerk, case, "disconnect", day="2026-06-16", signatures="both", draining=1, labour=2, venting=1, paperwork=1)
 
     assert last_fee(case).net.amount == 85
-    assert periods(contract) == [("2012-01-01", "2026-06-15", "flat"), ("2026-06-16", "None", "disconnected")]
-    assert [document.net.amount for document in bill("2026-06", on="2026-07-01")] == [45, 18]  # halves of 90 and 36
+    assert periods(contract) == [("2012-01-01", "flat"), ("2026-06-16", "disconnected")]
+    [june] = bill("2026-06", on="2026-07-01")
+    assert [line.net for line in june.lines.all()] == [45, 18]  # halves of 90 and 36
 
 
-def test_the_successor_keeps_the_contracts_own_terms_and_prices(clerk, contract):
-    contract.price_lists.create(valid_from=day("2020-01-01")).prices.create(charge="energy", unit="MWh", price=70)
+def test_a_disconnection_keeps_the_contracts_payer(clerk, contract):
+    payer = a_customer()
+    change_terms(contract=contract, first_day=day("2026-01-01"), payer=payer)
 
-    take(clerk, order(clerk, contract), "disconnect", day="2026-07-01", signatures="ours")
+    take(clerk, order(clerk, contract), "disconnect", day="2026-06-16", signatures="ours")
 
-    successor = contract.premises.contracts.latest("start")
-    assert (successor.due_days, successor.price_lists.get().prices.get().price) == (30, 70)
+    assert [document.customer for document in bill("2026-06", on="2026-07-01")] == [payer]
+
+
+def test_a_contract_that_an_older_release_divided_is_reconnected_and_keeps_its_mandate(clerk, contract):
+    mandate, case = a_mandate(contract.customer, contract=contract), order(clerk, contract)
+    Contract.objects.filter(pk=contract.pk).update(end=day("2026-06-15"))
+    successor = a_contract(contract.premises, contract.customer, start="2026-06-16", billing="disconnected")
+    Disconnection.objects.update(status="disconnected", disconnected_on=day("2026-06-16"), former_billing="flat")
+
+    take(clerk, case, "request", day="2026-06-20", reference="12/26")
+    take(clerk, case, "reconnect", day="2026-06-26")
+    before, after = bill("2026-06", on="2026-07-01")
+
+    # 15 days of 90; then 10 days of 36 and 5 days of 90.
+    assert (before.net.amount, after.net.amount, after.contract) == (45, 12 + 15, successor)
+    assert {each.document for each in mandate.collections.all()} == {before, after}
 
 
 def test_reconnection_needs_a_written_request_the_costs_and_the_arrears(clerk, contract, time_machine):
@@ -64,7 +82,7 @@ def test_reconnection_needs_a_written_request_the_costs_and_the_arrears(clerk, c
     settle(june)
     take(clerk, case, "reconnect", day="2026-08-01")
 
-    assert periods(contract)[1:] == [("2026-07-01", "2026-07-31", "disconnected"), ("2026-08-01", "None", "flat")]
+    assert periods(contract)[1:] == [("2026-07-01", "disconnected"), ("2026-08-01", "flat")]
 
 
 def test_after_ten_years_a_reconnection_pays_the_connection_fee_again(clerk, contract):
@@ -95,7 +113,7 @@ def test_a_cost_without_a_price_leaves_the_contract_untouched(clerk, contract, t
     case = order(clerk, contract)
 
     assert "no price of Venting" in take(clerk, case, "disconnect", day="2026-07-01", signatures="both", venting=1)
-    assert (case.status, periods(contract)) == ("ordered", [("2012-01-01", "None", "flat")])
+    assert (case.status, periods(contract)) == ("ordered", [("2012-01-01", "flat")])
 
 
 def test_a_disconnection_is_ordered_once(clerk, contract):
@@ -116,12 +134,3 @@ def test_a_house_is_read_when_it_is_disconnected_and_reconnected(clerk, travnik)
 
     assert readings_of(meter.code) == {"2026-05-31": "1000", "2026-06-15": "1234", "2026-06-24": "1235"}
     assert "1,234" in text_of(clerk.get(staff_url("disconnection_record", case.pk)).content)
-
-
-def test_the_bills_on_both_sides_of_a_disconnection_are_collected_under_the_contracts_mandate(clerk, contract):
-    mandate = a_mandate(contract.customer, contract=contract)
-    take(clerk, order(clerk, contract), "disconnect", day="2026-06-16", signatures="both")
-
-    before, after = bill("2026-06", on="2026-07-01")
-
-    assert {each.document for each in mandate.collections.all()} == {before, after}

@@ -8,6 +8,7 @@ from collections import defaultdict
 from datetime import date, timedelta
 from fractions import Fraction as F
 from functools import cache
+from itertools import pairwise
 
 DAY = timedelta(1)
 GAS_LIMITS = [2154, 5385, 16154, 26923, 48461, 107690, 323070, 753830, 1076900, 2153800, 6461400, 10769000]
@@ -47,12 +48,13 @@ class Rules:
     """For one delivery point."""
 
     def __init__(self, town, code, first_month, closed_year):
-        self.town, self.tariff, self.first_month, self.closed_year = town, town.tariff, first_month, closed_year
-        self.terms, self.units, self.meters, self.keys = (
+        self.town, self.code, self.first_month, self.closed_year = town, code, first_month, closed_year
+        self.terms, units, self.meters, self.keys = (
             [row for row in town.rows[table] if row["delivery_point"] == code]
             for table in ("delivery_points", "premises", "meters", "keys")
         )
-        self.codes = sorted({row["premises"] for row in self.units})
+        self.codes = sorted({row["premises"] for row in units})
+        self.units = [row for row in town.rows["premises"] if row["premises"] in self.codes]
         self.contracts = [row for row in town.rows["contracts"] if row["premises"] in self.codes]
         self.curve, self.state, self.shares, self.parts = map(cache, (self.curve, self.state, self.shares, self.parts))
 
@@ -61,6 +63,18 @@ class Rules:
 
     def unit(self, code, day):
         return latest([row for row in self.units if row["premises"] == code], day)
+
+    def tariff(self, day):
+        return latest(self.terms, day)["tariff"]
+
+    def members(self, day):
+        return [code for code in self.codes if self.unit(code, day)["delivery_point"] == self.code]
+
+    def terms_of(self, contract):
+        return [row for row in self.town.rows["contract_terms"] if row["contract"] == contract.get("contract")]
+
+    def value(self, contract, name, day):
+        return (latest(self.terms_of(contract), day) or {}).get(name) or contract.get(name)
 
     def with_predecessors(self, code, points):
         meter = self.meter(code)
@@ -78,7 +92,7 @@ class Rules:
         if (day - good).days > 365:
             raise Hold
         year = timedelta(365)
-        if self.tariff != "sempeter" and points[0][0] <= good - year:
+        if self.tariff(day) != "sempeter" and points[0][0] <= good - year:
             return value + linear(points, day - year) - linear(points, good - year)
         start = max((point for point in points if (good - point[0]).days >= 28), default=points[0])
         if start[0] == good:
@@ -135,25 +149,27 @@ class Rules:
     def used_on(self, kind, day):
         if kind == "hot_water" and latest(self.terms, day)["hot_water_in_heat_meter"]:
             return 0
-        step = 10 if self.tariff == "sempeter" else 1
         meters = self.in_place([kind], day.replace(day=1), month_end(day))
-        return sum(rounded(self.state(m, day), step) - rounded(self.state(m, day - DAY), step) for m in meters)
+        return sum(self.rounded_state(m, day) - self.rounded_state(m, day - DAY) for m in meters)
+
+    def rounded_state(self, code, day):
+        return rounded(self.state(code, day), 10 if self.tariff(day) == "sempeter" else 1)
 
     def contract_on(self, code, day):
         return next((c for c in self.contracts if c["premises"] == code and c["start"] <= day <= (c["end"] or day)), {})
 
     def is_connected(self, code, day):
-        return len(self.codes) == 1 or self.contract_on(code, day).get("billing") != "disconnected"
+        return len(self.codes) == 1 or self.value(self.contract_on(code, day), "billing", day) != "disconnected"
 
     def shares(self, purpose, end):
         if len(self.codes) == 1:
             return {self.codes[0]: F(1)}
         rows = [r for r in self.keys if r["purpose"] == purpose and r["valid_from"] <= end <= (r["valid_to"] or end)]
         key = {r["premises"]: F(r["percent"]) for r in rows if r["valid_from"] == latest(rows, end)["valid_from"]}
-        if sorted(key) == self.codes and min(key.values()) >= 0 and abs(sum(key.values()) - 100) <= F(1, 10):
+        if sorted(key) == self.members(end) and min(key.values()) >= 0 and abs(sum(key.values()) - 100) <= F(1, 10):
             return {code: percent / sum(key.values()) for code, percent in key.items()}
         month = days(end.replace(day=1), end)
-        on = {c: sum(self.is_connected(c, d) for d in month) for c in self.codes}
+        on = {c: sum(self.is_connected(c, d) for d in month) for c in self.members(end)}
         on = dict.fromkeys(on, 1) if purpose == "fixed" or not any(on.values()) else on
         areas = {c: F(self.unit(c, end)["area_m2"]) * on[c] for c in on if on[c]}
         a = {code: area / sum(areas.values()) for code, area in areas.items()}
@@ -184,17 +200,23 @@ class Rules:
                 parts[code, day] = so_far[n + 1] - so_far[n]
         return parts
 
-    def group(self, contract, year):
+    def group(self, contract, day, year):
         first, last = date(year, 1, 1), date(year, 12, 31)
-        if self.tariff != "mestni-plinovodi" or year < contract["start"].year:
-            return contract["group"]
+        rows = sorted(
+            (row for row in self.terms_of(contract) if row["valid_from"] <= day), key=lambda row: row["valid_from"]
+        )
+        changes = [
+            row["valid_from"] for before, row in pairwise([{"group": None}, *rows]) if row["group"] != before["group"]
+        ]
+        if self.tariff(day) != "mestni-plinovodi" or year < max([contract["start"], *changes]).year:
+            return self.value(contract, "group", day)
         began = min(c["start"] for c in self.contracts) <= first
         runs = any(self.contract_on(code, last) for code in self.codes)
         if year <= self.closed_year and self.first_month <= first and began and runs:
             meters = self.in_place(["gas"], first, last)
             kwh = sum(rounded(self.state(m, last)) - rounded(self.state(m, first - DAY)) for m in meters)
             return f"CDK{1 + sum(kwh > limit for limit in GAS_LIMITS)}"
-        return self.group(contract, year - 1)
+        return self.group(contract, day, year - 1)
 
     def price(self, contract, charge, day, size=None):
         season = "summer" if 5 <= day.month <= 8 else "winter"
@@ -210,52 +232,58 @@ class Rules:
                     return F(row["price"]), row["unit"]
             return None
 
-        group, listed = self.group(contract, day.year), self.town.rows["prices"]
+        group = self.group(contract, day, day.year)
+        listed = [row for row in self.town.rows["prices"] if row["tariff"] == self.tariff(day)]
         own = [row for row in self.town.rows["contract_prices"] if row["contract"] == contract["contract"]]
         found = find(own, charge, [None]) or find(listed, charge, [group, None])
         derived = {("sempeter", "II", charge): (charge, "1.2"), ("travnik", "I", "capacity_area"): ("flat_area", "0.4")}
-        rule = derived.get((self.tariff, group, charge))
+        rule = derived.get((self.tariff(day), group, charge))
         if not found and rule and not charge.startswith("levy") and (source := find(listed, rule[0], ["I", None])):
             found = rounded(source[0] * F(rule[1]), F(1, 10**5)), source[1]
         return found and found[0] / PER_BASE.get(found[1], 1)
 
     def bases_on(self, contract, day):
         """Each charge with its base for the day, and the meter size that its price depends on."""
-        end, code, flat = month_end(day), contract["premises"], contract["billing"] == "flat"
+        end, code, flat = month_end(day), contract["premises"], self.value(contract, "billing", day) == "flat"
+        tariff, group = self.tariff(day), self.value(contract, "group", day)
+        if flat and tariff == "zelezniki":
+            raise Hold
         point, unit = latest(self.terms, day), self.unit(code, day)
         share = self.shares("fixed", end)[code] / end.day
         area = F(unit["area_m2"] + 10 * bool(unit["boiler"]), end.day)
         volume = F(unit["volume_m3"], end.day)
         kinds = {"zelezniki": ["heat", "hot_water"], "sempeter": ["heat", "cooling"], "travnik": ["heat"]}
-        for kind in [] if flat else kinds.get(self.tariff, ["gas"]):
+        for kind in [] if flat else kinds.get(tariff, ["gas"]):
             if self.in_place([kind], day.replace(day=1), end):
                 kwh = self.parts(kind, end)[code, day]
                 yield kind if kind in ("hot_water", "cooling") else "energy", kwh, None
-                if kind != "cooling" and self.tariff != "travnik":
+                if kind != "cooling" and tariff != "travnik":
                     yield "levy_efficiency", kwh, None
-        if self.tariff == "zelezniki" or (self.tariff == "travnik" and not flat):
+        if tariff == "zelezniki" or (tariff == "travnik" and not flat):
             for meter in self.meters:
                 if meter["size"] and meter["installed"] <= day < (meter["removed"] or date.max):
                     yield "meter_fee", share, meter["size"]
-        if self.tariff in ("zelezniki", "sempeter") and point["billing_kw"]:
+        if tariff in ("zelezniki", "sempeter") and point["billing_kw"]:
             yield "capacity", point["billing_kw"] * share, None
-        if self.tariff == "zelezniki" and point["maintenance"]:
+        if tariff == "zelezniki" and point["maintenance"]:
             yield "maintenance", share, None
-        if self.tariff == "sempeter":
+        if tariff == "sempeter":
             yield from [("capacity_volume", volume, None)] * (not point["billing_kw"])
             yield from [("energy_volume", volume, None)] * flat
-        if self.tariff == "travnik" and (flat or contract["group"] == "I"):
+        if tariff == "travnik" and (flat or group == "I"):
             yield "flat_area" if flat else "capacity_area", area, None
-        elif self.tariff == "travnik":
+        elif tariff == "travnik":
             yield "capacity", (unit["installed_kw"] + F(3, 2) * bool(unit["boiler"])) / end.day, None
-        if self.tariff == "mestni-plinovodi":
+        if tariff == "mestni-plinovodi":
             yield "flat", share, None
 
     def owed(self, contract, end):
         """The net of each charge for the month that ends on this day."""
         quantities = defaultdict(F)
         for day in days(max(end.replace(day=1), contract["start"]), min(end, contract["end"] or end)):
-            if contract["billing"] == "metered" and not self.in_place(["heat", "cooling", "gas"], day, day):
+            if self.value(contract, "billing", day) == "metered" and not self.in_place(
+                ["heat", "cooling", "gas"], day, day
+            ):
                 raise Hold
             for charge, base, size in self.bases_on(contract, day):
                 price = self.price(contract, "energy" if charge == "hot_water" else charge, day, size)

@@ -4,6 +4,7 @@ import csv
 from collections import defaultdict
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import pairwise
 from random import Random
 
 from tests.support.builders import ADDRESS
@@ -45,6 +46,7 @@ PRICES = {
         *(f"flat CDK{n} - - month {5 + 3 * n}.0881" for n in range(1, 10)),
     ],
 }
+OTHER_TARIFF = {"zelezniki": "sempeter", "sempeter": "zelezniki"}
 # These may arrive after the months that they bear on were billed.
 LATE_TABLES = ("readings", "allocators", "keys", "prices", "contract_prices", "meter_faults")
 
@@ -54,16 +56,63 @@ class RandomTown:
         self.tariff, self.first_day, self.last_day = tariff, first_day, last_day
         self.random = Random(f"{tariff} {seed}")
         self.rows = defaultdict(list)
+        self._prices(tariff)
+        if tariff in OTHER_TARIFF:
+            self._prices(OTHER_TARIFF[tariff])
+        for number in range(points):
+            self._point(f"P{number}", premises=self.random.choice([1, 1, 1, 3, 4]))
+        self._change_places()
+        for contract in self.rows["contracts"]:
+            if self.chance(40):
+                self._terms(contract)
+
+    def _prices(self, tariff):
         for valid_from in (LONG_AGO, self.a_day(), self.a_day() + DAY):
             rise = Decimal(self.random.randint(100, 120)) / 100
-            for row in PRICES[tariff] if not self._has("prices", valid_from=valid_from) else ():
+            for row in PRICES[tariff] if not self._has("prices", tariff=tariff, valid_from=valid_from) else ():
                 *case, price = (None if word == "-" else word for word in row.split())
                 values = dict(zip(("charge", "group", "season", "size", "unit"), case, strict=True))
                 self.add(
                     "prices", tariff=tariff, valid_from=valid_from, price=round(Decimal(price) * rise, 6), **values
                 )
-        for number in range(points):
-            self._point(f"P{number}", premises=self.random.choice([1, 1, 1, 3, 4]))
+
+    def _change_places(self):
+        """Some houses change tariff, and a flat of each building but the last changes to the next one."""
+        flats = defaultdict(set)
+        for row in self.rows["premises"]:
+            flats[row["delivery_point"]].add(row["premises"])
+        buildings = [point for point, units in flats.items() if len(units) > 1]
+        for point in flats if self.tariff in OTHER_TARIFF else ():
+            if point not in buildings and self.chance(50):
+                self._restate("delivery_points", "delivery_point", point, tariff=OTHER_TARIFF[self.tariff])
+        for old, new in pairwise(buildings) if self.tariff != "mestni-plinovodi" else ():
+            self._restate("premises", "premises", min(flats[old]), delivery_point=new)
+
+    def _restate(self, table, key, code, **change):
+        """The place keeps its first row, and gets one with the change from a month's first day."""
+        first = next(row for row in self.rows[table] if row[key] == code)
+        self.rows[table] = [row for row in self.rows[table] if row[key] != code or row is first]
+        self.add(table, **first | {"valid_from": self.a_day().replace(day=1), **change})
+
+    def _terms(self, contract):
+        """Group and billing change on any day, payer and period with the month. The last month ends any period."""
+        random, last_month = self.random, self.last_day.replace(day=1)
+        groups = ["CDK3", "CDK5"] if self.tariff == "mestni-plinovodi" else ["I", "II"]
+        kinds = ["metered", "disconnected"] + ["flat"] * (self.tariff in ("sempeter", "travnik"))
+        payer = period = None
+        for day in sorted({self.a_day(), self.a_day(), self.a_day().replace(day=1), last_month}):
+            if day.day == 1:
+                payer = random.choice([None, self.rows["customers"][0]["customer"]])
+                period = random.choice([None, 2, 3, 6, 12]) if day < last_month else None
+            values = {"group": random.choice([None, *groups]), "billing": random.choice([None, *kinds])}
+            self.add(
+                "contract_terms",
+                contract=contract["contract"],
+                valid_from=day,
+                payer=payer,
+                period_months=period,
+                **values,
+            )
 
     def add(self, table, **row):
         self.rows[table].append(row)
@@ -79,7 +128,7 @@ class RandomTown:
     def batches(self, count, seed):
         """Every row once, in files that arrive one after another. A move is first unknown, then reported."""
         random, batches = Random(seed), [defaultdict(list) for _ in range(count)]
-        groups = {}
+        groups, arrivals = {}, {}
         for table, rows in self.rows.items():
             for row in rows:
                 together = (table, *(row.get(name) for name in ("delivery_point", "purpose", "valid_from", "premises")))
@@ -89,6 +138,10 @@ class RandomTown:
                 index = groups.setdefault(group, random.randrange(count) if is_late and random.random() < 0.5 else 0)
                 if table == "contract_prices":
                     index = count - 1
+                if table == "contracts":
+                    arrivals[row["contract"]] = random.randrange(index, count) if random.random() < 0.5 else index
+                if table == "contract_terms":
+                    index = arrivals[row["contract"]]
                 batches[index][table].append(row)
                 if table == "contracts" and index and row["start"] == LONG_AGO:
                     batches[0][table].append(row | {"end": None})

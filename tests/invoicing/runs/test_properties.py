@@ -40,15 +40,17 @@ def billed_nets():
 
 def owed_by_the_plain_rules(town, months):
     """Each contract's nets, or None where it is held."""
-    owed = {}
-    for code in {row["delivery_point"] for row in town.rows["delivery_points"]}:
-        rules = plain_rules.Rules(town, code, months[0].first_day, closed_year=(months[-1] + 1).year - 1)
-        for contract in rules.contracts:
-            try:
-                nets = {month: rules.owed(contract, month.last_day) for month in months}
-                owed[contract["contract"]] = {(m, charge): net for m in months for charge, net in nets[m].items()}
-            except plain_rules.Hold:
-                owed[contract["contract"]] = None
+    owed, closed_year = {}, (months[-1] + 1).year - 1
+    codes = {row["delivery_point"] for row in town.rows["delivery_points"]}
+    rules = {code: plain_rules.Rules(town, code, months[0].first_day, closed_year) for code in codes}
+    for contract in town.rows["contracts"]:
+        places = [row for row in town.rows["premises"] if row["premises"] == contract["premises"]]
+        points = {month: plain_rules.latest(places, month.last_day)["delivery_point"] for month in months}
+        try:
+            nets = {month: rules[points[month]].owed(contract, month.last_day) for month in months}
+            owed[contract["contract"]] = {(m, charge): net for m in months for charge, net in nets[m].items()}
+        except plain_rules.Hold:
+            owed[contract["contract"]] = None
     return owed
 
 
