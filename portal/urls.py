@@ -1,7 +1,7 @@
 from django.urls import path
 
 from heatbilling.staff.guards.exemptions import unguarded
-from portal.views import account, bills, buildings, complaints, consumption, contracts, entrance, home, readings
+from portal.views import account, bills, buildings, complaints, consumption, contracts, covers, entrance, home, readings
 
 sign_in = unguarded(because="Each attempt must be counted, and must get its own session.")(
     entrance.SignInView.as_view()
@@ -20,6 +20,8 @@ urlpatterns = [
     path("bills/<slug:number>/pdf/", bills.bill_pdf, name="bill_pdf"),
     path("bills/<slug:number>/why/", bills.why_different, name="why"),
     path("bills/<slug:number>/complain/", complaints.complain, name="complain"),
+    path("collective-bills/<slug:number>/", covers.cover, name="cover"),
+    path("collective-bills/<slug:number>/pdf/", covers.cover_pdf, name="cover_pdf"),
     path("complaints/", complaints.complaints, name="complaints"),
     path("complaints/<int:complaint_id>/", complaints.complaint, name="complaint"),
     path("attachments/<int:attachment_id>/", complaints.attachment, name="attachment"),

@@ -12,6 +12,7 @@ from accounting.verification.books import verify_books
 from customers.models import Customer, DeliveryPoint, Network
 from delivery.planning import mark_delivered
 from desk.demo.bank import import_doubtful_payments
+from desk.demo.collective import appoint_collective_payers, let_manager_pay
 from desk.demo.history import History, billing_date
 from desk.demo.problems import plant_complaint, plant_problems
 from desk.demo.town import Town
@@ -55,9 +56,14 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     town = Town(tariff_code=tariff_code, contracts=contracts, first_month=months[0])
     _estimate_by_network(town)
     history = History(town)
+    block_manager = appoint_collective_payers(town.places)
+    if block_manager:
+        let_manager_pay(town.places, block_manager, since=months[0])
     history.begin(months[0])
     for month in months:
         history.pass_month(month)
+        if block_manager:
+            let_manager_pay(town.places, block_manager, since=month)
         history.close(month)
         on_month()
     ready = months[-1] + 1
@@ -77,6 +83,8 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     if flats := town.places.flats:
         manager = User.objects.create(username="manager")
         give_portal_building(manager.pk, flats[0].premises.point_id)
+        if block_manager:
+            give_portal_access(manager.pk, block_manager.pk)
     verify_books()
 
 

@@ -9,7 +9,7 @@ from desk.demo.town import Town
 from heatbilling.core.money import cents
 from heatbilling.core.periods import Month
 from invoicing.issuing.payments import NewPayment, record_payments
-from invoicing.models import Document, Run
+from invoicing.models import Cover, Document, Run
 from invoicing.runs.starting import start_month
 from invoicing.runs.working import complete_run
 
@@ -53,9 +53,11 @@ class History:
         self._promised = [payment for payment in self._promised if payment.customer_id != customer_id]
 
     def expect_payments(self, run: Run) -> None:
-        invoices = Document.objects.filter(run=run, kind=Document.Kind.INVOICE).order_by("pk")
+        invoices = Document.objects.filter(run=run, kind=Document.Kind.INVOICE, cover_item=None).order_by("pk")
         fields = ("customer_id", "customer__code", "reference", "due_date", "particulars__account__to_pay")
-        for customer_id, code, reference, due_date, to_pay in invoices.values_list(*fields):
+        covers = Cover.objects.filter(month=run.month, issue_date=run.issue_date).order_by("pk")
+        asked = [*invoices.values_list(*fields), *covers.values_list(*fields[:-1], "amount")]
+        for customer_id, code, reference, due_date, to_pay in asked:
             for days, amount in self._habit(int(code), Decimal(to_pay), run):
                 if amount > 0:
                     paid_on = due_date + timedelta(days=days)

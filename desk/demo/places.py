@@ -17,6 +17,8 @@ from tariffs.loading import rules_of
 from tariffs.models import Tariff
 
 SINCE = date(2016, 9, 1)
+# The delivery points, counted from 0, that are the first school's further buildings.
+SCHOOL_ANNEXES = (8, 9)
 # In the order in which they must be stored.
 _MODELS: tuple[Any, ...] = (
     Customer,
@@ -48,6 +50,7 @@ class Places:
         self.houses: list[Contract] = []
         self.flats: list[Contract] = []
         self.with_allocators: list[tuple[Premises, int]] = []
+        self._school: Customer | None = None
         self._rules = rules_of(tariff)
         self._charges = {charge.code for charge in self._rules.charges}
         self._main_kind = self._rules.billed_kinds(date.min, date.max)[0]
@@ -61,6 +64,8 @@ class Places:
             turn = self._counts[DeliveryPoint]
             if turn % 16 == 7 and left >= 4 and self._main_kind != "gas":
                 self._block(min(self.random.randint(8, 16), left))
+            elif turn in SCHOOL_ANNEXES and self._school:
+                self._annexe(self._school)
             elif turn % 12 == 5:
                 self._business(is_school=turn % 96 == 5)
             else:
@@ -77,6 +82,16 @@ class Places:
         country = self.tariff.country
         name = f"{self.random.choice(GIVEN_NAMES[country])} {self.random.choice(FAMILY_NAMES[country])}"
         return self._customer(point, name=name)
+
+    def company(self, point: DeliveryPoint, **fields: Any) -> Customer:
+        is_slovenian = self.tariff.country == "SI"
+        numbers = {
+            "kind": Customer.Kind.COMPANY,
+            "tax_number": "SI10000003" if is_slovenian else "4200000000012",
+            "registration_number": "1000001000",
+            "iban": "SI56263300012039086" if is_slovenian else "BA391290079401028494",
+        }
+        return self._customer(point, **numbers | fields)
 
     def contract(self, customer: Customer, premises: Premises, **fields: Any) -> Contract:
         code = f"P{self._counts[Contract] + 1:06}"
@@ -104,19 +119,22 @@ class Places:
         yearly_kwh = area * self.random.randint(90, 160)
         point = self._point(area // 10, maintenance=True)
         name = f"{self.random.choice(BUSINESSES[country])} {self.random.choice(FAMILY_NAMES[country])} d.o.o."
-        customer = self._customer(
-            point,
-            name=SCHOOL[country] if is_school else name,
-            kind=Customer.Kind.PUBLIC if is_school else Customer.Kind.COMPANY,
-            tax_number="SI10000003" if country == "SI" else "4200000000012",
-            registration_number="1000001000",
-            iban="SI56263300012039086" if country == "SI" else "BA391290079401028494",
-        )
+        if is_school:
+            customer = self._school = self.company(point, name=SCHOOL[country], kind=Customer.Kind.PUBLIC)
+        else:
+            customer = self.company(point, name=name)
         group = self._group(yearly_kwh, 2 if is_school else 1)
         self.contract(customer, self._premises(point, area), group=group, due_days=30 if is_school else None)
         self._meter(point, self._main_kind, yearly_kwh, size="DN40")
         if "cooling" in self._charges:
             self._meter(point, "cooling", yearly_kwh // 4)
+
+    def _annexe(self, school: Customer) -> None:
+        area = self.random.randint(300, 700)
+        yearly_kwh = area * self.random.randint(90, 160)
+        point = self._point(area // 10, maintenance=True)
+        self.contract(school, self._premises(point, area), group=self._group(yearly_kwh, 2), due_days=30)
+        self._meter(point, self._main_kind, yearly_kwh, size="DN40")
 
     def _block(self, flats: int) -> None:
         areas = [self.random.choice((38, 46, 54, 61, 68, 77)) for _ in range(flats)]

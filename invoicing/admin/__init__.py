@@ -1,3 +1,3 @@
-from invoicing.admin import documents, runs
+from invoicing.admin import covers, documents, runs
 
-__all__ = ["documents", "runs"]
+__all__ = ["covers", "documents", "runs"]

@@ -9,7 +9,7 @@ from heatbilling.core.identifiers import compact
 from heatbilling.core.money import ZERO, plain, vat_on
 from invoicing.documents import balance_notes
 from invoicing.documents.einvoice import SPECIFICATION, EInvoice, Item, Tax, einvoice_of, xml_bytes, xml_text
-from invoicing.documents.particulars import Party
+from invoicing.documents.particulars import Party, order_reference_of
 from invoicing.documents.slips import PURPOSE_CODE
 from invoicing.models import Document
 
@@ -118,7 +118,7 @@ def _texts(message: Element, invoice: EInvoice) -> None:
 def _references(message: Element, invoice: EInvoice) -> None:
     if supply := invoice.particulars.get("supply"):
         _reference(message, "G_SG1", "CT", supply["contract"])
-        _reference(message, "G_SG1", "ON", supply.get("order_reference"))
+    _reference(message, "G_SG1", "ON", order_reference_of(invoice.particulars))
     for number, issue_date in invoice.preceding:
         group = _add(message, "G_SG1")
         _add(group, "S_RFF/C_C506", D_1153="OI", D_1154=number)

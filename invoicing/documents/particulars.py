@@ -122,6 +122,8 @@ class Particulars(TypedDict, total=False):
     reclassifications: list[Reclassification]
     # Why it was issued, for a cancellation or a fee.
     reason: str
+    # The buyer's order, on an invoice that staff wrote. It stands before the contract's.
+    order_reference: str
     # The staff's messages that were current on the day of issue.
     messages: list[str]
 
@@ -156,6 +158,11 @@ def supply_of(point: PointFacts, contract: ContractFacts, *, group: str, languag
         "note": point.tariff.notes[language],
     }
     return cast(Supply, _filled(values.items()))
+
+
+def order_reference_of(particulars: Particulars) -> str | None:
+    supply = particulars.get("supply")
+    return particulars.get("order_reference") or (supply.get("order_reference") if supply else None)
 
 
 def _filled(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from heatbilling.core.periods import Month
 from heatbilling.printing.pdf import render_pdf
 from invoicing.documents import balance_notes, consumption
 from invoicing.documents.estimates import estimate_sentences
-from invoicing.documents.particulars import Particulars
+from invoicing.documents.particulars import Particulars, order_reference_of
 from invoicing.documents.quantities import days_between
 from invoicing.documents.references import spaced
 from invoicing.documents.sections import is_correction, is_reclassified, sections_of
@@ -87,8 +87,8 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
         yield _("Customer number"), buyer["code"]
     if "tax_number" in buyer and buyer["kind"] != "person":
         yield _("Buyer's tax number"), buyer["tax_number"]
-    if supply and "order_reference" in supply:
-        yield _("Your order"), supply["order_reference"]
+    if order := order_reference_of(particulars):
+        yield _("Your order"), order
 
 
 def _reading_notes(lines: list[Line], readings: list[consumption.ReadingRow]) -> Iterator[str]:

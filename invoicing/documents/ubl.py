@@ -16,7 +16,7 @@ from invoicing.documents.einvoice import (
     xml_bytes,
     xml_text,
 )
-from invoicing.documents.particulars import Party
+from invoicing.documents.particulars import Party, order_reference_of
 from invoicing.models import Document
 
 SCHEMAS = "urn:oasis:names:specification:ubl:schema:xsd"
@@ -76,7 +76,7 @@ def _heading(root: Element, invoice: EInvoice, name: str) -> None:
     _put(root, "BuyerReference", invoice.particulars["buyer"]["code"])
     if "period" in invoice.particulars:
         _period(root, *invoice.particulars["period"])
-    _put(root, "OrderReference/ID", supply and supply.get("order_reference"))
+    _put(root, "OrderReference/ID", order_reference_of(invoice.particulars))
     for number, issue_date in invoice.preceding:
         reference = _group(root, "BillingReference/InvoiceDocumentReference")
         _put(reference, "ID", number)

@@ -37,6 +37,8 @@ def cancel_document(document: Document, *, issue_date: date, reason: str, by: st
     particulars: Particulars = {"buyer": document.particulars["buyer"], "reason": reason}
     if "supply" in document.particulars:
         particulars["supply"] = document.particulars["supply"]
+    if "order_reference" in document.particulars:
+        particulars["order_reference"] = document.particulars["order_reference"]
     if "period" in document.particulars:
         particulars["period"] = document.particulars["period"]
     draft = Draft(

@@ -49,6 +49,7 @@ def issue_fee(
     issue_date: date,
     due_days: int = 15,
     reason: str = "",
+    order_reference: str = "",
     by: str = "",
 ) -> Document:
     lines = [_line(item, issue_date) for item in items]
@@ -58,6 +59,8 @@ def issue_fee(
     particulars["period"] = [issue_date.isoformat()] * 2
     if reason:
         particulars["reason"] = reason
+    if order_reference:
+        particulars["order_reference"] = order_reference
     draft = Draft(
         customer_id=customer.pk,
         contract_id=contract.pk if contract else None,

@@ -1,3 +1,3 @@
-from invoicing.pages import accounts, files
+from invoicing.pages import accounts, covers, files, free_invoices
 
-__all__ = ["accounts", "files"]
+__all__ = ["accounts", "covers", "files", "free_invoices"]

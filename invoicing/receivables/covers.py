@@ -61,6 +61,9 @@ def issue_covers(*, month: Month, issue_date: date, by: str = "") -> list[Cover]
     if not waiting:
         return []
     standing = CoverItem.objects.filter(cover__month=month.first_day, document__cancellation=None)
+    if issue_date > month.last_day:
+        # A month whose flat rates are billed in advance is run twice, and each run has its cover.
+        standing = standing.filter(cover__issue_date__gt=month.last_day)
     served = set(standing.values_list("cover__customer_id", flat=True))
     by_payer: dict[int, dict[int, date]] = {}
     for customer_id, pk, issued_on in waiting:

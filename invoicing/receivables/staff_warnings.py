@@ -7,12 +7,14 @@ from django.utils.translation import gettext as _
 from heatbilling.core import formatting
 from heatbilling.models import Distributor, InterestRate
 from heatbilling.staff.warnings import StaffWarning
+from invoicing.receivables.covers import waiting_documents
 from invoicing.receivables.interest import NoRate, stretches
 from invoicing.receivables.loading import interest_law
 from invoicing.receivables.reports import LAPSE_WARNING, lapsing_debts
 from invoicing.receivables.till import unclosed_receipts
 
 RATE_WARNING = timedelta(days=30)
+COVER_WARNING = timedelta(days=35)
 
 
 def warnings(*, today: date) -> Iterator[StaffWarning]:
@@ -24,6 +26,9 @@ def warnings(*, today: date) -> Iterator[StaffWarning]:
     if lapsing := lapsing_debts(since=today, until=today + LAPSE_WARNING).count():
         text = _("Debts that lapse within 90 days: %s.") % lapsing
         yield StaffWarning(text, reverse("staff:lapsing_debts"), "receivables.view_entry")
+    if forgotten := waiting_documents().filter(issue_date__lt=today - COVER_WARNING).count():
+        text = _("Bills that have waited more than a month for a collective bill: %s.") % forgotten
+        yield StaffWarning(text, reverse("staff:covers"), "invoicing.view_cover")
     if receipt := unclosed_receipts().filter(entry__date__lt=today).first():
         text = _("The cash desk has not been closed since %s.") % formatting.day(receipt.entry.date)
         yield StaffWarning(text, reverse("staff:cash_close"), "receivables.add_cashclose")

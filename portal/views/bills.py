@@ -6,18 +6,32 @@ from django.utils.translation import gettext as _
 
 from heatbilling.core.errors import Refused
 from invoicing.documents.balance_notes import title_of
+from invoicing.documents.references import Series, spaced
 from invoicing.documents.storing import pdf_of
 from portal.bills import difference, earlier_bills, explained_lines
 from portal.owing import payment_order, standings
 from portal.views.base import download, page_of, show, signed_in
+from portal.views.covers import covers_of
 from portal.visitors import Visitor
+
+COVERS_SHOWN = 12
 
 
 @signed_in("bills")
 def bills(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     page = page_of(request, visitor.documents)
     rows = standings(list(page), today=timezone.localdate()) if page else []
-    return show(request, "bills/list", _("Your bills"), page=page, rows=rows, several=visitor.contracts.count() > 1)
+    country = visitor.distributor.country if visitor.distributor else ""
+    return show(
+        request,
+        "bills/list",
+        _("Your bills"),
+        page=page,
+        rows=rows,
+        several=visitor.contracts.count() > 1,
+        covers=covers_of(visitor)[:COVERS_SHOWN],
+        references=[(each, spaced(Series.CUSTOMER.reference(each.pk, country=country))) for each in visitor.customers],
+    )
 
 
 @signed_in("bills")

@@ -100,6 +100,13 @@ class Checks(Telling):
             most = ZERO if debt.cancelled and charge == "interest" else most
             assert charged[document_id, charge] <= most, f"{charge} of {charged[document_id, charge]} on {debt}"
 
+    def check_new_cover(self, cover, *, is_replacement):
+        assert cover.amount <= self.owed(cover.customer_id), f"a cover asks for {cover.amount}, which is not owed"
+        for paper in cover.papers:
+            assert paper.customer_id == cover.customer_id, f"{paper} is on a stranger's cover"
+            assert not paper.cancelled, f"{paper} is cancelled, and is on a new cover"
+            assert paper.awaits_cover or is_replacement, f"{paper} is asked for twice"
+
     def check_new_debits(self, debits):
         for debit in debits:
             customer_id = debit.paper.customer_id
@@ -121,6 +128,7 @@ class Checks(Telling):
                 each.amount for each in self.model.at_the_bank() if each.paper is paper and each.day >= self.today
             )
             assert not paper.cancelled, f"a reminder asks for {paper}, which is cancelled"
+            assert not paper.awaits_cover, f"a reminder asks for {paper}, which no cover has asked for"
             assert working_day(paper.due) < self.today, f"a reminder asks for {paper}, which is not late"
             assert asked[paper.entry_id] + coming <= self.open_amount(paper), f"a reminder asks for {paper}'s debit"
 

@@ -38,10 +38,23 @@ class Paper:
     total: Decimal
     to_pay: Decimal
     by_debit: bool
+    # It said that a collective bill would ask for it, and none has yet.
+    awaits_cover: bool = False
     cancelled: bool = False
 
     def __repr__(self):
         return f"{self.purpose} {self.number} of {self.total}"
+
+
+@dataclass(eq=False)
+class Bundle:
+    """A collective bill's cover."""
+
+    id: int
+    reference: str
+    customer_id: int
+    amount: Decimal
+    papers: list[Paper]
 
 
 @dataclass(eq=False)
@@ -81,6 +94,8 @@ class Debit:
     day: date
     mandate: str
     account: str
+    # The bills of one collective bill share its reference, and are one debit for the bank.
+    reference: str
     line: Line | None = None
     rejected: bool = False
 
@@ -100,6 +115,7 @@ class Model:
     papers: list[Paper] = field(default_factory=list)
     payments: list[Payment] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
+    covers: list[Bundle] = field(default_factory=list)
     debits: list[Debit] = field(default_factory=list)
     reminders: list[Letter] = field(default_factory=list)
     # By customer, as on an account: a debt is positive.
@@ -119,8 +135,13 @@ class Model:
         awaited = [each for each in self.debits if not (each.line or each.rejected)]
         return [each for each in awaited if customer_id in (None, each.paper.customer_id)]
 
+    def joint_with(self, debit):
+        return [each for each in self.debits if (each.file_id, each.reference) == (debit.file_id, debit.reference)]
+
     def deadline(self, paper):
         """A bill that told its reader not to pay is not late before the bank has tried to collect it."""
+        if paper.awaits_cover:
+            return date.max
         return max([working_day(paper.due), *(settling_day(each.day) for each in self.debits if each.paper is paper)])
 
     def unpaid(self, paper, *, on):

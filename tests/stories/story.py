@@ -4,10 +4,11 @@ from tests.stories.checks import Checks
 from tests.stories.operations.arrears import Arrears
 from tests.stories.operations.complaints import Complaints
 from tests.stories.operations.contracts import Contracts
+from tests.stories.operations.covers import Covers
 from tests.stories.operations.debits import Debits
 from tests.stories.operations.delivery import Deliveries
 from tests.stories.operations.meters import Meters
 
 
-class Story(Arrears, Complaints, Contracts, Debits, Deliveries, Meters, Checks):
+class Story(Arrears, Complaints, Contracts, Covers, Debits, Deliveries, Meters, Checks):
     """`Debits` brings with it the areas that it builds on: statements, payments, cancelling and months."""

@@ -14,9 +14,9 @@ from hypothesis.stateful import RuleBasedStateMachine, rule
 
 from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.errors import Refused
-from invoicing.models import Document
+from invoicing.models import Cover, Document
 from invoicing.receivables.billing import open_amounts
-from tests.stories.model import CENT, Model, Paper
+from tests.stories.model import CENT, Bundle, Model, Paper
 from tests.stories.town import FIRST_DAY
 from tests.support.lock_order import around_many_operations
 
@@ -168,10 +168,22 @@ class Telling(RuleBasedStateMachine):
                 total=document.total.amount,
                 to_pay=Decimal(account["to_pay"]),
                 by_debit=account.get("direct_debit", False),
+                awaits_cover=account.get("collective", False),
             )
             self.model.papers.append(paper)
             new.append(paper)
             if document.cancels_id:
                 self.model.paper(document.cancels_id).cancelled = True
+        self.read_new_covers()
         if new:
             self.check_new_papers(new)
+
+    def read_new_covers(self):
+        for cover in Cover.objects.exclude(pk__in=[each.id for each in self.model.covers]).order_by("pk"):
+            papers = [self.model.paper(row["id"]) for row in cover.particulars["rows"]]
+            bundle = Bundle(cover.pk, cover.reference, cover.customer_id, cover.amount, papers)
+            self.check_new_cover(bundle, is_replacement=bool(cover.replaces_id))
+            self.model.covers.append(bundle)
+            for paper in papers:
+                paper.awaits_cover, paper.due = False, max(paper.due, cover.due_date)
+                paper.by_debit = paper.by_debit or bool(cover.debit_on)

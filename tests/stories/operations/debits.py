@@ -42,6 +42,7 @@ class Debits(Statements, Cancelling):
                 each.collect_on,
                 each.mandate.code,
                 each.mandate.iban,
+                (each.cover or each.document).reference,
             )
             for each in file.collections.select_related("mandate").order_by("pk")
         ]
@@ -65,7 +66,8 @@ class Debits(Statements, Cancelling):
     def the_bank_rejects_a_debit(self, which):
         debit = self.pick(at_the_bank(self), which, owner=debtor)
         reject_debit(Collection.objects.get(document=debit.paper.id), on=self.today, reason="AC04", decided_by=CLERK)
-        debit.rejected = True
+        for each in self.model.joint_with(debit):
+            each.rejected = True
 
     @operation(when=at_the_bank, which=WHICH)
     def withdraw_a_debit_file(self, which):
@@ -78,17 +80,24 @@ class Debits(Statements, Cancelling):
         """The oldest file, whatever has become of its bills."""
         waiting = at_the_bank(self)
         for debit in [each for each in waiting if each.file_id == waiting[0].file_id]:
-            day, reference = settling_day(debit.day), debit.paper.reference
+            if debit.line:
+                continue
+            day, reference, together = settling_day(debit.day), debit.reference, self.model.joint_with(debit)
             self.go_to(max(self.today, day))
             details = {"reference": reference, "end_to_end": reference, "mandate": debit.mandate}
-            debit.line = self.receive(
-                debit.amount, day, [debtor(debit)], paper=debit.paper, debit=debit, account=debit.account, **details
+            amount = sum(each.amount for each in together)
+            line = self.receive(
+                amount, day, [debtor(debit)], paper=debit.paper, debit=debit, account=debit.account, **details
             )
+            for each in together:
+                each.line = line
 
     @operation(weight=2, when=collected, which=WHICH)
     def the_bank_returns_a_debit(self, which):
         debit = self.pick(collected(self), which, owner=debtor)
-        code, details = f"R{debit.line.code}", {"end_to_end": debit.paper.reference, "mandate": debit.mandate}
-        self.import_statement(code, entry(-debit.amount, on=str(self.today), bank=code, returned="AM04", **details))
+        code, details = f"R{debit.line.code}", {"end_to_end": debit.reference, "mandate": debit.mandate}
+        self.import_statement(
+            code, entry(-debit.line.amount, on=str(self.today), bank=code, returned="AM04", **details)
+        )
         debit.line.returned = True
         self.follow(debit.line)

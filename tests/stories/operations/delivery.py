@@ -19,8 +19,10 @@ class Deliveries(Telling):
     def watching_the_post(self):
         gone = list(waiting("emailed", "printed").values_list("pk", flat=True))
         yield
-        sent = waiting("emailed", "printed").exclude(pk__in=gone).exclude(document=None)
-        self.check_sent([self.model.paper(pk) for pk in sent.values_list("document_id", flat=True)])
+        sent = waiting("emailed", "printed").exclude(pk__in=gone)
+        self.check_sent([self.model.paper(pk) for pk in sent.exclude(document=None).values_list("document", flat=True)])
+        covers = set(sent.values_list("cover", flat=True))
+        self.check_sent([paper for cover in self.model.covers if cover.id in covers for paper in cover.papers])
 
     @operation(weight=2, in_batches=YES_OR_NO)
     def plan_the_post(self, in_batches):
