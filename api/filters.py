@@ -1,5 +1,6 @@
 """The parameters of each list, and what they select."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Any, ClassVar
 
@@ -9,6 +10,7 @@ from rest_framework.fields import ChoiceField, IntegerField
 from rest_framework.serializers import ValidationError
 
 from api.fields import Day, MonthText, PageQuery, Strict, Text
+from customers.duplicates import numbers_of
 from customers.models import Customer
 from heatbilling.core.periods import Month
 from invoicing.models import Document, Run
@@ -57,6 +59,11 @@ def _contract_status(status: str, today: date) -> Q:
     return {"ended": ended, "future": future, "active": ~ended & ~future}[status]
 
 
+def _of_customer(path: str = "") -> Callable[[str, date], Q]:
+    """Either number of a merged customer finds the records of both."""
+    return lambda code, _today: Q((f"{path}customer__code__in", numbers_of(code)))
+
+
 class InvoiceFilter(Filter):
     month = MonthText(required=False, help_text="The month that it bills.")
     date_from = Day(required=False, help_text="Issued on this day or later.")
@@ -71,7 +78,7 @@ class InvoiceFilter(Filter):
         "month": "month",
         "date_from": "issue_date__gte",
         "date_to": "issue_date__lte",
-        "customer": "customer__code",
+        "customer": _of_customer(),
         "contract": "contract__code",
         "run": "run__id",
         "kind": "kind",
@@ -89,7 +96,7 @@ class CustomerFilter(Filter):
 class ContractFilter(Filter):
     customer = Text(required=False)
     status = _one_of("active", "ended", "future", help_text="As of today.")
-    lookups = {"customer": "customer__code", "status": _contract_status}
+    lookups = {"customer": _of_customer(), "status": _contract_status}
 
 
 class DatedFilter(Filter):
@@ -97,7 +104,7 @@ class DatedFilter(Filter):
     date_from = Day(required=False)
     date_to = Day(required=False)
     customer = Text(required=False)
-    lookups = {"month": _in_month, "date_from": "date__gte", "date_to": "date__lte", "customer": "customer__code"}
+    lookups = {"month": _in_month, "date_from": "date__gte", "date_to": "date__lte", "customer": _of_customer()}
 
 
 class PaymentFilter(DatedFilter):
@@ -116,7 +123,7 @@ class LedgerFilter(DatedFilter):
 
 class JournalFilter(DatedFilter):
     after = IntegerField(required=False, help_text="Only entries with a greater id. Ids appear in order.")
-    lookups = DatedFilter.lookups | {"customer": "source__customer__code", "after": "pk__gt"}
+    lookups = DatedFilter.lookups | {"customer": _of_customer("source__"), "after": "pk__gt"}
 
 
 class RunFilter(Filter):

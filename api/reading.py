@@ -25,6 +25,7 @@ from api.endpoints import Endpoint, not_found
 from api.errors import ApiError
 from api.fields import PageQuery, Pattern
 from api.records import RESOURCES, Resource, open_amounts_after
+from customers.duplicates import numbers_of
 from customers.models import Customer
 from heatbilling.core.money import ZERO
 from heatbilling.tables.writing import XLSX_TYPE
@@ -118,6 +119,11 @@ def spreadsheet(name: str, file_type: str) -> type[Endpoint]:
     return Spreadsheet
 
 
+def _in_use(asked: dict[str, Any]) -> str | None:
+    """The customer asked for, or the one into whom they were merged."""
+    return numbers_of(asked["customer"])[0] if "customer" in asked else None
+
+
 class Balances(Endpoint):
     @described(
         "list_balances", "Customers' balances on a day", {200: shapes.page_of(shapes.BALANCE)}, filters.AccountFilter
@@ -125,7 +131,7 @@ class Balances(Endpoint):
     def get(self, request: Request) -> Response:
         asked = self.asked(filters.AccountFilter)
         on = asked.get("date", timezone.localdate())
-        customers = Customer.objects.filter(code=asked["customer"]) if "customer" in asked else Customer.objects.all()
+        customers = Customer.objects.filter(code=_in_use(asked)) if "customer" in asked else Customer.objects.all()
         following, found = self.page(customers.only("code"), asked)
         entries = Entry.objects.filter(customer__in=found, date__lte=on).order_by()
         sums = dict(entries.values_list("customer_id").annotate(Sum("amount")))
@@ -153,7 +159,7 @@ class OpenItems(Endpoint):
         asked = self.asked(filters.AccountFilter)
         on, ledger = asked.get("date", timezone.localdate()), RESOURCES["ledger_entry"]
         cursor = int(asked.get("cursor", 0))
-        amounts = open_amounts_after(cursor, on=on, customer=asked.get("customer"), most=asked["limit"] + 1)
+        amounts = open_amounts_after(cursor, on=on, customer=_in_use(asked), most=asked["limit"] + 1)
         following, found = self.cut(list(ledger.records.filter(pk__in=amounts).order_by("pk")), asked, list(amounts))
         results = [each | {"open_amount": amounts[each["id"]]} for each in ledger.show(found)]
         return Response({"next": following, "results": results})

@@ -47,7 +47,8 @@ def _customers(customers: Sequence[Customer]) -> list[Shown]:
     return [
         {
             "customer": customer.code,
-            **_fields(customer, "kind", *shapes.CUSTOMER_TEXTS, "email_consent_on"),
+            **_fields(customer, "kind", *shapes.CUSTOMER_TEXTS, "email_consent_on", "collective_bill"),
+            "merged_into": customer.merged_into.code if customer.merged_into else None,
             "reference": Series.CUSTOMER.reference(customer.pk, country=country),
         }
         for customer in customers
@@ -169,7 +170,7 @@ _ENTRIES = Entry.objects.select_related("customer", "open")
 # The keys are the change feed's names for the types of record.
 RESOURCES = {
     "invoice": Resource(Document.objects.prefetch_related("lines"), "number", represent_documents, shapes.INVOICE),
-    "customer": Resource(Customer.objects.all(), "code", _customers, shapes.CUSTOMER),
+    "customer": Resource(Customer.objects.select_related("merged_into"), "code", _customers, shapes.CUSTOMER),
     "contract": Resource(
         Contract.objects.select_related("customer", "premises__point__tariff"), "code", _contracts, shapes.CONTRACT
     ),

@@ -79,6 +79,7 @@ CUSTOMER_TEXTS = (
     "email",
     "phone",
     "language",
+    *("recipient", "recipient_email", "mailing_street", "mailing_postcode", "mailing_city", "mailing_country"),
 )
 CUSTOMER = shape(
     "Customer",
@@ -86,6 +87,8 @@ CUSTOMER = shape(
     *CUSTOMER_TEXTS,
     kind=ChoiceField(Customer.Kind.values),
     email_consent_on=DateField(allow_null=True),
+    collective_bill=BooleanField(),
+    merged_into=CharField(allow_null=True, help_text="For a duplicate, the customer who was kept."),
     reference=CharField(help_text="The permanent payment reference, for standing orders."),
 )
 CONTRACT = shape(

@@ -161,6 +161,13 @@ class CustomerRow(Strict):
     phone = _optional()
     language = _optional()
     email_consent_on = Day(required=False, allow_null=True)
+    collective_bill = Flag(required=False)
+    recipient = _optional()
+    recipient_email = _optional()
+    mailing_street = _optional()
+    mailing_postcode = _optional()
+    mailing_city = _optional()
+    mailing_country = _optional()
 
 
 class ServiceRow(Strict):

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection, Iterable
 
-from django.db.models import Func, TextField, Value
+from django.db.models import F, Func, Q, TextField, Value
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
+from heatbilling.core.saving import save_checked
 from heatbilling.core.search import fold, folded
+from heatbilling.tables.storing import among
 
 
 def survivors_of(customer_ids: Collection[int]) -> dict[int, int]:
@@ -26,6 +29,25 @@ def check_in_use(customer: Customer, *, field: str) -> None:
         raise Refused(_("%(duplicate)s was merged into %(kept)s.") % names, code="customer_merged", field=field)
 
 
+def take_on(customer: Customer, *, field: str) -> None:
+    """Store a new customer and question a twin, or check that a stored one is still in use."""
+    if customer.pk:
+        check_in_use(customer, field=field)
+    else:
+        question_twin(save_checked(customer))
+
+
+def numbers_of(code: str) -> list[str]:
+    """All the numbers of the customer who has or had this one. The one in use comes first."""
+    own = Customer.objects.filter(code=code).values(kept=Coalesce("merged_into", "pk"))[:1]
+    family = Customer.objects.filter(Q(pk=own) | Q(merged_into=own)).order_by(F("merged_into").asc(nulls_first=True))
+    return list(family.values_list("code", flat=True)) or [code]
+
+
+def has_same_name(one: Customer, other: Customer) -> bool:
+    return sorted(_words(one.name)) == sorted(_words(other.name))
+
+
 def twins_of(customers: Collection[Customer]) -> dict[str, Customer]:
     """By code, an earlier customer with the same name and address, for each of these stored ones that has one.
 
@@ -37,7 +59,7 @@ def twins_of(customers: Collection[Customer]) -> dict[str, Customer]:
     near = Customer.objects.filter(
         merged_into=None, erased_on=None, postcode__in={customer.postcode for customer in customers}
     ).annotate(bare_street=street)
-    near = near.filter(bare_street__in={"".join(_words(customer.street)) for customer in customers})
+    near = near.filter(bare_street__in=among("".join(_words(customer.street)) for customer in customers))
     first = {_identity(each): each for each in near.only("code", "name", "street", "postcode").order_by("-pk")}
     found = ((customer, first.get(_identity(customer))) for customer in customers)
     return {customer.code: twin for customer, twin in found if twin and twin.pk != customer.pk}

@@ -7,6 +7,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from customers.billing_power import PowerRecord, set_billing_power
+from customers.duplicates import take_on
 from customers.models import Contract, Customer, DeliveryPoint, PointTerms, Premises, PremisesTerms
 from heatbilling.core.audit import operation_by
 from heatbilling.core.errors import Refused
@@ -59,8 +60,8 @@ def _add_premises(
     point: DeliveryPoint, place: NewPremises, first_day: date, expected_kwh: int | None
 ) -> Contract | None:
     customer = place.customer
-    if customer and not customer.pk:
-        save_checked(customer)
+    if customer:
+        take_on(customer, field="customer")
     premises = save_checked(Premises(point=point, label=place.label, owner=customer if place.customer_owns else None))
     place.terms.premises = premises
     save_checked(place.terms)

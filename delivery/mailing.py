@@ -54,7 +54,7 @@ def print_broken_off(*, now: datetime) -> None:
 
 
 def _send(delivery: Delivery) -> str:
-    if not (delivery.customer.email_consent_on and delivery.customer.email):
+    if not (delivery.customer.email_consent_on and delivery.customer.billing_email):
         raise _NotSent(Problem.NO_CONSENT)
     if is_demo():
         return Status.DEMO

@@ -44,7 +44,7 @@ def message_for(delivery: Delivery) -> EmailMessage:
         subject=" ".join(f"{heading} – {seller['name']}".split()),
         body="\n\n".join(body) + "\n",
         from_email=from_email,
-        to=[delivery.customer.email],
+        to=[delivery.customer.billing_email],
         headers={"Message-ID": make_msgid(domain=domain), "Auto-Submitted": "auto-generated"},
     )
     message.attach(f"{letter.number}.pdf", pdf, "application/pdf")

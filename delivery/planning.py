@@ -18,7 +18,7 @@ from invoicing.receivables.covers import replace_cover
 from invoicing.receivables.models import Reminder
 
 Status = Delivery.Status
-TAKES_EMAIL = Q(customer__email_consent_on__isnull=False) & ~Q(customer__email="")
+TAKES_EMAIL = Q(customer__email_consent_on__isnull=False) & ~Q(customer__email="", customer__recipient_email="")
 WENT_OUT = (
     Q(went_out_before=True)
     | Q(status__in=[Status.EMAILED, Status.DEMO, Status.PRINTED, Status.EARLIER])

@@ -38,11 +38,19 @@ Status = Delivery.Status
 LETTERS_A_BATCH = 200
 
 
-def postal_order(address: Mapping[str, str]) -> tuple[Any, ...]:
-    """By postcode, street and house number, with 9 before 10."""
+def envelope_of(buyer: Mapping[str, str]) -> dict[str, str]:
+    """Where the letter goes. The country is empty at home."""
+    prefix = "mailing_" if buyer.get("mailing_street") else ""
+    place = {name: buyer.get(prefix + name, "") for name in ("street", "postcode")}
+    return place | {"name": buyer["name"], "country": buyer.get("mailing_country", "")}
+
+
+def postal_order(buyer: Mapping[str, str]) -> tuple[Any, ...]:
+    """By postcode, street and house number, with 9 before 10. Letters abroad come last, by country."""
+    address = envelope_of(buyer)
     pieces = re.split(r"([0-9]+)", fold(address["street"]))
     street = [int(piece) if position % 2 else piece.strip() for position, piece in enumerate(pieces)]
-    return address["postcode"], street, fold(address["name"])
+    return fold(address["country"]), address["postcode"], street, fold(address["name"])
 
 
 @transaction.atomic
@@ -65,10 +73,12 @@ def make_batches() -> list[PrintBatch]:
     for pk, buyer, account, cover_id in sorted(rows, key=lambda row: postal_order(row[1])):
         has_slip = account is None or (Decimal(account["to_pay"]) > 0 and not account.get("direct_debit"))
         # A cover shares its envelope with pages that have no slip, so it is printed whole on plain paper.
-        piles[uses_forms and has_slip and not cover_id].append((pk, buyer["postcode"]))
+        preprinted, address = uses_forms and has_slip and not cover_id, envelope_of(buyer)
+        # Letters abroad cost other postage, so they get batches of their own.
+        piles[preprinted, bool(address["country"])].append((pk, address["country"][:20] or address["postcode"]))
     return [
         _new_batch(letters[start : start + LETTERS_A_BATCH], preprinted=preprinted)
-        for preprinted, letters in piles.items()
+        for (preprinted, _abroad), letters in piles.items()
         for start in range(0, len(letters), LETTERS_A_BATCH)
     ]
 

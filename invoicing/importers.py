@@ -24,7 +24,7 @@ from heatbilling.tables.storing import among, refuse_as_repeat, resolve, standin
 from invoicing.issuing.payments import NewPayment, check_payment_day, record_payments, reverse_entry, target_of
 from invoicing.issuing.repeated_payments import overlaps_with_the_bank
 from invoicing.receivables.ledger import NewEntry, book, check_amount, lock_accounts
-from invoicing.receivables.models import Entry
+from invoicing.receivables.models import Entry, Transfer
 from invoicing.receivables.references import resolve_references
 
 
@@ -100,6 +100,10 @@ class LedgerTable(Table):
         # Where these were empty, the booking worked them out.
         if column in ("customer", "date") and not given:
             return True
+        if column == "customer" and given != stored:
+            # The row may name a duplicate that was merged since, or someone whose debt an heir had taken over.
+            passed = Transfer.objects.filter(incoming__in=entry.target_entry_ids, giver=given)
+            return stored.merged_into_id == given.pk or passed.exists()
         if column == "interest_from" and given == entry.interest_from:
             return True
         return (given or None) == (stored or None)

@@ -6,17 +6,22 @@ from decimal import Decimal
 
 from django.db.models import Q, QuerySet
 
-from customers.models import Contract, Customer
-from customers.moves import hand_over_premises
+from customers.models import Contract, Customer, Premises
+from customers.moves import hand_over_premises, let_premises
 from heatbilling.core.audit import operation_by
+from heatbilling.core.periods import DAY
 from metering.models import Meter
 from metering.readings import record_job_reading
 
 
 def meters_to_read(contract: Contract) -> QuerySet[Meter]:
+    return meters_of(contract.premises)
+
+
+def meters_of(premises: Premises) -> QuerySet[Meter]:
     """A house's meters, or a flat's own. A building's meter is not read for one flat's move."""
-    point = contract.premises.point
-    own = Q() if point.premises.count() == 1 else Q(premises=contract.premises)
+    point = premises.point
+    own = Q() if point.premises.count() == 1 else Q(premises=premises)
     return point.meters.filter(own, removed=None)
 
 
@@ -50,3 +55,30 @@ def record_move(
         for meter, value in readings.items():
             record_job_reading(meter=meter, day=last_day, value=value, today=today)
         return following
+
+
+def record_moving_in(
+    *,
+    premises: Premises,
+    tenant: Customer,
+    first_day: date,
+    today: date,
+    readings: Mapping[Meter, Decimal],
+    tenant_owns: bool = False,
+    group: str = "",
+    expected_kwh: int | None = None,
+    by: str = "",
+) -> Contract:
+    """After a vacancy. A reading is of a day's end, so the opening ones are stored for the day before."""
+    with operation_by(by):
+        contract = let_premises(
+            premises=premises,
+            tenant=tenant,
+            first_day=first_day,
+            tenant_owns=tenant_owns,
+            group=group,
+            expected_kwh=expected_kwh,
+        )
+        for meter, value in readings.items():
+            record_job_reading(meter=meter, day=first_day - DAY, value=value, today=today)
+        return contract

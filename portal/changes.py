@@ -26,10 +26,10 @@ def change_details(*, customer_id: int, details: dict[str, str], by_email: bool,
     """Consent is for one address, so it is recorded again when the address changes."""
     lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=customer_id))
     customer = Customer.objects.get(pk=customer_id)
-    if by_email and not details["email"]:
+    if by_email and not (customer.recipient_email or details["email"]):
         raise Refused(_("Bills by e-mail need an e-mail address."), code="email_missing", field="email")
-    agreed_before = customer.email if customer.email_consent_on else ""
-    agreed = details["email"] if by_email else ""
+    agreed_before = customer.billing_email if customer.email_consent_on else ""
+    agreed = (customer.recipient_email or details["email"]) if by_email else ""
     for name in CONTACT_FIELDS:
         setattr(customer, name, details[name])
     if agreed != agreed_before:

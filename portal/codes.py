@@ -34,7 +34,7 @@ def issue_code(*, customer: Customer, today: date, sent_to: str = "") -> tuple[s
 def issue_printed_codes(customer_ids: Collection[int], *, today: date) -> dict[int, tuple[str, date]]:
     """A code and its last valid day for each of these customers that has no login yet. Earlier codes stay valid."""
     AccessCode.objects.filter(valid_until__lt=today).delete()
-    without_login = Customer.objects.filter(pk__in=customer_ids, portal_access=None, erased_on=None)
+    without_login = Customer.objects.filter(pk__in=customer_ids, portal_access=None, erased_on=None, merged_into=None)
     codes = {pk: (new_code(), today + PRINTED_LIFE) for pk in without_login.values_list("pk", flat=True)}
     AccessCode.objects.bulk_create(
         AccessCode(customer_id=pk, digest=digest_of(code), valid_until=until) for pk, (code, until) in codes.items()

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from django.db.models import Q
 
-from customers.models import Contract
+from customers.models import Contract, Customer
 from heatbilling.core.money import round_to
 from heatbilling.core.periods import Month
 from invoicing.models import BilledMonth, Line
@@ -33,11 +33,17 @@ class MonthOfUse:
         return round_to(Fraction(100 * self.kwh, self.building), 1) if self.building else None
 
 
+def _billed_for(contract: Contract) -> list[int]:
+    """The customer, and whoever pays for them. Bills of anyone else are from when the contract was in another name."""
+    ids = {contract.customer_id, *contract.terms.exclude(payer=None).values_list("payer", flat=True)}
+    return [*ids, *Customer.objects.filter(merged_into__in=ids).values_list("pk", flat=True)]
+
+
 def months_of_use(contract: Contract) -> list[MonthOfUse]:
     """Oldest first, from this contract's own days only."""
     last_day = contract.end or date.max
     rows = BilledMonth.objects.filter(
-        Q(document=None) | Q(document__customer=contract.customer_id),
+        Q(document=None) | Q(document__customer__in=_billed_for(contract)),
         contract=contract,
         month__range=(contract.start.replace(day=1), last_day),
     )
@@ -73,7 +79,7 @@ def _building_totals(contract: Contract) -> dict[Month, int]:
     """As on the energy lines that stand billed. A change of price repeats a charge's total on a second line."""
     standing = Line.objects.filter(
         document__contract=contract,
-        document__customer=contract.customer_id,
+        document__customer__in=_billed_for(contract),
         workings__base="energy",
         workings__has_key="point_kwh",
         reverses=None,

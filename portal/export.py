@@ -13,6 +13,7 @@ from portal.readings import own_readings
 CUSTOMER_FIELDS = (
     *("code", "name", "kind", "street", "postcode", "city", "email", "phone", "language"),
     *("tax_number", "registration_number", "iban", "bic", "email_consent_on"),
+    *("recipient", "recipient_email", "mailing_street", "mailing_postcode", "mailing_city", "mailing_country"),
 )
 
 
@@ -30,6 +31,7 @@ def data_of(customer: Customer) -> dict[str, Any]:
             customer.complaints.annotate(number=F("document__number")),
             *("id", "number", "filed_on", "text", "disputed_amount", "status", "answer", "answered_on"),
         ),
+        "merged": [data_of(duplicate) for duplicate in customer.duplicates.all()],
         "attachments": _rows(attachments, "complaint", "name"),
         "consents": _rows(customer.consent_records.all(), "chosen_at", "email", "wording"),
         "reported_moves": _rows(

@@ -9,6 +9,7 @@ from decimal import Decimal
 from django.db.models import Exists, F, OuterRef, Q, Sum
 from django.utils.translation import gettext as _
 
+from customers.duplicates import survivors_of
 from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.core.identifiers import compact
@@ -60,7 +61,16 @@ class Standing:
 def standings(documents: Sequence[Document], *, today: date) -> list[Standing]:
     ids = [document.pk for document in documents]
     still_open = open_amounts(ids)
-    debts = {debt.document_id: debt for debt in open_debts(on=today, customer_ids={d.customer_id for d in documents})}
+    customer_ids = {document.customer_id for document in documents}
+    survivors = survivors_of(customer_ids)
+    owed = open_debts(on=today, customer_ids={*customer_ids, *survivors.values()})
+    debts = {debt.document_id: debt for debt in owed}
+    # What was open of a duplicate's bill is now on the account that was kept, under the bill's number.
+    taken_over = {debt.code: debt for debt in owed if debt.document_id is None}
+    for document in documents:
+        if document.customer_id in survivors and document.number in taken_over:
+            debts[document.pk] = taken_over[document.number]
+            still_open[document.pk] = taken_over[document.number].amount
     cancelled = set(Document.objects.filter(cancels__in=ids).values_list("cancels", flat=True))
     return [
         Standing(

@@ -41,10 +41,16 @@ class Visitor:
         return list(Customer.objects.filter(portal_access__user=self.user.pk, erased_on=None))
 
     def customer(self, pk: int) -> Customer:
-        for customer in self.customers:
-            if customer.pk == pk:
-                return customer
-        raise Http404
+        if pk not in self.accounts:
+            raise Http404
+        return self.accounts[pk]
+
+    @cached_property
+    def accounts(self) -> dict[int, Customer]:
+        """Their customers by id, and by the id of each duplicate that was merged into one of them."""
+        own = {customer.pk: customer for customer in self.customers}
+        duplicates = Customer.objects.filter(merged_into__in=self.customers).values_list("pk", "merged_into")
+        return own | {pk: own[kept] for pk, kept in duplicates}
 
     @property
     def contracts(self) -> QuerySet[Contract]:
@@ -53,7 +59,7 @@ class Visitor:
     @property
     def documents(self) -> QuerySet[Document]:
         """By who was billed, not by contract: staff may since have put the contract in another's name."""
-        return Document.objects.filter(customer__in=self.customers).order_by(NEWEST_FIRST)
+        return Document.objects.filter(customer__in=self.accounts).order_by(NEWEST_FIRST)
 
     @property
     def buildings(self) -> QuerySet[DeliveryPoint]:

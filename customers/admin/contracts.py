@@ -59,6 +59,7 @@ class ContractAdmin(FactAdmin):
             (_("delivery point"), admin_url(record.premises.point), "customers.view_deliverypoint"),
             (_("Own prices"), own_prices, "customers.view_contractpricelist"),
             (_("Move"), page_url("move", contract=record.pk), "customers.change_contract"),
+            (_("Mend a wrong payer"), page_url("wrong_payer", contract=record.pk), "invoicing.cancel_document"),
             (_("Bill or correct now"), page_url("bill_contract", contract=record.pk), "invoicing.issue_document"),
         ]
 
@@ -67,7 +68,9 @@ class ContractAdmin(FactAdmin):
         return contract.premises.point.street
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
-        hints = {"customer": _("Change this only to mend a wrong payer. For a new tenant or owner, record a move.")}
+        hints = {
+            "customer": _("If bills have gone out, use “Mend a wrong payer” instead. For a new tenant, record a move.")
+        }
         return super().get_form(request, obj, change, **kwargs, help_texts=hints if obj else {})
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:

@@ -144,6 +144,12 @@ class PremisesAdmin(FactAdmin):
     def lookup_label(self, record: Premises) -> str:
         return f"{record.point.street}, {record}"
 
+    def record_links(self, request: HttpRequest, record: Premises) -> list[RecordLink]:
+        return [
+            (_("Change the owner"), page_url("owner", record.pk), "customers.change_premises"),
+            (_("Move into vacant premises"), page_url("move_in", premises=record.pk), "customers.add_contract"),
+        ]
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Premises]:
         return super().get_queryset(request).select_related("point", "owner")
 

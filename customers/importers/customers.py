@@ -1,6 +1,7 @@
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.duplicates import twin_warning, twins_of
 from customers.models import Customer
 from heatbilling.core.locks import Lock, lock
 from heatbilling.importers import warn_of_implausible_jib
@@ -13,7 +14,8 @@ from heatbilling.tables.storing import Merge, by_code, ids_of, same_names
 
 FIELDS = (
     *("name", "street", "postcode", "city", "kind", "tax_number", "email", "language"),
-    *("phone", "iban", "bic", "registration_number", "email_consent_on"),
+    *("phone", "iban", "bic", "registration_number", "email_consent_on", "collective_bill"),
+    *("recipient", "recipient_email", "mailing_street", "mailing_postcode", "mailing_city", "mailing_country"),
 )
 
 
@@ -35,11 +37,19 @@ class CustomersTable(Table):
             if (old := stored.get(row["customer"])) and old.erased_on:
                 row.mark(Outcome.SKIPPED)
                 job.warn(row, "customer", gettext("This customer's personal data was erased, so the row was left out."))
+            elif old and old.merged_into:
+                row.mark(Outcome.SKIPPED)
+                message = gettext("This customer was merged into %s, so the row was left out.")
+                job.warn(row, "customer", message % old.merged_into.code)
             else:
                 merge.put(row, row["customer"])
         if merge.changed:
             lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk__in=ids_of(record for _row, record in merge.changed)))
         written = merge.save()
+        twins = twins_of([customer for _row, customer in merge.added])
+        for row, customer in merge.added:
+            if customer.code in twins:
+                job.warn(row, "name", twin_warning(twins[customer.code]))
         if Distributor.objects.filter(country=Country.BOSNIA).exists():
             for row, customer in written:
                 if customer.kind != Customer.Kind.PERSON:

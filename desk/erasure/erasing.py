@@ -32,7 +32,8 @@ from invoicing.receivables.models import CashReceipt, Entry, Mandate, Prepayment
 
 _PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt)
 _ADDRESS = ("street", "postcode", "city")
-_OWN_FIELDS = (*_ADDRESS, "tax_number", "registration_number", "iban", "bic", "email", "phone")
+_MAILING = ("recipient", "recipient_email", "mailing_street", "mailing_postcode", "mailing_city", "mailing_country")
+_OWN_FIELDS = (*_ADDRESS, "tax_number", "registration_number", "iban", "bic", "email", "phone", *_MAILING)
 # Each model, the way from it to the customer, and the texts to empty.
 _TEXTS: list[tuple[type[Model], str, tuple[str, ...]]] = [
     (Contract, "customer", ("order_reference",)),
@@ -55,10 +56,17 @@ _COPIES_OF_THE_BUYER: list[tuple[Any, str]] = [
 def erase_customer(*, customer_id: int, today: date, erased_by: str) -> Erasure:
     lock(Lock.BANK)
     lock(Lock.RECORDS)
-    lock(Lock.ACCOUNTS, rows=Customer.objects.filter(pk=customer_id), against_references=True)
+    with_duplicates = Customer.objects.filter(Q(pk=customer_id) | Q(merged_into=customer_id))
+    lock(Lock.ACCOUNTS, rows=with_duplicates, against_references=True)
     customer = Customer.objects.get(pk=customer_id)
     if reasons := obstacles(customer, today=today):
         raise Refused(" ".join(reasons), code="cannot_erase")
+    for duplicate in customer.duplicates.filter(erased_on=None):
+        _erase(duplicate, today, erased_by)
+    return _erase(customer, today, erased_by)
+
+
+def _erase(customer: Customer, today: date, erased_by: str) -> Erasure:
     paths = list(StoredPdf.objects.filter(document__customer=customer).values_list("path", flat=True))
     with pgtrigger.ignore(*(f"{model._meta.label}:{PROTECTION}" for model in _PERMANENT_BUT_PERSONAL)):
         _erase_bank_lines(customer, today)

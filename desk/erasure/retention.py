@@ -7,7 +7,7 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 
 from connections.models import Application, Disconnection, UnauthorisedConnection
-from customers.models import Contract, Customer, Premises
+from customers.models import Contract, ContractTerms, Customer, Premises
 from delivery.models import UNDER_WAY, Delivery
 from heatbilling.core import formatting
 from invoicing.complaints.models import Complaint
@@ -26,8 +26,13 @@ def obstacles(customer: Customer, *, today: date) -> list[str]:
     """Every reason why this customer's data must stay for now."""
     if customer.erased_on:
         return [_("This customer's personal data is erased already.")]
-    found = [reason for reason, rows in _open_matters(customer) if rows.exists()]
-    dates = [model._default_manager.filter(customer=customer).aggregate(last=Max(day))["last"] for model, day in _DATED]
+    if customer.merged_into:
+        return [_("This duplicate is erased together with %s.") % customer.merged_into]
+    family = [customer, *customer.duplicates.all()]
+    found = list(dict.fromkeys(reason for each in family for reason, rows in _open_matters(each) if rows.exists()))
+    dates = [
+        model._default_manager.filter(customer__in=family).aggregate(last=Max(day))["last"] for model, day in _DATED
+    ]
     last = max(filter(None, dates), default=None)
     if last and last >= first_day_still_kept(today):
         days = {"last": formatting.day(last), "until": formatting.day(date(last.year + YEARS_KEPT, 12, 31))}
@@ -48,6 +53,7 @@ def _open_matters(customer: Customer) -> list[tuple[str, QuerySet]]:
     waiting = [Complaint.Status.LATE, Complaint.Status.OPEN]
     return [
         (_("A contract has not ended."), Contract.objects.filter(customer=customer, end=None)),
+        (_("The customer pays for a contract that has not ended."), _latest_terms().filter(payer=customer)),
         (_("The customer is the recorded owner of some premises."), Premises.objects.filter(owner=customer)),
         (_("A debt or a credit is still open."), OpenItem.objects.filter(customer=customer)),
         (_("A bill is held."), Hold.objects.filter(contract__customer=customer).exclude(kind=Hold.Kind.NOTICE)),
@@ -63,6 +69,11 @@ def _open_matters(customer: Customer) -> list[tuple[str, QuerySet]]:
     ]
 
 
+def _latest_terms() -> QuerySet[ContractTerms]:
+    later = ContractTerms.objects.filter(contract=OuterRef("contract"), valid_from__gt=OuterRef("valid_from"))
+    return ContractTerms.objects.filter(~Exists(later), contract__end=None)
+
+
 def past_retention(*, today: date) -> QuerySet[Customer]:
     """Those who were once supplied or billed, and not since. `obstacles` has the last word on each."""
     since = first_day_still_kept(today)
@@ -73,4 +84,5 @@ def past_retention(*, today: date) -> QuerySet[Customer]:
         ~Exists(contracts.filter(Q(end=None) | Q(end__gte=since))),
         ~Exists(entries.filter(date__gte=since)),
         erased_on=None,
+        merged_into=None,
     )

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from customers.models import Customer
+from customers.models import Contract, Customer
 from desk.pages.links import Link, offer
 from heatbilling.core.charts import Bar, monthly_bars
 from heatbilling.core.periods import Month
@@ -40,7 +40,9 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         customer.notes.create(text=form.cleaned_data["text"], author=request.user.get_username())
         return redirect("staff:customer", pk)
     today, distributor = timezone.localdate(), Distributor.objects.first()
-    contracts = customer.contracts.select_related("premises__point__tariff").order_by(F("end").desc(), "code")
+    paid = list(customer.paid_terms.values_list("contract", flat=True))
+    contracts = Contract.objects.filter(Q(customer=customer) | Q(pk__in=paid))
+    contracts = contracts.select_related("customer", "premises__point__tariff").order_by(F("end").desc(), "code")
     documents = customer.documents.defer("particulars").annotate(
         open=F("entry__open__amount"), cancelled_by=F("cancellation__number")
     )
@@ -66,23 +68,28 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         documents=documents[:ROWS],
         payments=[(payment, -payment.amount) for payment in payments.order_by("-date", "-pk")[:ROWS]],
         chart=_consumption(customer, Month.of(today)),
+        duplicates=customer.duplicates.all(),
         notes=customer.notes.all(),
         form=form,
     )
 
 
 def _customer_links(request: HttpRequest, customer: Customer) -> list[Link]:
+    if customer.merged_into_id:
+        return []
     return [
         *offer(request, _("Portal code"), "portal_code", customer=customer.pk),
         *offer(request, _("New house or building"), "new_place", customer=customer.pk),
         *offer(request, _("Application to connect"), "application_new", customer=customer.pk),
+        *offer(request, _("Merge a duplicate"), "merge_customer", customer.pk),
     ]
 
 
 def _contract_links(request: HttpRequest, contract: Any) -> list[Link]:
     links = offer(request, _("Bill or correct now"), "bill_contract", contract=contract.pk)
+    links += offer(request, _("Mend a wrong payer"), "wrong_payer", contract=contract.pk)
     if contract.end:
-        return links
+        return [*links, *offer(request, _("Move into vacant premises"), "move_in", premises=contract.premises_id)]
     return [
         *offer(request, _("Move"), "move", contract=contract.pk),
         *links,

@@ -55,6 +55,12 @@ def check_one_customer(form: forms.Form) -> None:
         form.add_error("new_name", gettext("Choose a customer or name a new one, not both."))
 
 
+def require_one_customer(form: forms.Form) -> None:
+    check_one_customer(form)
+    if "customer" not in form.errors and not (form.cleaned_data.get("customer") or form.cleaned_data.get("new_name")):
+        form.add_error("customer", gettext("Choose a customer or name a new one."))
+
+
 def last_reading(meter: Any) -> str:
     """A hint for a meter that came through `with_last_reading`."""
     if meter.last_day is None:

@@ -35,6 +35,10 @@ def by_code(records: QuerySet[Record], codes: Iterable[str | None]) -> dict[str,
 def resolve(rows: Sequence[Row], column: str, records: QuerySet[Any], job: Job, *, table: str) -> None:
     """Replace the column's codes with the records of `table` that they name, and refuse the rows that name none."""
     found = by_code(records, (row.get(column) for row in rows))
+    if found and hasattr(records.model, "merged_into"):
+        # The code of a record that was merged goes on naming the one that was kept.
+        merged = records.model._default_manager.filter(code__in=among(found), merged_into__isnull=False)
+        found |= {record.code: record.merged_into for record in merged.select_related("merged_into")}
     for row in rows:
         if (code := row.get(column)) in found:
             row.values[column] = found[code]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from customers.duplicates import survivors_of
 from customers.facts import ContractFacts
 from heatbilling.core.bulk import rows_of
 from heatbilling.core.holding import Held
@@ -76,11 +77,19 @@ def compare(comparisons: list[OwedVersusBilled], checkpoints: Checkpoints | None
         if month >= each.since and month not in standing[each.contract.id] and (document_id := billed.document_id)
     ]
     recipients = dict(rows_of(Document, "id", emptied, "customer_id")) if emptied else {}
+    strangers = {
+        line.customer_id
+        for each in comparisons
+        for lines in standing.get(each.contract.id, {}).values()
+        for line in lines
+        if line.customer_id != each.contract.customer_id
+    }
+    survivors = survivors_of(strangers)
     for comparison in comparisons:
         try:
             lines = standing.get(comparison.contract.id, {})
             for month in comparison.months:
-                comparison.payers[month] = _payer(comparison, month, lines.get(month, ()), recipients)
+                comparison.payers[month] = _payer(comparison, month, lines.get(month, ()), recipients, survivors)
             comparison.outcomes = [_outcome(comparison, month, lines.get(month, ())) for month in comparison.months]
         except Held as held:
             comparison.held = held
@@ -101,15 +110,21 @@ def first_touched(comparison: OwedVersusBilled, checkpoints: Checkpoints | None)
 
 
 def _payer(
-    comparison: OwedVersusBilled, month: Month, standing: Sequence[StandingLine], recipients: Mapping[int, int]
+    comparison: OwedVersusBilled,
+    month: Month,
+    standing: Sequence[StandingLine],
+    recipients: Mapping[int, int],
+    survivors: Mapping[int, int],
 ) -> int:
     """Whoever was billed for the month, or else its payer.
 
     `recipients` has the customers of the bills whose lines for a month have all been reversed since.
+    `survivors` has, for a duplicate that was billed, the customer into whom it was merged.
     """
     contract = comparison.contract
     payer = contract.payer_in(month)
-    if any(line.customer_id not in (contract.customer_id, payer) and not line.to_payer for line in standing):
+    billed_as_holder = {survivors.get(line.customer_id, line.customer_id) for line in standing if not line.to_payer}
+    if billed_as_holder - {contract.customer_id, payer}:
         # The contract's customer was overwritten, which mends a mistake: the bills that name the wrong one must go.
         raise Held("payer_changed", month=month)
     if standing:

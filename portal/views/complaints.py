@@ -14,7 +14,7 @@ from portal.visitors import Visitor
 
 
 def _own(visitor: Visitor) -> QuerySet[Complaint]:
-    return Complaint.objects.filter(customer__in=visitor.customers).select_related("document", "remedy")
+    return Complaint.objects.filter(customer__in=visitor.accounts).select_related("document", "remedy")
 
 
 @signed_in("bills")
@@ -44,5 +44,5 @@ def complaint(request: HttpRequest, visitor: Visitor, complaint_id: int) -> Http
 
 @signed_in("bills")
 def attachment(request: HttpRequest, visitor: Visitor, attachment_id: int) -> HttpResponse:
-    own = Attachment.objects.filter(complaint__customer__in=visitor.customers)
+    own = Attachment.objects.filter(complaint__customer__in=visitor.accounts)
     return attachment_response(get_object_or_404(own, pk=attachment_id))

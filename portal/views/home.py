@@ -34,7 +34,7 @@ def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
 
 @signed_in("bills")
 def payments(request: HttpRequest, visitor: Visitor) -> HttpResponse:
-    entries = Entry.objects.filter(customer__in=visitor.customers, document=None).select_related("customer", "reverses")
+    entries = Entry.objects.filter(customer__in=visitor.accounts, document=None).select_related("customer", "reverses")
     charged = Line.objects.filter(document__in=visitor.documents, charge="interest").select_related("document")
     return show(
         request,
