@@ -14,6 +14,7 @@ from delivery.planning import mark_delivered
 from desk.demo.bank import import_doubtful_payments
 from desk.demo.collective import appoint_collective_payers, let_manager_pay
 from desk.demo.history import History, billing_date
+from desk.demo.payers import complicate_customers
 from desk.demo.problems import plant_complaint, plant_problems
 from desk.demo.town import Town
 from heatbilling.core.errors import Refused
@@ -55,6 +56,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     months = billed_months(tariff_code, today)
     town = Town(tariff_code=tariff_code, contracts=contracts, first_month=months[0])
     _estimate_by_network(town)
+    complicate_customers(town)
     history = History(town)
     block_manager = appoint_collective_payers(town.places)
     if block_manager:

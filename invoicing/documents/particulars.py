@@ -38,6 +38,12 @@ class Seller(Party):
 class Buyer(Party):
     code: str
     kind: str
+    # Where letters go, if not to the name and address above.
+    recipient: NotRequired[str]
+    mailing_street: NotRequired[str]
+    mailing_postcode: NotRequired[str]
+    mailing_city: NotRequired[str]
+    mailing_country: NotRequired[str]
 
 
 class Supply(TypedDict):

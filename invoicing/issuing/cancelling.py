@@ -13,6 +13,7 @@ from invoicing.documents.drafts import Draft, as_issued_line
 from invoicing.documents.particulars import Particulars
 from invoicing.issuing.issue import issue_document
 from invoicing.issuing.point_blocks import lock_points
+from invoicing.issuing.succession import charge_what_waits
 from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import BilledMonth, Document, Line
 from invoicing.receivables.concessions import is_take_back
@@ -58,6 +59,9 @@ def cancel_document(document: Document, *, issue_date: date, reason: str, by: st
         cancellation = issue_document(draft, issue_date=issue_date)
     if document.run_id:
         _release_months(document, [line for line in lines if _is_billed(line)])
+    if document.customer.merged_into_id:
+        # A merged customer gets no next bill that could return the interest.
+        charge_what_waits(document.customer, issue_date=issue_date, by=by)
     return cancellation
 
 

@@ -8,7 +8,8 @@ from tests.stories.operations.covers import Covers
 from tests.stories.operations.debits import Debits
 from tests.stories.operations.delivery import Deliveries
 from tests.stories.operations.meters import Meters
+from tests.stories.operations.payers import Payers
 
 
-class Story(Arrears, Complaints, Contracts, Covers, Debits, Deliveries, Meters, Checks):
+class Story(Arrears, Complaints, Contracts, Covers, Debits, Deliveries, Meters, Payers, Checks):
     """`Debits` brings with it the areas that it builds on: statements, payments, cancelling and months."""
