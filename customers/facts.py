@@ -19,6 +19,11 @@ class PointValues(NamedTuple):
     hot_water_in_heat_meter: bool = False
     allocator_weight: Decimal = Decimal("0.7")
 
+    @property
+    def band_kw(self) -> Decimal | None:
+        """The power that chooses among prices by power."""
+        return self.connected_kw if self.billing_kw is None else self.billing_kw
+
 
 class PremisesValues(NamedTuple):
     area_m2: Decimal | None = None
@@ -26,6 +31,7 @@ class PremisesValues(NamedTuple):
     installed_kw: Decimal | None = None
     boiler: bool = False
     position_factor: Decimal = Decimal(1)
+    occupants: int | None = None
 
 
 class ContractValues(NamedTuple):
@@ -44,6 +50,21 @@ class ServiceFacts(NamedTuple):
     code: str
     charge: str
     quantity: Decimal
+
+
+class ReductionFacts(NamedTuple):
+    code: str
+    tariff: str
+    charge: str
+    first: date
+    last: date
+    percent: Decimal
+    group: str = ""
+    # Its line's name, by language.
+    names: Mapping[str, str] = {}
+
+    def covers(self, *, day: date, group: str) -> bool:
+        return self.first <= day <= self.last and self.group in ("", group)
 
 
 class KeyFacts(NamedTuple):
@@ -137,6 +158,13 @@ class PointFacts:
     former_contracts: Sequence[ContractFacts] = ()
     # Oldest first.
     keys: Sequence[KeyFacts] = ()
+    # Those for the point, its street or a whole tariff, in the order of their codes.
+    reductions: Sequence[ReductionFacts] = ()
+
+    def reductions_in(self, month: Month) -> list[ReductionFacts]:
+        first, last = month.first_day, month.last_day
+        current = (each for each in self.reductions if each.first <= last and first <= each.last)
+        return [each for each in current if each.tariff == self.tariff.on(first).code]
 
     def premises_on(self, day: date) -> list[PremisesFacts]:
         return [premises for premises in self.premises if premises.terms.on(day) and premises.is_at(self.id, day)]

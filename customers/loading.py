@@ -30,8 +30,10 @@ from customers.models import (
     PremisesTerms,
     Service,
 )
+from customers.reductions import load_reductions
 from heatbilling.core.bulk import grouped, rows_of
 from heatbilling.core.dated import Dated
+from heatbilling.core.periods import DAY
 from tariffs.loading import load_rules
 from tariffs.rules import PriceCase, PriceTable, TariffRules, UnitPrice, in_succession
 
@@ -39,13 +41,15 @@ _UNDATED: Dated[Any] = Dated()
 
 
 def load_points(point_ids: Collection[int]) -> list[PointFacts]:
-    points = rows_of(DeliveryPoint, "id", point_ids, "code", "street", "postcode", "city", "network_id", "tariff_id")
+    fields = ("street_name", "code", "street", "postcode", "city", "network_id", "tariff_id")
+    points = rows_of(DeliveryPoint, "id", point_ids, *fields)
     former = grouped(rows_of(FormerTariff, "point_id", point_ids, "changed_on", "tariff_id"))
     tariffs = load_rules({row[-1] for rows in (points, *former.values()) for row in rows})
     terms = grouped(rows_of(PointTerms, "point_id", point_ids, "valid_from", *PointValues._fields))
     premises = _premises(point_ids)
     contracts = _contracts([unit for units in premises.values() for unit in units])
     keys = _keys(point_ids)
+    reductions = load_reductions({row[0]: row[1] for row in points}, list(tariffs))
     return [
         PointFacts(
             id=pk,
@@ -62,8 +66,9 @@ def load_points(point_ids: Collection[int]) -> list[PointFacts]:
                 contract for unit in premises[pk] if not unit.is_at(pk, date.max) for contract in contracts[unit.id]
             ],
             keys=keys[pk],
+            reductions=reductions[pk],
         )
-        for pk, code, street, postcode, city, network_id, tariff_id in points
+        for pk, _street_name, code, street, postcode, city, network_id, tariff_id in points
     ]
 
 
@@ -127,16 +132,20 @@ def _contract_terms(own: Mapping[str, Any], rows: Iterable[Any]) -> Dated[Contra
 
 
 def _contract_prices(contract_ids: Collection[int]) -> dict[int, list[tuple[date, PriceTable]]]:
-    lists = rows_of(ContractPriceList, "contract_id", contract_ids, "id", "valid_from")
+    lists = rows_of(ContractPriceList, "contract_id", contract_ids, "id", "valid_from", "valid_to")
     fields = ("charge", "season", "size", "unit", "price")
     rows = grouped(rows_of(ContractPrice, "price_list_id", [row[1] for row in lists], *fields))
     tables: dict[int, list[Any]] = defaultdict(list)
-    for contract_id, pk, valid_from in lists:
+    for contract_id, pk, valid_from, valid_to in sorted(lists, key=lambda row: row[2]):
+        # A list replaces the one before it, whatever last day that one names.
+        tables[contract_id] = [entry for entry in tables[contract_id] if entry[0] < valid_from]
         table = {
             PriceCase(charge, "", season, size): UnitPrice(price, unit, valid_from, "contract")
             for charge, season, size, unit, price in rows[pk]
         }
         tables[contract_id].append((valid_from, table))
+        if valid_to and valid_to < date.max:
+            tables[contract_id].append((valid_to + DAY, {}))
     return tables
 
 

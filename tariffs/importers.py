@@ -27,7 +27,7 @@ from heatbilling.tables.storing import Merge, ids_of, same_names, standing
 from tariffs.definitions import as_toml, create_tariff, definition_of, get_tariff, parse_definition, shipped_codes
 from tariffs.loading import price_table, ratio_warnings
 from tariffs.models import HeatingPeriod, Price, PriceList, Tariff
-from tariffs.setting.drafts import describe
+from tariffs.setting.drafts import case_of, describe
 
 
 def check_country(tariff: Tariff) -> None:
@@ -128,9 +128,9 @@ class PricesTable(Table):
     columns = [
         Column("tariff", Kind.CODE, required=True),
         column_for(PriceList, "valid_from"),
-        *columns_for(Price, "charge", "group", "season", "size", "unit", "price"),
+        *columns_for(Price, "charge", "group", "season", "size", "unit", "price", "above_kw"),
     ]
-    key = ("tariff", "valid_from", "charge", "group", "season", "size")
+    key = ("tariff", "valid_from", "charge", "group", "season", "size", "above_kw")
     lookups = {"tariff": "price_list__tariff__code", "valid_from": "price_list__valid_from"}
 
     def permissions(self, action: str) -> list[str]:
@@ -146,11 +146,12 @@ class PricesTable(Table):
         listed = [(row, lists.put(row, (row["tariff"].pk, row["valid_from"]), approved=True)) for row in standing(rows)]
         lists.save()
         stored = Price.objects.filter(price_list__in=ids_of(price_list for _row, price_list in listed))
-        by_case = {(old.price_list_id, old.charge, old.group, old.season, old.size): old for old in stored}
-        prices = Merge(job, self, Price, by_case, same_names("charge", "group", "season", "size", "unit", "price"))
+        by_case = {(old.price_list_id, *case_of(old)): old for old in stored}
+        prices = Merge(job, self, Price, by_case, same_names(*self.key[2:], "unit", "price"))
         for row, price_list in listed:
             respell_price(row, row["tariff"])
-            prices.put(row, (price_list.pk, *(row.get(name, "") for name in self.key[2:])), price_list=price_list)
+            case = (*(row.get(name, "") for name in self.key[2:-1]), row.get("above_kw"))
+            prices.put(row, (price_list.pk, *case), price_list=price_list)
         for price_list, row in {price.price_list: row for row, price in reversed(prices.save())}.items():
             for warning in (*ratio_warnings(price_list), *_dropped_prices(price_list)):
                 job.warn(row, "", warning)

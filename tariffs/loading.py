@@ -21,7 +21,7 @@ def load_rules(tariff_ids: Collection[int]) -> dict[int, TariffRules]:
     """With approved price lists only."""
     approved = PriceList.objects.filter(approved=True).prefetch_related("prices")
     tariffs = Tariff.objects.filter(pk__in=tariff_ids).prefetch_related(
-        *("charges", "seasons", "derived_prices", "factors", "group_limits", "earlier_settings"),
+        *("charges", "seasons", "derived_prices", "factors", "group_limits", "heating_periods", "earlier_settings"),
         Prefetch("price_lists", approved),
     )
     return {
@@ -35,8 +35,8 @@ def rules_of(tariff: Tariff) -> TariffRules:
 
 def price_table(price_list: PriceList) -> PriceTable:
     return {
-        PriceCase(row.charge, row.group, row.season, row.size): UnitPrice(
-            row.price, row.unit, price_list.valid_from, "tariff"
+        PriceCase(row.charge, row.group, row.season, row.size, row.above_kw): UnitPrice(
+            row.price, row.unit, price_list.valid_from, "tariff", row.above_kw
         )
         for row in price_list.prices.all()
     }
@@ -92,6 +92,7 @@ def _rules(tariff: Tariff) -> TariffRules:
         price_lists=Dated((price_list.valid_from, price_table(price_list)) for price_list in tariff.price_lists.all()),
         factors=Dated(factors or [(None, Factors())]),
         group_limits=Dated(limits.items()),
+        heating_periods=tuple((row.first_day, row.last_day or date.max) for row in tariff.heating_periods.all()),
     )
 
 
@@ -136,6 +137,7 @@ def _charge_rule(charge: Charge) -> ChargeRule:
         groups=tuple(charge.groups),
         condition=charge.condition,
         boiler_addition=charge.boiler_addition,
+        minimum=charge.minimum,
         priced_as=charge.priced_as,
         optional=charge.optional,
         is_levy=charge.is_levy,

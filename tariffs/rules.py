@@ -6,12 +6,13 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Literal, NamedTuple
 
 from heatbilling.core.dated import Dated
 from heatbilling.core.money import round_to
 from heatbilling.core.periods import DAY
-from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
+from tariffs.units import PRICE_UNITS, fits
 
 DERIVED_PLACES = 5
 
@@ -23,6 +24,8 @@ class PriceCase(NamedTuple):
     group: str = ""
     season: str = ""
     size: str = ""
+    # The band of power. A row of a lower band fits too, and so does a row without one.
+    above_kw: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,11 +34,17 @@ class UnitPrice:
     unit: str
     valid_from: date
     source: Literal["contract", "tariff", "derived"]
-    # For one kWh, or for one kW, m², meter and so on for a month. It makes prices in different units comparable.
+    above_kw: Decimal | None = None
+    # For one kWh, or for one kW, m², meter and so on for a month. A daily price stays one for a day.
     per_base_unit: Fraction = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "per_base_unit", PRICE_UNITS[self.unit].per_base_unit(Fraction(self.amount)))
+
+    @property
+    def rate(self) -> tuple[Fraction, tuple[str, bool]]:
+        """Equal for the same price in different units."""
+        return self.per_base_unit, PRICE_UNITS[self.unit].measure
 
 
 PriceTable = Mapping[PriceCase, UnitPrice]
@@ -50,6 +59,7 @@ class ChargeRule:
     groups: tuple[str, ...] = ()
     condition: str = ""
     boiler_addition: Decimal = Decimal(0)
+    minimum: Decimal | None = None
     priced_as: str = ""
     optional: bool = False
     is_levy: bool = False
@@ -61,7 +71,7 @@ class ChargeRule:
     purposes: Mapping[str, str] = field(default_factory=dict)
 
     def takes(self, unit: str) -> bool:
-        return PRICE_UNITS[unit].dimension == DIMENSION_OF_BASE[self.base]
+        return fits(unit, base=self.base, kinds=self.kinds)
 
     def covers(self, *, day: date, group: str, flat: bool) -> bool:
         if not self.valid_from <= day <= self.valid_to or (self.groups and group not in self.groups):
@@ -107,6 +117,8 @@ class TariffRules:
     factors: Dated[Factors] = field(repr=False)
     # Each group with its upper limit, lowest first.
     group_limits: Dated[list[tuple[str, int | None]]] = field(repr=False)
+    # Each one's first and last day.
+    heating_periods: tuple[tuple[date, date], ...] = field(default=(), repr=False)
     # The whole rules from each month in which they changed. Empty if they never did.
     versions: "Dated[TariffRules]" = field(default_factory=Dated, repr=False)
 
@@ -133,6 +145,18 @@ class TariffRules:
             return self._all_kinds
         return _kinds_sold(each for each in self.charges if each.valid_from <= last and first <= each.valid_to)
 
+    @cached_property
+    def bands(self) -> list[Decimal]:
+        """Those of all its price lists, the highest first."""
+        return bands_of(case for table in self.price_lists.values for case in table)
+
+    def band_of(self, kw: Decimal | None) -> Decimal | None:
+        """The highest band that this power is above."""
+        return next((band for band in self.bands if kw > band), None) if self.bands and kw else None
+
+    def is_heating(self, day: date) -> bool:
+        return any(first <= day <= last for first, last in self.heating_periods)
+
     def season_on(self, day: date) -> str:
         begun = [code for month, first, code in self.seasons if (month, first) <= (day.month, day.day)]
         return begun[-1] if begun else self.seasons[-1][2] if self.seasons else ""
@@ -158,17 +182,17 @@ class TariffRules:
         if source is None:
             return None
         amount = round_to(source.amount * derivation.factor, DERIVED_PLACES)
-        return UnitPrice(amount, source.unit, source.valid_from, "derived")
+        return UnitPrice(amount, source.unit, source.valid_from, "derived", source.above_kw)
 
     def departures(self, table: PriceTable) -> Iterable[tuple[PriceCase, UnitPrice, UnitPrice]]:
         """Each listed price that is not what the act's ratio gives, with the price that would be."""
         variants = sorted({(case.season, case.size) for case in table})
         seen = set()
         for charge, group in self.derivations:
-            for season, size in variants:
-                case = PriceCase(charge, group, season, size)
+            for (season, size), band in product(variants, [None, *bands_of(table)]):
+                case = PriceCase(charge, group, season, size, band)
                 listed, derived = listed_price(table, case), self.derived_price(table, case)
-                if listed and derived and listed.per_base_unit != derived.per_base_unit:
+                if listed and derived and listed.rate != derived.rate:
                     if (charge, group, listed, derived) not in seen:
                         yield case, listed, derived
                     seen.add((charge, group, listed, derived))
@@ -187,13 +211,20 @@ def _kinds_sold(charges: Iterable[ChargeRule]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(kind for charge in charges if not charge.is_levy for kind in charge.kinds))
 
 
+def bands_of(cases: Iterable[PriceCase]) -> list[Decimal]:
+    """The highest first."""
+    return sorted({case.above_kw for case in cases if case.above_kw is not None}, reverse=True)
+
+
 def listed_price(table: PriceTable, case: PriceCase) -> UnitPrice | None:
     return _closest(table, case, case.group) or _closest(table, case, "")
 
 
 def _closest(table: PriceTable, case: PriceCase, group: str) -> UnitPrice | None:
-    """A row that names the season or the size beats one that names neither."""
+    """A row that names the season or the size beats one that names neither. Then the highest band wins."""
+    bands = [] if case.above_kw is None else [band for band in bands_of(table) if band <= case.above_kw]
     for season, size in ((case.season, case.size), ("", case.size), (case.season, ""), ("", "")):
-        if price := table.get((case.charge, group, season, size)):  # type: ignore[call-overload]
-            return price
+        for band in (*bands, None):
+            if price := table.get((case.charge, group, season, size, band)):  # type: ignore[call-overload]
+                return price
     return None

@@ -113,9 +113,10 @@ def _sales(lines: list[SoldLine], group: str) -> list[Posted]:
     postings = []
     for line in lines:
         purpose = Purpose.LEVY.value if line.base == "levy" else Purpose.REVENUE.value
-        case = Case(
-            line.charge if line.charge in RESERVED_CHARGES else purpose, line.charge, line.group or group, line.vat_rate
-        )
+        # A write-off is taken back outside VAT, which tells it from a tariff's own charge of that code.
+        if line.charge in RESERVED_CHARGES or (line.charge == Purpose.WRITE_OFF and line.vat_rate is None):
+            purpose = line.charge
+        case = Case(purpose, line.charge, line.group or group, line.vat_rate)
         postings.append(Posted(case, -line.net, round(line.quantity * _KWH_IN.get(line.unit, 0))))
     return postings
 

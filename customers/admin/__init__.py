@@ -1,3 +1,3 @@
-from customers.admin import contracts, customer, keys, networks, places, reductions
+from customers.admin import contracts, customer, keys, networks, places
 
-__all__ = ["contracts", "customer", "keys", "networks", "places", "reductions"]
+__all__ = ["contracts", "customer", "keys", "networks", "places"]

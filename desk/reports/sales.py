@@ -14,6 +14,7 @@ from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import Month
 from invoicing.models import Document, Line
+from invoicing.receivables.concessions import WRITE_OFF
 from tariffs.models import Charge, ServiceCode, Tariff
 from tariffs.models.tariff import RESERVED_CHARGES
 
@@ -95,6 +96,7 @@ def sum_new_documents() -> None:
     done = SalesTotal.objects.aggregate(last=Max("last_document_id", default=0))["last"]
     newest = Document.objects.aggregate(last=Max("pk", default=0))["last"]
     lines = Line.objects.filter(document_id__gt=done, document_id__lte=newest).exclude(charge__in=RESERVED_CHARGES)
+    lines = lines.exclude(charge=WRITE_OFF, workings__has_key="takes_back")
     rows = lines.order_by().values(
         "month",
         # As in the journal, a reduction counts against the charge that it reduces.

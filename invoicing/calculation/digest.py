@@ -20,7 +20,7 @@ from metering.facts import MeterFacts
 from tariffs.rules import TariffRules
 
 # Raise it when a change to the calculation can change an amount: every billed month is then compared afresh.
-CALCULATION_VERSION = 3
+CALCULATION_VERSION = 4
 
 
 class Checkpoint(NamedTuple):
@@ -110,7 +110,8 @@ def _horizon(site: Site, month: Month) -> date:
 
 def _tariff_digest(tariff: TariffRules, context: BillingContext, end: date) -> str:
     rates = context.energy_vat.until(end), context.standard_vat.until(end)
-    return digest_of(CALCULATION_VERSION, context.first_month, rates, tariff, tariff.price_lists.until(end))
+    heating = [(first, min(last, end)) for first, last in tariff.heating_periods if first <= end]
+    return digest_of(CALCULATION_VERSION, context.first_month, rates, tariff, tariff.price_lists.until(end), heating)
 
 
 def _site_facts(site: Site, end: date, horizon: date) -> tuple[object, ...]:
@@ -125,6 +126,7 @@ def _site_facts(site: Site, end: date, horizon: date) -> tuple[object, ...]:
             if day > end
         ],
         point.terms.until(horizon),
+        [each._replace(last=min(each.last, end), names={}) for each in point.reductions if each.first <= end],
         [
             (unit.id, unit.code, terms, unit.points.until(near))
             for unit in point.premises

@@ -1,8 +1,10 @@
 """Energy charges and levies: each day's kWh at that day's price."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 
 from heatbilling.core.money import plain, round_to
@@ -17,6 +19,7 @@ from metering.facts import MILLION
 from metering.states import MeterStates
 from metering.stretches import Stretch, stretches_of
 from tariffs.rules import ChargeRule, UnitPrice
+from tariffs.units import HOT_WATER_VOLUME, PRICE_UNITS
 
 
 @dataclass(slots=True)
@@ -37,12 +40,42 @@ def energy_lines(billed: ContractMonth, charge: ChargeRule, *, sold: Sold) -> li
     splits = {kind: split for kind in charge.kinds if segments and (split := site.split(kind, month))}
     if not splits:
         return []
-    accruals: dict[Fraction, _Accrual] = {}
+    accruals: dict[object, _Accrual] = {}
     for segment in segments:
         if price := billed.price(charge, segment):
-            accruals.setdefault(price.per_base_unit, _Accrual(price)).segments.append((segment, price))
+            accruals.setdefault(price.rate, _Accrual(price)).segments.append((segment, price))
     lines = (_line(billed, charge, accrual, splits, sold) for accrual in accruals.values())
     return [line for line in lines if line.net or "meters" in line.workings]
+
+
+def energy_amount(billed: ContractMonth, charge: ChargeRule) -> Fraction:
+    """Unrounded."""
+    amount = Fraction(0)
+    for segment in billed.segments_of(charge):
+        if price := billed.price(charge, segment):
+            if _is_by_volume(price):
+                amount += _cubic_metres(_kwh_by_factor(billed, charge, [segment])) * price.per_base_unit
+            else:
+                amount += _quantities(billed, charge, [segment], charge.kinds, set())[0] * price.per_base_unit
+    return amount
+
+
+def _is_by_volume(price: UnitPrice) -> bool:
+    return PRICE_UNITS[price.unit].dimension == HOT_WATER_VOLUME
+
+
+def _kwh_by_factor(billed: ContractMonth, charge: ChargeRule, segments: list[Segment]) -> Counter[Decimal]:
+    """Hot water's kWh, by what a m³ counted for on their day."""
+    factors = billed.tariff.factors
+    used: Counter[Decimal] = Counter()
+    for segment in segments:
+        for piece in segment.cut(factors.starts):
+            used[factors.at(piece.first).hot_water] += _quantities(billed, charge, [piece], charge.kinds, set())[0]
+    return used
+
+
+def _cubic_metres(kwh_by_factor: Counter[Decimal]) -> Fraction:
+    return sum((kwh / Fraction(factor) for factor, kwh in kwh_by_factor.items()), Fraction(0))
 
 
 def _runs(segments: Iterable[Segment]) -> list[tuple[date, date]]:
@@ -90,7 +123,7 @@ def _line(
         if (shares := splits[next(iter(selling))].shares).rule:
             note_share(workings, shares, premises_id)
             workings["point_kwh"] = sum(splits[kind].total for kind in selling)
-            if shares.rule in ("allocators", "area") and (off := site.days_off(premises_id, month)):
+            if shares.rule in ("allocators", "occupants", "area") and (off := site.days_off(premises_id, month)):
                 workings["disconnected_days"] = len(off)
     estimates = [
         _estimate_note(states, stretch)
@@ -103,11 +136,16 @@ def _line(
     ]
     if estimates:
         workings["estimates"] = estimates if selling else []
+    base_units: int | Fraction = priced
+    if _is_by_volume(accrual.price):
+        used = _kwh_by_factor(billed, charge, segments)
+        workings["volumes"] = [{"kwh": kwh, "kwh_per_m3": plain(factor)} for factor, kwh in used.items()]
+        base_units = _cubic_metres(used)
     return priced_line(
         billed,
         charge,
         accrual.price,
-        base_units=priced,
+        base_units=base_units,
         workings=workings,
         kwh=sum(selling.values()),
         estimated=bool(estimates),

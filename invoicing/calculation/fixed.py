@@ -14,7 +14,7 @@ from invoicing.calculation.segments import ContractMonth, Segment, price_part
 from invoicing.calculation.workings import Part, Workings
 from metering.facts import MeterFacts
 from tariffs.rules import ChargeRule, UnitPrice
-from tariffs.units import DIMENSION_OF_BASE
+from tariffs.units import DIMENSION_OF_BASE, PRICE_UNITS
 
 ONE = Decimal(1)
 # These belong to the whole delivery point, and each premises pays its `fixed` share of them.
@@ -34,7 +34,17 @@ class _Accrual:
 
 
 def fixed_lines(billed: ContractMonth, charge: ChargeRule) -> list[DraftLine]:
-    accruals: dict[Fraction, _Accrual] = {}
+    return [_line(billed, charge, accrual) for accrual in _accruals(billed, charge)]
+
+
+def fixed_amount(billed: ContractMonth, charge: ChargeRule) -> Fraction:
+    """Unrounded."""
+    accruals = _accruals(billed, charge)
+    return sum((_base_units(billed, accrual) * accrual.price.per_base_unit for accrual in accruals), Fraction(0))
+
+
+def _accruals(billed: ContractMonth, charge: ChargeRule) -> list[_Accrual]:
+    accruals: dict[object, _Accrual] = {}
     for segment, meter in _spans(billed, charge):
         price = billed.price(charge, segment, meter.size if meter else "")
         if price is None or not price.amount:
@@ -44,19 +54,21 @@ def fixed_lines(billed: ContractMonth, charge: ChargeRule) -> list[DraftLine]:
         if segment.premises.boiler and charge.boiler_addition:
             base += charge.boiler_addition
             part["boiler"] = plain(charge.boiler_addition)
+        if charge.minimum and base < charge.minimum:
+            part["raised_from"], base = plain(base), charge.minimum
         part["base"] = plain(base)
         if meter:
             part["meter"], part["size"] = meter.code, meter.size
             if meter.premises_id:
                 part["own"] = True
-        accrual = accruals.setdefault(price.per_base_unit, _Accrual(price))
+        accrual = accruals.setdefault(price.rate, _Accrual(price))
         accrual.group = segment.group
         accrual.parts.append(part)
         if charge.base in SHARED_BASES and not (meter and meter.premises_id):
             accrual.shared += base * count_days(segment.first, segment.last)
         else:
             accrual.own += base * count_days(segment.first, segment.last)
-    return [_line(billed, charge, accrual) for accrual in accruals.values()]
+    return list(accruals.values())
 
 
 def _spans(billed: ContractMonth, charge: ChargeRule) -> Iterator[tuple[Segment, MeterFacts | None]]:
@@ -104,10 +116,17 @@ def _line(billed: ContractMonth, charge: ChargeRule, accrual: _Accrual) -> Draft
         "days_in_month": month.days,
         "parts": accrual.parts,
     }
+    if charge.condition == "heating":
+        workings["heating_days"] = True
+    if accrual.shared:
+        note_share(workings, billed.site.shares("fixed", month), premises_id)
+    return priced_line(billed, charge, accrual.price, base_units=_base_units(billed, accrual), workings=workings)
+
+
+def _base_units(billed: ContractMonth, accrual: _Accrual) -> Fraction:
+    """The base times its months, or times its days where the price is daily."""
     base_days: Decimal | Fraction = accrual.own + accrual.shared
-    if accrual.shared and (shares := billed.site.shares("fixed", month)).rule:
-        base_days = Fraction(accrual.own) + Fraction(accrual.shared) * shares.of[premises_id]
-        note_share(workings, shares, premises_id)
+    if accrual.shared and (shares := billed.site.shares("fixed", billed.month)).rule:
+        base_days = Fraction(accrual.own) + Fraction(accrual.shared) * shares.of[billed.contract.premises.id]
     numerator, denominator = base_days.as_integer_ratio()
-    base_units = Fraction(numerator, denominator * month.days)
-    return priced_line(billed, charge, accrual.price, base_units=base_units, workings=workings)
+    return Fraction(numerator, denominator * (1 if PRICE_UNITS[accrual.price.unit].daily else billed.month.days))

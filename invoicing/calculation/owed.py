@@ -9,6 +9,7 @@ from heatbilling.core.periods import Month
 from invoicing.calculation.energy import Sold, energy_lines
 from invoicing.calculation.fixed import fixed_lines
 from invoicing.calculation.lines import DraftLine
+from invoicing.calculation.reductions import Charged, monthly_charged, reduction_lines, service_charged
 from invoicing.calculation.segments import ContractMonth, cut_month, no_price, price_part
 from invoicing.calculation.site import Site
 from invoicing.calculation.workings import Workings
@@ -25,7 +26,9 @@ def owed_lines(site: Site, contract: ContractFacts, month: Month, *, language: s
         return []
     site = site.serving(contract, month.first_day)
     tariff = site.tariff_on(month.first_day)
-    lines = []
+    reductions = site.point.reductions_in(month)
+    lines: list[DraftLine] = []
+    charged: list[Charged] = []
     if days := contract.days_in(month):
         for first, last, billing in contract.billing_in(month):
             _check_contract(site, contract.values_on(first).group, billing, first, last)
@@ -36,7 +39,13 @@ def owed_lines(site: Site, contract: ContractFacts, month: Month, *, language: s
                 lines += energy_lines(billed, charge, sold=sold)
             elif charge.base != "service":
                 lines += fixed_lines(billed, charge)
-    lines += [_service_line(site, contract, service, language) for service in _services_in(contract, month)]
+        if reductions:
+            charged += monthly_charged(billed, reductions, lines)
+    services = [_service_line(site, contract, service, language) for service in _services_in(contract, month)]
+    lines += services
+    if reductions:
+        charged += map(service_charged, services)
+        lines += reduction_lines(reductions, charged, month=month, language=language)
     for line in lines:
         if abs(line.net) > LARGEST_AMOUNT:
             raise Held("amount_too_large", charge=line.charge, month=month, amount=line.net)
@@ -69,7 +78,10 @@ def _check_contract(site: Site, group: str, billing: str, first: date, last: dat
 def _service_line(site: Site, contract: ContractFacts, service: ServiceFacts, language: str) -> DraftLine:
     day = service.day
     tariff, group = site.tariff_on(day), site.group(contract, day)
-    case = PriceCase(service.charge, group, tariff.season_on(day))
+    point = site.point.terms.on(day)
+    case = PriceCase(
+        service.charge, group, tariff.season_on(day), above_kw=tariff.band_of(point.band_kw if point else None)
+    )
     price = tariff.price(case, on=day, own=contract.prices.on(day))
     if price is None:
         raise no_price(case, day)

@@ -25,7 +25,7 @@ def priced_line(
     kwh: int = 0,
     estimated: bool = False,
 ) -> DraftLine:
-    """`base_units` is exact, and in kWh or in the base's units for a month. Only the net is rounded, once."""
+    """`base_units` is exact, and in the unit of `price.per_base_unit`. Only the net is rounded, once."""
     numerator, denominator = base_units.as_integer_ratio()
     rate = price.per_base_unit
     if charge.article:

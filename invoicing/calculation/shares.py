@@ -49,6 +49,8 @@ def shares_for(purpose: str, *, month: Month, usage: PointUsage, allocators: All
             days, members = connected, [premises for premises in members if connected[premises.id]]
     if measured := _by_sub_meters(purpose, members, month, usage, days):
         return Shares(measured, "sub_meters")
+    if purpose == "hot_water" and (counted := _by_occupants(members, month, days)):
+        return Shares(counted, "occupants")
     areas = _by_area(members, month, days)
     if purpose == "heat" and (allocated := _by_allocators(point, members, month, areas, allocators)):
         return Shares(allocated, "allocators")
@@ -120,6 +122,16 @@ def _by_area(members: Sequence[PremisesFacts], month: Month, days: Mapping[int, 
     if not any(areas.values()):
         raise Held("no_area_to_split", premises=members[0].code, month=month)
     return _scaled(areas)
+
+
+def _by_occupants(members: Sequence[PremisesFacts], month: Month, days: Mapping[int, int]) -> Weights | None:
+    """None unless every premises has the figure, and someone lives in one of them."""
+    weights = {}
+    for premises in members:
+        if (occupants := _values(premises, month).occupants) is None:
+            return None
+        weights[premises.id] = Fraction(occupants * days[premises.id])
+    return _scaled(weights) if any(weights.values()) else None
 
 
 def _by_sub_meters(

@@ -5,7 +5,7 @@ Issued lines never change, so keys may be added here but never renamed or given 
 
 from typing import Literal, NotRequired, TypedDict
 
-ShareRule = Literal["key", "sub_meters", "allocators", "area"]
+ShareRule = Literal["key", "sub_meters", "allocators", "occupants", "area"]
 PriceSource = Literal["contract", "tariff", "derived"]
 
 
@@ -44,36 +44,71 @@ class Part(TypedDict):
     last_day: str
     price_list: str
     price_source: PriceSource
+    above_kw: NotRequired[str]
     # Fixed charges: the base before any share, in `base_unit`, a boiler's addition included.
     base: NotRequired[str]
     boiler: NotRequired[str]
+    # The actual base, where the charge's minimum was billed instead.
+    raised_from: NotRequired[str]
     meter: NotRequired[str]
     size: NotRequired[str]
     # A flat's own sub-meter, to which no share applies.
     own: NotRequired[bool]
 
 
+class Volume(TypedDict):
+    """Hot water at one conversion factor."""
+
+    kwh: int
+    kwh_per_m3: str
+
+
+class ReducedRun(TypedDict):
+    first_day: str
+    last_day: str
+    percent: str
+    # What the charge came to on these days.
+    amount: str
+
+
+class Reduces(TypedDict):
+    """The reduction's code, and the code, name and base of the charge that it reduces."""
+
+    reduction: str
+    charge: str
+    name: str
+    base: str
+    runs: list[ReducedRun]
+    # Whether reductions with earlier codes left it less than its percentage on some day.
+    gave_way: bool
+
+
 class Workings(TypedDict, total=False):
     # The charge's base (`energy`, `billing_power`, `area`, `service`...), or `levy`, `interest`, `costs`,
-    # `prepayment` or `fee`. It says which of the other keys to expect.
+    # `reduction`, `prepayment` or `fee`. It says which of the other keys to expect.
     base: str
     article: str
     group: str
     season: str
     parts: list[Part]
     # Fixed charges: quantity = sum of (base x days) x share / days_in_month / the price unit's size.
+    # With a daily price, the sum is not divided by days_in_month.
     base_unit: str
     days_in_month: int
+    heating_days: bool
     # Where the delivery point has several premises. The share is a fraction of 1.
     share: str
     share_rule: ShareRule
     # Energy. The meters are the delivery point's; `point_kwh` is its whole month, and only given with a share.
     meters: list[MeterSpan]
     point_kwh: int
+    # Where the price is for a m³ of hot water.
+    volumes: list[Volume]
     # The days on which the flat was disconnected, where its share counts only the others.
     disconnected_days: int
     # On an estimated line. A levy's is empty, as the lines that it follows say it all.
     estimates: list[EstimateNote]
+    reduces: Reduces
     # Services and fees.
     service: str
     date: str

@@ -23,7 +23,7 @@ from invoicing.issuing.fees import FeeItem, issue_fee
 from invoicing.issuing.point_blocks import lock_points
 from invoicing.models import Document, Line
 from invoicing.receivables.blocks import lift_block
-from invoicing.receivables.concessions import creditable_amount
+from invoicing.receivables.concessions import WRITE_OFF, creditable_amount
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import DebtBlock
 from invoicing.runs.reasons import describe
@@ -134,7 +134,7 @@ def _answer(complaint: Complaint, answer: str, on: date, by: str) -> None:
 
 def _corrections_of(document: Document) -> QuerySet[Line]:
     lines = document.later_lines.filter(document__cancellation=None, document__cancels=None)
-    return lines.exclude(charge__in=RESERVED_CHARGES)
+    return lines.exclude(charge__in=RESERVED_CHARGES).exclude(charge=WRITE_OFF, workings__has_key="takes_back")
 
 
 def _remedy_since(complaint: Complaint) -> Document | None:

@@ -61,6 +61,7 @@ _STANDING = """
     JOIN invoicing_line AS line ON line.document_id = document.id
     WHERE document.run_id IS NOT NULL
       AND line.month >= wanted.since AND line.reverses_id IS NULL AND line.charge <> ALL (%s)
+      AND line.workings -> 'takes_back' IS NULL
       AND NOT EXISTS (
           SELECT FROM invoicing_line AS reversal WHERE reversal.reverses_id = line.id
           AND NOT EXISTS (SELECT FROM invoicing_document WHERE cancels_id = reversal.document_id)

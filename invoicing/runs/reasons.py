@@ -22,6 +22,7 @@ REASONS: dict[str, StrOrPromise] = METER_REASONS | {
     "no_point_terms": _("Delivery point %(point)s has no terms for %(day)s: its first terms begin later."),
     "no_premises_terms": _("Premises %(premises)s have no terms for %(day)s: their first terms begin later."),
     "no_billing_power": _("Delivery point %(point)s has no billing power on %(day)s, which %(charge)s needs."),
+    "no_power_for_price": _("Delivery point %(point)s has no power on %(day)s, and %(charge)s is priced by power."),
     "no_daily_capacity": _("Delivery point %(point)s has no daily capacity on %(day)s, which %(charge)s needs."),
     "no_installed_power": _("Premises %(premises)s have no installed power on %(day)s, which %(charge)s needs."),
     "no_area": _("Premises %(premises)s have no heated area on %(day)s, which %(charge)s needs."),

@@ -115,14 +115,20 @@ def quote(
     point: PointValues | None = None,
     premises: PremisesValues | None = None,
     meter_size: str = "",
+    heating_days: int | None = None,
 ) -> Quote:
-    """A month's bill for a house that used `kwh` of each kind, at the approved prices. Refused if they give none."""
+    """A month's bill for a house that used `kwh` of each kind, at the approved prices. Refused if they give none.
+
+    Without `heating_days`, the tariff's heating periods apply.
+    """
     home = PremisesFacts(id=1, code="1", terms=Dated([(None, premises or PremisesValues())]))
     contract = ContractFacts(
         id=1, code="1", customer_id=1, premises=home, group=group, start=date.min, billing="flat" if flat else "metered"
     )
     rules = replace(rules_of(tariff).on(month.first_day), group_limits=Dated(), versions=Dated())
-    terms = Dated([(None, (point or PointValues())._replace(connected_kw=None))])
+    if heating_days is not None:
+        rules = replace(rules, heating_periods=((month.first_day, month.first_day + DAY * (heating_days - 1)),))
+    terms = Dated([(None, point or PointValues())])
     days = (month.first_day - DAY, month.last_day)
     meters = [
         MeterFacts(
@@ -134,6 +140,7 @@ def quote(
             size="" if index else meter_size,
             days=days,
             registers=(0, int(used * MILLION)),
+            decisions={days[1]: "accepted"},
         )
         for index, (kind, used) in enumerate((kwh or {}).items())
     ]

@@ -35,7 +35,7 @@ def offer_cases(formset: Any, tariff: Tariff, *, stored: list[Any]) -> Any:
 class PriceInline(StaffTabularInline):
     model = Price
     hide_title = True
-    fields: Any = ["charge", "group", "season", "size", "price", "unit", "proposal"]
+    fields: Any = ["charge", "group", "season", "size", "above_kw", "price", "unit", "proposal"]
     readonly_fields = ["proposal"]
     proposal = staticmethod(number_column("proposed", _("proposed price"), 2))
 

@@ -33,7 +33,7 @@ class IndexWeightInline(PartInline):
 
 class BasePriceInline(PartInline):
     model = models.BasePrice
-    fields = ["charge", "group", "season", "size", "price", "unit"]
+    fields = ["charge", "group", "season", "size", "above_kw", "price", "unit"]
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         formset = super().get_formset(request, obj, **kwargs)

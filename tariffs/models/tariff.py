@@ -15,7 +15,7 @@ from heatbilling.models import Country, Fact
 
 POSITIVE = MinValueValidator(Decimal("0.000001"))
 # Lines that the accounts add to a bill use these codes, so no tariff may.
-RESERVED_CHARGES = ("interest", "costs", "prepayment", "write_off")
+RESERVED_CHARGES = ("interest", "costs", "prepayment")
 
 
 class EnergyKind(models.TextChoices):

@@ -72,7 +72,8 @@ def propose_cost_prices(sheet: CostSheet) -> PriceList:
 
 
 def _unit_of(charge: Charge) -> str | None:
-    if charge.is_levy or charge.priced_as:
+    # A sheet spreads its costs over twelve months, which a charge for heating days alone would not bring in.
+    if charge.is_levy or charge.priced_as or charge.condition == Charge.Condition.HEATING:
         return None
     if charge.base == Charge.Base.AREA and charge.contracts == Charge.Contracts.FLAT:
         return "m2/month"

@@ -27,11 +27,17 @@ def list_in_force(tariff: Tariff, on: date) -> PriceList | None:
 
 
 def case_of(row: Price) -> PriceCase:
-    return PriceCase(row.charge, row.group, row.season, row.size)
+    return PriceCase(row.charge, row.group, row.season, row.size, row.above_kw)
 
 
 def describe(case: PriceCase) -> str:
-    return " ".join(filter(None, case))
+    return " ".join(filter(None, (case.charge, *qualifiers(case))))
+
+
+def qualifiers(case: PriceCase) -> list[str]:
+    """What a row names besides its charge."""
+    band = "" if case.above_kw is None else _("above %s") % f"{formatting.number(case.above_kw)} kW"
+    return list(filter(None, (case.group, case.season, case.size, band)))
 
 
 def copy_last_list(*, tariff: Tariff, valid_from: date, change_percent: Decimal = Decimal(0)) -> PriceList:
@@ -113,7 +119,8 @@ def _missing_prices(price_list: PriceList) -> Iterator[str]:
     sizes = {case.size for case in table} | {""}
 
     def is_priced(charge: str, group: str, season: str) -> bool:
-        cases = [PriceCase(charge, group, season, size) for size in sizes]
+        # Every point with a power is above 0 kW.
+        cases = [PriceCase(charge, group, season, size, Decimal(0)) for size in sizes]
         return any(listed_price(table, case) or rules.derived_price(table, case) for case in cases)
 
     for charge in rules.charges:

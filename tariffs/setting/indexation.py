@@ -69,7 +69,7 @@ def propose_indexed_prices(*, tariff: Tariff, valid_from: date) -> PriceList:
     if problems := index_problems(tariff):
         raise Refused(" ".join(problems), code="cannot_index")
     base_prices = {
-        PriceCase(row.charge, row.group, row.season, row.size): row
+        PriceCase(row.charge, row.group, row.season, row.size, row.above_kw): row
         for row in tariff.base_prices.filter(charge__in=weights)
     }
     _require_base_prices(tariff, valid_from, indexed=set(weights), known=set(base_prices))

@@ -4,8 +4,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from heatbilling.models import Distributor
 from heatbilling.staff.admin import admin_url
-from tariffs.definitions import definition_of, get_tariff, shipped_codes
+from tariffs.definitions import definition_of, get_tariff, shipped_codes, shipped_definition
 from tariffs.models import Indexation, PriceList, Tariff
 from tests.support.builders import a_distributor, a_house, a_price_list, bill
 from tests.support.staff_pages import filled_in, signed_in, staff_url, words_of
@@ -57,6 +58,7 @@ def test_an_inconsistent_tariff_is_not_saved_and_the_form_keeps_what_was_typed(m
 
 @pytest.mark.parametrize("code", shipped_codes())
 def test_a_shipped_tariff_is_loaded_and_survives_its_own_forms(manager, code):
+    Distributor.objects.update(country=shipped_definition(code)["country"])
     manager.post(staff_url("tariff_load"), {"shipped": code})
     before = definition_of(Tariff.objects.get())
 
@@ -66,7 +68,15 @@ def test_a_shipped_tariff_is_loaded_and_survives_its_own_forms(manager, code):
     assert definition_of(Tariff.objects.get()) == before | {"text": before["text"].strip()}
 
 
+def test_another_countrys_tariff_is_not_loaded(manager):
+    response = manager.post(staff_url("tariff_load"), {"shipped": "travnik"})
+
+    assert "The tariff travnik is for another country (BA)" in words_of(response)
+    assert not Tariff.objects.exists()
+
+
 def test_a_tariff_is_copied_downloaded_and_uploaded_with_all_its_parts(manager):
+    Distributor.objects.update(country="BA")
     travnik = get_tariff("travnik")
     travnik.base_prices.create(charge="energy", unit="kWh", price="0.06")
     manager.post(staff_url("tariff_copy", travnik.pk), {"code": "copy", "name": "Travnik"})
