@@ -27,7 +27,7 @@ def draft_of(decision: Decision, run: Run, *, payer_id: int, buyer: Buyer, bench
     about = month if new_months else max((outcome.month for outcome in decision.outcomes), default=month)
     day = max(contract.start, min(about.last_day, contract.end or about.last_day))
     site = comparison.site.serving(contract, day)
-    priced = (line for line in lines if line.month == about and not line.reverses_id)
+    priced = (line for line in lines if line.month == about and not line.reverses_id and "parts" in line.workings)
     latest = max(priced, key=lambda line: line.workings["parts"][-1]["last_day"], default=None)
     group = latest.workings["group"] if latest else contract.values_on(day).group
     supply = supply_of(site.point.as_on(day), contract, group=group, language=language)
