@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 from django.contrib import admin
@@ -7,7 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, ContractPrice, ContractPriceList, Service
+from customers.own_prices import check_reach, with_own_prices
 from heatbilling.core import formatting
+from heatbilling.core.errors import Refused
 from heatbilling.staff.admin import RecordLink, StaffTabularInline, admin_url, list_url, number_column, page_url
 from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
@@ -27,6 +31,21 @@ class RunningFilter(admin.SimpleListFilter):
         ended, future = Q(end__lt=today), Q(start__gt=today)
         states = {"ended": ended, "future": future, "running": ~ended & ~future}
         return queryset.filter(states.get(self.value() or "", Q()))
+
+
+def _keeping_reach(form: Any, *, stored: Contract, may: Callable[[str], bool]) -> Any:
+    class OwnPricesForm(form):  # type: ignore[misc]
+        def clean(self) -> Any:
+            values, changed = super().clean(), copy(stored)
+            for name in values.keys() & {"customer", "premises", "start", "end"}:
+                setattr(changed, name, values[name])
+            try:
+                check_reach(stored=stored, changed=changed, may=may)
+            except Refused as refusal:
+                self.add_error(refusal.field, str(refusal))
+            return values
+
+    return OwnPricesForm
 
 
 @admin.register(Contract)
@@ -71,7 +90,9 @@ class ContractAdmin(FactAdmin):
         hints = {
             "customer": _("If bills have gone out, use “Mend a wrong payer” instead. For a new tenant, record a move.")
         }
-        return super().get_form(request, obj, change, **kwargs, help_texts=hints if obj else {})
+        form = super().get_form(request, obj, change, **kwargs, help_texts=hints if obj else {})
+        stored = with_own_prices([obj.pk]).get(obj.pk) if obj else None
+        return _keeping_reach(form, stored=stored, may=request.user.has_perm) if stored else form
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["premises"] if obj and obj.billed_months.exists() else []

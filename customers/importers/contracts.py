@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, ContractPrice, ContractPriceList, Customer, Premises, Service
+from customers.own_prices import check_reach, with_own_prices
 from heatbilling.core.bulk import id_array, select
 from heatbilling.tables.columns import Column, Kind, column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
@@ -75,7 +76,17 @@ class ContractsTable(Table):
             else:
                 message = gettext("Give the group (%s), or expected_kwh if the tariff has yearly limits.")
                 job.refuse(row, "group", message % ", ".join(tariff.groups))
+        self._keep_reach_of_own_prices(merge, job)
         self._save_without_overlaps(merge, job)
+
+    def _keep_reach_of_own_prices(self, merge: Merge[Contract], job: Job) -> None:
+        if not job.options.may:
+            return
+        priced = with_own_prices([contract.pk for _row, contract in merge.changed])
+        for row, contract in merge.changed:
+            if contract.pk in priced:
+                with job.checking(row):
+                    check_reach(stored=priced[contract.pk], changed=contract, may=job.options.may)
 
     def _save_without_overlaps(self, merge: Merge[Contract], job: Job) -> None:
         with connection.cursor() as cursor:
