@@ -18,8 +18,9 @@ from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.plausible import PAYMENT_DAY
 from invoicing.issuing import bank_hooks
+from invoicing.issuing.large_payments import doubt_large_payment
 from invoicing.issuing.prepayments import cancel_prepayment, invoicing_prepayments
-from invoicing.issuing.repeated_payments import overlaps_with_the_bank
+from invoicing.issuing.repeated_payments import AT_THE_COUNTER, overlaps_with_the_bank
 from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import Document
 from invoicing.receivables.cover_payments import entries_paid_by
@@ -76,7 +77,10 @@ def record_payment(
         note=note,
     )
     [entry_id] = record_payments([payment], booked_by=booked_by, can_ask=can_ask)
-    return Entry.objects.get(pk=entry_id)
+    entry = Entry.objects.get(pk=entry_id)
+    if can_ask or method in AT_THE_COUNTER:
+        doubt_large_payment(entry)
+    return entry
 
 
 @transaction.atomic
