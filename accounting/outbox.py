@@ -8,7 +8,7 @@ kept, so a dump restored into another cluster carries on as it was.
 import pgtrigger
 
 from accounting.models import PeriodLock
-from customers.models import Contract, Customer
+from customers.models import Contract, ContractTerms, Customer
 from invoicing.models import Run
 from invoicing.receivables.models import Allocation, Entry
 from tariffs.models import Price, PriceList
@@ -25,6 +25,7 @@ _PERMANENT = [
 _CHANGING = [
     (Customer, "customer", "code"),
     (Contract, "contract", "code"),
+    (ContractTerms, "contract", "(SELECT code FROM customers_contract WHERE id = contract_id)"),
     (Run, "run", "CASE WHEN NOT is_preview THEN id END"),
     (PriceList, "price_list", "id"),
     (Price, "price_list", "price_list_id"),

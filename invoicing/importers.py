@@ -235,7 +235,7 @@ class OpeningDebts(LedgerTable):
                         limit.check(row[column], label=column, field=column)
             if costs + interest > max(amount, ZERO):
                 job.refuse(row, "amount", gettext("Costs and interest are parts of the amount, and cannot exceed it."))
-            if row.get("contract") and row["contract"].customer_id != row["customer"].pk:
+            if row.get("contract") and not row["contract"].has_payer(row["customer"].pk):
                 job.refuse(row, "contract", gettext("This contract is another customer's."))
 
     def book(self, rows: list[Row], revisions: dict[str, int]) -> None:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Q
+from django.db.models import Q, prefetch_related_objects
 
 from customers.models import Contract, Customer
 from heatbilling.core.money import round_to
@@ -42,13 +42,14 @@ def _billed_for(contract: Contract) -> list[int]:
 def months_of_use(contract: Contract) -> list[MonthOfUse]:
     """Oldest first, from this contract's own days only."""
     last_day = contract.end or date.max
+    prefetch_related_objects([contract], "terms")
     rows = BilledMonth.objects.filter(
         Q(document=None) | Q(document__customer__in=_billed_for(contract)),
         contract=contract,
         month__range=(contract.start.replace(day=1), last_day),
     )
     billed = {Month.of(row.month): row for row in rows.order_by("month")}
-    if not billed or contract.billing == Contract.Billing.FLAT:
+    if not billed or all(contract.billing_on(month.last_day) == Contract.Billing.FLAT for month in billed):
         return []
     whole = {month for month in billed if contract.start <= month.first_day and month.last_day <= last_day}
     similar = similar_homes_kwh(contract, whole) if contract.customer.kind == "person" else {}

@@ -10,7 +10,8 @@ from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
-from customers.models import DeliveryPoint, PointTerms, Premises, PremisesTerms
+from customers.history import premises_ever_at
+from customers.models import Contract, DeliveryPoint, FormerPoint, FormerTariff, PointTerms, Premises, PremisesTerms
 from heatbilling.staff.admin import (
     RecordLink,
     StackedFormSet,
@@ -44,6 +45,12 @@ class TermsFormSet(PaginationInlineFormSet):
             raise forms.ValidationError(gettext("Keep at least one set of terms."))
         if len(set(days)) < len(days):
             raise forms.ValidationError(gettext("Two sets of terms begin on the same day."))
+        place = self.instance
+        changes = "former_tariffs" if isinstance(place, DeliveryPoint) else "former_points"
+        for change in getattr(place, changes).all() if place.pk else ():
+            if change.changed_on not in days:
+                text = gettext("Keep the terms from %s: the tariff or the delivery point changes on that day.")
+                raise forms.ValidationError(text % change)
         super().clean()
 
 
@@ -75,6 +82,24 @@ class PointTermsInline(StaffStackedInline):
     ]
 
 
+class FormerInline(StaffTabularInline):
+    """Only shown: its rows come from the pages that change a tariff or a substation."""
+
+    hide_title = True
+    can_delete = False
+    max_num = 0
+
+
+class FormerTariffInline(FormerInline):
+    model = FormerTariff
+    fields = readonly_fields = ["tariff", "changed_on"]
+
+
+class FormerPointInline(FormerInline):
+    model = FormerPoint
+    fields = readonly_fields = ["point", "changed_on"]
+
+
 @admin.register(DeliveryPoint)
 class DeliveryPointAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "apartment", 30)
@@ -102,11 +127,16 @@ class DeliveryPointAdmin(FactAdmin):
             (_("Key or allocators"), page_url("split", point=record.pk), "customers.view_key"),
             (_("Building manager's login"), page_url("portal_manager", point=record.pk), "portal.add_buildingaccess"),
             (_("Change of billing power"), page_url("billing_power", point=record.pk), "customers.change_pointterms"),
+            (_("Change of tariff"), page_url("tariff_change", point=record.pk), "customers.change_deliverypoint"),
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        billed = obj and obj.premises.filter(contracts__billed_months__isnull=False).exists()
-        return ["tariff"] if billed else []
+        billed = obj and Contract.objects.filter(premises__in=premises_ever_at([obj.pk]), billed_months__isnull=False)
+        return ["tariff"] if obj and (billed.exists() or obj.former_tariffs.exists()) else []
+
+    def get_inlines(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        is_shown = obj and request.method == "GET" and obj.former_tariffs.exists()
+        return [*([FormerTariffInline] if is_shown else []), *self.inlines]
 
 
 class PremisesTermsInline(StaffTabularInline):
@@ -145,7 +175,8 @@ class PremisesAdmin(FactAdmin):
         return f"{record.point.street}, {record}"
 
     def record_links(self, request: HttpRequest, record: Premises) -> list[RecordLink]:
-        return [
+        return [(_("Change of substation"), page_url("point_change", premises=record.pk), "customers.change_premises"),
+
             (_("Change the owner"), page_url("owner", record.pk), "customers.change_premises"),
             (_("Move into vacant premises"), page_url("move_in", premises=record.pk), "customers.add_contract"),
         ]
@@ -154,4 +185,12 @@ class PremisesAdmin(FactAdmin):
         return super().get_queryset(request).select_related("point", "owner")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["point"] if obj and obj.contracts.filter(billed_months__isnull=False).exists() else []
+        has_past = obj and (obj.contracts.filter(billed_months__isnull=False).exists() or obj.former_points.exists())
+        return ["point"] if has_past else []
+
+    def get_inlines(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        is_shown = obj and request.method == "GET" and obj.former_points.exists()
+        return [*([FormerPointInline] if is_shown else []), *self.inlines]
+
+    def points_touched(self, record: Premises) -> list[int]:
+        return [point.pk for point in record.point_history().values]

@@ -1,3 +1,3 @@
-from customers.importers import contracts, customers, keys, networks, owners, places, reductions
+from customers.importers import contracts, customers, keys, networks, owners, places, reductions, terms
 
-__all__ = ["contracts", "customers", "keys", "networks", "owners", "places", "reductions"]
+__all__ = ["contracts", "customers", "keys", "networks", "owners", "places", "reductions", "terms"]

@@ -1,4 +1,5 @@
 from desk.pages import (
+    changes,
     contract_billing,
     customer,
     devices,
@@ -21,6 +22,7 @@ from desk.pages import (
 )
 
 __all__ = [
+    "changes",
     "contract_billing",
     "customer",
     "devices",

@@ -69,16 +69,16 @@ def test_a_dated_row_that_lacks_a_column_warns_that_its_value_ends(town):
     assert Premises.objects.get(code="U3").label == "Stanovanje 3"
 
 
-def test_a_tariff_or_a_delivery_point_cannot_change_on_a_date(town):
+def test_a_tariff_or_a_delivery_point_cannot_change_inside_a_month(town):
     found = problems(
         delivery_points=POINTS
-        + "P1,2026-06-01,sempeter,a,1,b,,\nP9,,zelezniki,a,1,b,,\nP9,2026-06-01,sempeter,a,1,b,,",
-        premises="premises,valid_from,delivery_point\nU1,2026-06-01,P2",
+        + "P1,2026-06-02,sempeter,a,1,b,,\nP9,,zelezniki,a,1,b,,\nP9,2026-06-02,sempeter,a,1,b,,",
+        premises="premises,valid_from,delivery_point\nU1,2026-06-02,P2",
         update=True,
     )
 
     assert places(found) == [(2, "tariff"), (4, "tariff"), (2, "delivery_point")]
-    assert all("dated rows" in problem.text for problem in found)
+    assert all("first day of a month" in problem.text for problem in found)
 
 
 def test_a_corrected_tariff_must_suit_the_points_contracts(town):

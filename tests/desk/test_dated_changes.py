@@ -134,10 +134,8 @@ def test_dated_rows_are_exported_as_they_were_imported(house):
     )
     stored = everything_stored()
 
-    assert [row[2] for row in stored["delivery_points"] if row[0] == point] in (
-        ["sempeter", "zelezniki"],
-        ["zelezniki", "sempeter"],
-    )
+    tariffs = {row[1]: row[2] for row in stored["delivery_points"] if row[0] == point}
+    assert tariffs == {None: "zelezniki", day("2026-03-01"): "sempeter"}
     assert {row[1]: row[2] for row in stored["premises"]} == {None: point, day("2026-04-01"): other}
     load(export_files(exportable_tables(), with_tariffs=True))
     assert everything_stored() == stored

@@ -22,7 +22,9 @@ class DatedChanges(Months):
     @operation(weight=2, which=WHICH, payer=st.sampled_from([0, 1, 2]), months_ago=MONTHS_AGO)
     def name_another_payer(self, which, payer, months_ago):
         first_day = (Month.of(self.today) - months_ago).first_day
-        change_terms(contract=self.some_contract(which), first_day=first_day, payer=self.town.customers[payer], by=CLERK)
+        change_terms(
+            contract=self.some_contract(which), first_day=first_day, payer=self.town.customers[payer], by=CLERK
+        )
 
     @operation(which=WHICH, months=st.sampled_from([2, 3, 1]))
     def change_billing_period(self, which, months):
