@@ -9,10 +9,12 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Max, QuerySet, Sum
+from django.utils import timezone
 
 from accounting.models import PeriodLock
 from api import shapes
-from customers.models import Contract, Customer
+from customers.in_force import InForce, in_force
+from customers.models import Contract, ContractTerms, Customer
 from heatbilling.core.bulk import select
 from heatbilling.core.money import ZERO, plain
 from heatbilling.models import Distributor
@@ -55,7 +57,29 @@ def _customers(customers: Sequence[Customer]) -> list[Shown]:
     ]
 
 
+def _terms(terms: ContractTerms) -> Shown:
+    return {
+        "valid_from": terms.valid_from,
+        "group": terms.group or None,
+        "billing": terms.billing or None,
+        "payer": terms.payer.code if terms.payer else None,
+        "period_months": terms.period_months,
+    }
+
+
+def _in_force(now: InForce) -> Shown:
+    return {
+        "delivery_point": now.point.code,
+        "tariff": now.tariff.code,
+        "group": now.group,
+        "billing": now.billing.value,
+        "payer": now.payer.code,
+        "period_months": now.period.value,
+    }
+
+
 def _contracts(contracts: Sequence[Contract]) -> list[Shown]:
+    today = in_force(contracts, on=timezone.localdate())
     return [
         {
             "contract": contract.code,
@@ -64,6 +88,8 @@ def _contracts(contracts: Sequence[Contract]) -> list[Shown]:
             "delivery_point": contract.premises.point.code,
             "tariff": contract.tariff.code,
             **_fields(contract, "group", "billing", "start", "end", "due_days", "order_reference"),
+            "terms": [_terms(terms) for terms in contract.terms.all()],
+            "in_force": _in_force(today[contract.pk]),
         }
         for contract in contracts
     ]

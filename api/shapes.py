@@ -91,6 +91,20 @@ CUSTOMER = shape(
     merged_into=CharField(allow_null=True, help_text="For a duplicate, the customer who was kept."),
     reference=CharField(help_text="The permanent payment reference, for standing orders."),
 )
+TERMS = shape(
+    "ContractTerms",
+    valid_from=DateField(),
+    group=CharField(allow_null=True),
+    billing=CharField(allow_null=True),
+    payer=CharField(allow_null=True),
+    period_months=IntegerField(allow_null=True),
+)
+IN_FORCE = shape(
+    "InForce",
+    *("delivery_point", "tariff", "group", "payer"),
+    billing=ChoiceField(Contract.Billing.values),
+    period_months=IntegerField(),
+)
 CONTRACT = shape(
     "Contract",
     *("contract", "customer", "premises", "delivery_point", "tariff", "group", "order_reference"),
@@ -98,6 +112,8 @@ CONTRACT = shape(
     start=DateField(),
     end=DateField(allow_null=True),
     due_days=IntegerField(allow_null=True),
+    terms=TERMS(many=True, help_text="What differs from the contract's own values, by date. Null means its own."),
+    in_force=IN_FORCE(help_text="Today's values, or those of the contract's first or last day."),
 )
 SETTLED = shape("Settled", "number", id=IntegerField(), amount=Number())
 PAYMENT = shape(

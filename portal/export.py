@@ -55,6 +55,15 @@ def _contract(contract: Contract) -> dict[str, Any]:
         "premises": contract.premises.code,
         "group": contract.group,
         "billing": contract.billing,
+        "changes": [
+            {
+                "valid_from": terms.valid_from,
+                "group": terms.group or contract.group,
+                "billing": terms.billing or contract.billing,
+                "period_months": terms.period_months or 1,
+            }
+            for terms in contract.terms.all()
+        ],
         "start": contract.start,
         "end": contract.end,
         "readings": [

@@ -175,8 +175,8 @@ class PremisesAdmin(FactAdmin):
         return f"{record.point.street}, {record}"
 
     def record_links(self, request: HttpRequest, record: Premises) -> list[RecordLink]:
-        return [(_("Change of substation"), page_url("point_change", premises=record.pk), "customers.change_premises"),
-
+        return [
+            (_("Change of substation"), page_url("point_change", premises=record.pk), "customers.change_premises"),
             (_("Change the owner"), page_url("owner", record.pk), "customers.change_premises"),
             (_("Move into vacant premises"), page_url("move_in", premises=record.pk), "customers.add_contract"),
         ]

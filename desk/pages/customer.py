@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from customers.in_force import in_force
 from customers.models import Contract, Customer
 from desk.pages.links import Link, offer
 from heatbilling.core.charts import Bar, monthly_bars
@@ -48,6 +49,8 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
     )
     payments = customer.entries.filter(kind=Entry.Kind.PAYMENT).annotate(reversed_on=F("reversal__date"))
     holds = current_holds().filter(contract__customer=customer).select_related("contract")
+    shown = list(contracts[: ROWS * 4])
+    terms = in_force(shown, on=today)
     return render_page(
         request,
         "desk/customer.html",
@@ -62,7 +65,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
             *offer(request, _("Record a payment"), "new_payment", customer=customer.pk),
             *offer(request, _("Cash desk"), "cash_desk", customer=customer.pk),
         ],
-        contracts=[(contract, _contract_links(request, contract)) for contract in contracts[: ROWS * 4]],
+        contracts=[(contract, terms[contract.pk], _contract_links(request, contract)) for contract in shown],
         contract_count=contracts.count(),
         holds=[(hold.contract, describe(hold)) for hold in holds[:ROWS]],
         documents=documents[:ROWS],
@@ -93,6 +96,7 @@ def _contract_links(request: HttpRequest, contract: Any) -> list[Link]:
     return [
         *offer(request, _("Move"), "move", contract=contract.pk),
         *links,
+        *offer(request, _("Change terms"), "contract_terms", contract=contract.pk),
         *offer(request, _("Prepayment"), "prepayment_new", contract=contract.pk),
         *offer(request, _("Disconnection"), "disconnection_new", contract=contract.pk),
     ]
