@@ -5,9 +5,12 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from customers.admin.terms import BillingFilter, ContractTermsInline, GroupFilter
+from customers.in_force import InForce, in_force, in_force_for
 from customers.models import Contract, ContractPrice, ContractPriceList, Service
 from customers.own_prices import check_reach, with_own_prices
 from heatbilling.core import formatting
@@ -53,12 +56,39 @@ class ContractAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "contract", 20)
     numbers_itself = True
     point_path = "premises__point_id"
-    list_display = ["code", "customer", "address", "premises", "group", "billing", "start", "end"]
-    list_filter = [RunningFilter, "billing", "premises__point__tariff", "group"]
+    list_display = ["code", "customer", "address", "premises", "group_today", "billing_today", "start", "end"]
+    list_filter = [RunningFilter, BillingFilter, "premises__point__tariff", GroupFilter]
     search_fields = ["code", "customer__search_text", "premises__code", "premises__point__search_text"]
     search_help_text = _("Name, address or number")
     autocomplete_fields = ["customer", "premises"]
     fields = ["code", "customer", "premises", ("start", "end"), ("group", "billing"), ("due_days", "order_reference")]
+    inlines = [ContractTermsInline]
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        changelist = super().get_changelist_instance(request)
+        contracts: Any = list(changelist.result_list)
+        today = in_force(contracts, on=timezone.localdate())
+        for contract in contracts:
+            contract.today = today[contract.pk]
+        return changelist
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return [*(["terms_today"] if obj else []), *self.fields]
+
+    @admin.display(description=_("tariff group"))
+    def group_today(self, contract: Contract) -> str:
+        return _today(contract).group
+
+    @admin.display(description=_("billing"))
+    def billing_today(self, contract: Contract) -> str:
+        return str(_today(contract).billing.label)
+
+    @admin.display(description=_("In force today"))
+    def terms_today(self, contract: Contract) -> str:
+        return render_to_string("desk/in_force.html", {"contract": contract, "now": _today(contract)})
+
+    def points_touched(self, record: Contract) -> list[int]:
+        return [point.pk for point in record.premises.point_history().values]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).select_related("customer", "premises__point")
@@ -77,6 +107,11 @@ class ContractAdmin(FactAdmin):
             (_("Customer's page"), page_url("customer", record.customer_id), "customers.view_customer"),
             (_("delivery point"), admin_url(record.premises.point), "customers.view_deliverypoint"),
             (_("Own prices"), own_prices, "customers.view_contractpricelist"),
+            (
+                _("Change of group, billing or payer"),
+                page_url("contract_terms", contract=record.pk),
+                "customers.change_contractterms",
+            ),
             (_("Move"), page_url("move", contract=record.pk), "customers.change_contract"),
             (_("Mend a wrong payer"), page_url("wrong_payer", contract=record.pk), "invoicing.cancel_document"),
             (_("Bill or correct now"), page_url("bill_contract", contract=record.pk), "invoicing.issue_document"),
@@ -95,7 +130,11 @@ class ContractAdmin(FactAdmin):
         return _keeping_reach(form, stored=stored, may=request.user.has_perm) if stored else form
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["premises"] if obj and obj.billed_months.exists() else []
+        return ["terms_today", *(["premises"] if obj and obj.billed_months.exists() else [])]
+
+
+def _today(contract: Contract) -> InForce:
+    return getattr(contract, "today", None) or in_force_for(contract, on=timezone.localdate())
 
 
 class ContractPriceInline(StaffTabularInline):

@@ -1,14 +1,17 @@
 """Heat sold and revenue. A line counts in the month that it is for, whenever it was issued."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
-from django.db.models import CharField, F, Max, Min, Sum, Value
+from django.db.models import BigIntegerField, CharField, F, Max, Min, OuterRef, Subquery, Sum, Value
 from django.db.models.fields.json import KT
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
+from customers.models import FormerPoint, FormerTariff
 from desk.reports.models import SalesTotal
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
@@ -101,7 +104,7 @@ def sum_new_documents() -> None:
         "month",
         # As in the journal, a reduction counts against the charge that it reduces.
         code=Coalesce(KT("workings__reduces__charge"), F("charge"), output_field=CharField()),
-        tariff=Coalesce(F("document__contract__premises__point__tariff__code"), Value(""), output_field=CharField()),
+        tariff=Coalesce(*_tariff_of_the_month(), Value(""), output_field=CharField()),
         group=Coalesce(KT("workings__group"), F("document__contract__group"), Value(""), output_field=CharField()),
     )
     SalesTotal.objects.bulk_create(
@@ -110,3 +113,23 @@ def sum_new_documents() -> None:
         )
         for row in map(dict, rows.annotate(all_kwh=Sum("kwh"), all_net=Sum("net")))
     )
+
+
+def _tariff_of_the_month() -> list[Any]:
+    """Expressions for a line, of which the first with a value is its tariff's code."""
+    premises = "document__contract__premises"
+    latest = F(f"{premises}__point__tariff__code")
+    if not (FormerTariff.objects.exists() or FormerPoint.objects.exists()):
+        return [latest]
+
+    def point_then(outer: Callable[[str], Any]) -> Any:
+        return FormerPoint.objects.filter(premises=outer(premises), changed_on__gt=outer("month"))
+
+    point = Subquery(point_then(lambda name: OuterRef(OuterRef(name))).values("point")[:1])
+    point_id = Coalesce(point, OuterRef(f"{premises}__point"), output_field=BigIntegerField())
+    former = FormerTariff.objects.filter(point=point_id, changed_on__gt=OuterRef("month"))
+    return [
+        Subquery(former.values("tariff__code")[:1]),
+        Subquery(point_then(OuterRef).values("point__tariff__code")[:1]),
+        latest,
+    ]

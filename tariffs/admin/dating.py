@@ -54,7 +54,8 @@ class EarlierSettingInline(StaffTabularInline):
     @admin.display(description=_("earlier value"))
     def shown_value(self, row: EarlierSetting) -> str:
         if row.setting in LIST_SETTINGS:
-            return "; ".join(" ".join(map(str, part.values())) for part in row.value or ()) or "–"
+            names = LIST_SETTINGS[row.setting][1]
+            return "; ".join(" ".join(str(getattr(part, name)) for name in names) for part in row.typed_value()) or "–"
         value = row.typed_value()
         if isinstance(value, bool):
             return gettext("yes") if value else gettext("no")
