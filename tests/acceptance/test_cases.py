@@ -27,7 +27,7 @@ def as_in_a_case(document):
         label = "interest" if line["charge"] == "interest" else f"{line['month']} {line['charge']}"
         nets[label] += Decimal(line["net"])
     lines = {label: f"{net:.2f}" for label, net in nets.items() if net}
-    return {name: document[name] for name in ("contract", "issue_date", "due_date", "vat", "total")} | {"lines": lines}
+    return document | {"lines": lines}
 
 
 def in_order(documents):
@@ -46,5 +46,9 @@ def test_a_town_is_billed_to_the_cent(case):
             manage(name, *words, "--no-pdf", "--no-review")
 
     issued = [as_in_a_case(document) for document in json.loads(manage("export_invoices", "--format", "json"))]
-    assert in_order(document for document in issued if document["lines"]) == in_order(expected["documents"])
+    issued, wanted = in_order(document for document in issued if document["lines"]), in_order(expected["documents"])
+    assert len(issued) == len(wanted)
+    assert [
+        {name: document[name] for name in stated} for document, stated in zip(issued, wanted, strict=True)
+    ] == wanted
     manage("verify")
