@@ -133,7 +133,7 @@ def load_device(code: str) -> Device:
 
 def padded_twin(code: str) -> str:
     """A known number that is this one with zeros before it, which a spreadsheet or a person may have dropped."""
-    found = (with_more_zeros(records, [code]) for records in (Meter.objects.all(), MeterEvent.objects.all()))
+    found: list[Any] = [with_more_zeros(Meter.objects.all(), [code]), with_more_zeros(MeterEvent.objects.all(), [code])]
     return next((twin for records in found for twin in records.values_list("code", flat=True)[:1]), "")
 
 
@@ -165,6 +165,6 @@ def _withdraw_verification(event: MeterEvent) -> None:
     """
     if event.verified_until:
         others = MeterEvent.objects.filter(code=event.code, verified_until__isnull=False).exclude(pk=event.pk)
-        until = max(others.values_list("verified_until", flat=True), default=event.date)
+        until = max(filter(None, others.values_list("verified_until", flat=True)), default=event.date)
         resting = Meter.objects.filter(code=event.code, verified_until=event.verified_until)
         resting.exclude(removed__lte=event.date).update(verified_until=until)

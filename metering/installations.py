@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from heatbilling.core.bulk import select
 from metering.models import Meter
@@ -41,6 +41,6 @@ def is_refitted() -> Exists:
     return Exists(_same_device().filter(installed__lt=OuterRef("installed")))
 
 
-def is_latest() -> Exists:
+def is_latest() -> Q:
     """For a query of meters: the device has had no installation since this one."""
-    return ~Exists(_same_device().filter(installed__gt=OuterRef("installed")))
+    return Q(~Exists(_same_device().filter(installed__gt=OuterRef("installed"))))
