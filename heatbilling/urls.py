@@ -10,6 +10,8 @@ admin.autodiscover()
 urlpatterns = [
     path("", views.front_door),
     path("health/", views.health, name="health"),
+    path("letterhead/<int:pk>.png", views.letterhead_logo, name="letterhead_logo"),
+    path("letterhead/<int:pk>.css", views.letterhead_style, name="letterhead_style"),
     path("", include("heatbilling.login.urls")),
     path("admin/", include((page_urls(), "staff"))),
     path("admin/autocomplete/", admin.site.admin_view(LookupView.as_view(admin_site=admin.site))),

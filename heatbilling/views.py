@@ -2,16 +2,19 @@ import logging
 
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
-from django.views.decorators.cache import never_cache
+from django.views.decorators.cache import cache_control, never_cache
 
 from heatbilling.core.locks import BUSY, RETRY_SECONDS, is_busy
+from heatbilling.models import Letterhead
 from heatbilling.ops.heartbeats import silent_queues
 
 logger = logging.getLogger(__name__)
+
+A_YEAR = 365 * 24 * 3600
 
 
 class BusyMiddleware(MiddlewareMixin):
@@ -37,3 +40,18 @@ def health(request: HttpRequest) -> HttpResponse:
     except DatabaseError:
         return JsonResponse({"status": "down", "database": "down"}, status=503)
     return JsonResponse({"status": "degraded" if silent else "ok", "database": "ok", "silent_queues": silent})
+
+
+@cache_control(public=True, max_age=A_YEAR, immutable=True)
+def letterhead_logo(request: HttpRequest, pk: int) -> HttpResponse:
+    letterhead = get_object_or_404(Letterhead, pk=pk, logo_width__gt=0)
+    return HttpResponse(bytes(letterhead.logo), content_type="image/png")
+
+
+@cache_control(public=True, max_age=A_YEAR, immutable=True)
+def letterhead_style(request: HttpRequest, pk: int) -> HttpResponse:
+    """The portal's colours, as a file, because its pages may hold no inline style."""
+    chosen = get_object_or_404(Letterhead.objects.defer("logo"), pk=pk)
+    rules = f":root {{ --warm: {chosen.ink}; --warm-pale: {chosen.pale} }} "
+    rules += f"header {{ border-top: 4px solid {chosen.colour} }}"
+    return HttpResponse(rules if chosen.colour else "", content_type="text/css")

@@ -1,3 +1,3 @@
-from invoicing.pages.accounts import account, cash, entries, prepayments, reports
+from invoicing.pages.accounts import account, cash, claims, entries, prepayments, reports
 
-__all__ = ["account", "cash", "entries", "prepayments", "reports"]
+__all__ = ["account", "cash", "claims", "entries", "prepayments", "reports"]
