@@ -1,3 +1,4 @@
+from invoicing.admin import messages, subsidies
 from invoicing.admin import covers, documents, runs
 
-__all__ = ["covers", "documents", "runs"]
+__all__ = ["messages", "subsidies", "covers", "documents", "runs"]

@@ -8,6 +8,7 @@ from heatbilling.core import formatting
 from heatbilling.models import Distributor, InterestRate
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.receivables.covers import waiting_documents
+from invoicing.receivables.claim_statements import unstated_claims
 from invoicing.receivables.interest import NoRate, stretches
 from invoicing.receivables.loading import interest_law
 from invoicing.receivables.reports import LAPSE_WARNING, lapsing_debts
@@ -29,6 +30,9 @@ def warnings(*, today: date) -> Iterator[StaffWarning]:
     if forgotten := waiting_documents().filter(issue_date__lt=today - COVER_WARNING).count():
         text = _("Bills that have waited more than a month for a collective bill: %s.") % forgotten
         yield StaffWarning(text, reverse("staff:covers"), "invoicing.view_cover")
+    if unstated_claims().exists():
+        text = _("Subsidies wait for their payer's statement.")
+        yield StaffWarning(text, reverse("staff:claims"), "receivables.add_claimstatement")
     if receipt := unclosed_receipts().filter(entry__date__lt=today).first():
         text = _("The cash desk has not been closed since %s.") % formatting.day(receipt.entry.date)
         yield StaffWarning(text, reverse("staff:cash_close"), "receivables.add_cashclose")

@@ -5,7 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from heatbilling.core.errors import Refused
-from invoicing.documents.balance_notes import title_of
+from invoicing.documents.balance_notes import subsidy_sentences, title_of
 from invoicing.documents.references import Series, spaced
 from invoicing.documents.storing import pdf_of
 from portal.bills import difference, earlier_bills, explained_lines
@@ -48,6 +48,7 @@ def bill(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
         document=document,
         standing=standing,
         order=payment_order([standing], customer=customer, distributor=visitor.seller, today=today),
+        subsidies=list(subsidy_sentences(document)),
         groups=explained_lines(document),
         can_compare=bool(earlier_bills(document)),
         complaints=complaints,
