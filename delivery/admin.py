@@ -2,14 +2,15 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
 from delivery import planning
-from delivery.models import Delivery
+from delivery.models import Delivery, Notice
 from delivery.tasks import queue_soon
 from heatbilling.staff.admin import ReadOnlyAdmin, admin_url, link
 from heatbilling.staff.searching import matching
@@ -70,3 +71,26 @@ class DeliveryAdmin(ReadOnlyAdmin):
             queryset, by=request.user.get_username()
         )
         self.message_user(request, link(reverse("staff:send"), text))
+
+
+@admin.register(Notice)
+class NoticeAdmin(ReadOnlyAdmin):
+    menu = MenuEntry(Section.JOBS, "campaign", 81)
+    list_display = ["title", "date", "for_whom", "sent_by", "withdrawn_on"]
+    list_select_related = ["tariff", "point"]
+    search_fields = ["title", "text"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("delivery.add_notice")
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return redirect("staff:new_notice")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        if object_id.isascii() and object_id.isdecimal():
+            return redirect("staff:notice", object_id)
+        return super().change_view(request, object_id, *args, **kwargs)
+
+    @admin.display(description=_("For whom"))
+    def for_whom(self, notice: Notice) -> str:
+        return notice.audience

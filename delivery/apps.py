@@ -8,3 +8,9 @@ class DeliveryConfig(AppConfig):
     name = "delivery"
     verbose_name = _("Delivery")
     role_permissions = {Role.CLERK: ["*"], Role.ACCOUNTANT: ["view_*"]}
+
+    def ready(self) -> None:
+        from delivery.notices import NOTICE
+        from invoicing.documents.letters import register_letter_kind
+
+        register_letter_kind(NOTICE)

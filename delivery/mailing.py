@@ -36,7 +36,7 @@ def send_email(delivery_id: int, *, now: datetime) -> None:
         return
     if not due.update(status=Status.SENDING, attempts=F("attempts") + 1, changed_at=now, queued_at=None):
         return
-    delivery = this.select_related("customer", "document", "reminder", "cover").get()
+    delivery = this.select_related("customer", "document", "reminder", "cover", "other_letter").get()
     claimed = this.filter(status=Status.SENDING)
     try:
         claimed.update(status=_send(delivery), problem="", smtp_code=None)

@@ -13,7 +13,7 @@ from django.utils import timezone
 from delivery.backend import mail_is_set_up
 from delivery.models import UNDER_WAY, Delivery
 from delivery.withholding import void_among, withhold_void_letters
-from invoicing.models import Cover, CoverItem, Document
+from invoicing.models import Cover, CoverItem, Document, Letter
 from invoicing.receivables.covers import replace_cover
 from invoicing.receivables.models import Reminder
 
@@ -64,6 +64,20 @@ def count_unsent() -> int:
 @transaction.atomic
 def plan_deliveries(*, by: str = "") -> int:
     """Give everything new its delivery, by e-mail where the customer has agreed to it, and count them."""
+    count = _plan(_new_letters(), by)
+    withhold_void_letters()
+    replacements = [replace_cover(cover=cover, by=by) for cover in _withheld_covers()]
+    made = Cover.objects.filter(pk__in=[cover.pk for cover in replacements if cover])
+    return count + _plan({"cover_id": made}, by)
+
+
+def plan_letters(letters: QuerySet[Letter], *, by: str = "") -> int:
+    """Give only these their deliveries, so that bills that wait are not sent with them. It counts the e-mails."""
+    _plan({"other_letter_id": letters}, by)
+    return Delivery.objects.filter(other_letter__in=letters, status=Status.TO_EMAIL).count()
+
+
+def _plan(new: dict[str, QuerySet[Any]], by: str) -> int:
     can_mail = mail_is_set_up()
 
     def planned(customer_id: int, takes_email: bool, **letter: int) -> Delivery:
@@ -71,17 +85,11 @@ def plan_deliveries(*, by: str = "") -> int:
         problem = Delivery.Problem.NO_SERVER if takes_email and not can_mail else ""
         return Delivery(customer_id=customer_id, status=status, problem=problem, changed_by=by, **letter)
 
-    def plan(new: dict[str, QuerySet[Any]]) -> int:
-        return _create(
-            planned(customer_id, takes_email, **{column: pk})
-            for column, letters in new.items()
-            for pk, customer_id, takes_email in list(_rows(letters))
-        )
-
-    count = plan(_new_letters())
-    withhold_void_letters()
-    replacements = [replace_cover(cover=cover, by=by) for cover in _withheld_covers()]
-    return count + plan({"cover_id": Cover.objects.filter(pk__in=[cover.pk for cover in replacements if cover])})
+    return _create(
+        planned(customer_id, takes_email, **{column: pk})
+        for column, letters in new.items()
+        for pk, customer_id, takes_email in list(_rows(letters))
+    )
 
 
 @transaction.atomic
@@ -92,7 +100,7 @@ def mark_delivered(*, up_to: date, by: str = "") -> int:
         Delivery(customer_id=customer_id, status=Status.EARLIER, changed_by=by, **{column: pk})
         for column, letters in new.items()
         for pk, customer_id, _takes_email in _rows(
-            letters.filter(date__lte=up_to) if letters.model is Reminder else letters.filter(issue_date__lte=up_to)
+            letters.filter(**{"date__lte" if letters.model in (Reminder, Letter) else "issue_date__lte": up_to})
         )
     )
 
@@ -127,6 +135,7 @@ def _new_letters() -> dict[str, QuerySet[Any]]:
         "document_id": Document.objects.filter(pk__gt=last_planned, cover_item=None),
         "reminder_id": Reminder.objects.filter(delivery=None),
         "cover_id": Cover.objects.filter(delivery=None),
+        "other_letter_id": Letter.objects.filter(delivery=None),
     }
 
 

@@ -27,11 +27,12 @@ from heatbilling.core.search import fold
 from heatbilling.models import Distributor
 from heatbilling.printing.pdf import render_pdf
 from invoicing.documents.cover_letters import envelope_pdf
+from invoicing.documents.letters import letter_pdf
 from invoicing.documents.particulars import seller_of
 from invoicing.documents.rendering import render_document
 from invoicing.documents.slips import Slip
 from invoicing.documents.storing import pdf_of
-from invoicing.models import Cover, Document
+from invoicing.models import Cover, Document, Letter
 from recovery.reminder_letters import reminder_pdf
 
 Status = Delivery.Status
@@ -64,14 +65,19 @@ def make_batches() -> list[PrintBatch]:
         .order_by("pk")
         .values_list(
             "pk",
-            Coalesce("document__particulars__buyer", "reminder__particulars__buyer", "cover__particulars__buyer"),
+            Coalesce(
+                *(f"{letter}__particulars__buyer" for letter in ("document", "reminder", "cover", "other_letter"))
+            ),
             "document__particulars__account",
             "cover_id",
+            "other_letter__has_slip",
         )
     )
     piles = defaultdict(list)
-    for pk, buyer, account, cover_id in sorted(rows, key=lambda row: postal_order(row[1])):
+    for pk, buyer, account, cover_id, other_has_slip in sorted(rows, key=lambda row: postal_order(row[1])):
         has_slip = account is None or (Decimal(account["to_pay"]) > 0 and not account.get("direct_debit"))
+        if other_has_slip is not None:
+            has_slip = other_has_slip
         # A cover shares its envelope with pages that have no slip, so it is printed whole on plain paper.
         preprinted, address = uses_forms and has_slip and not cover_id, envelope_of(buyer)
         # Letters abroad cost other postage, so they get batches of their own.
@@ -92,7 +98,8 @@ def render_batch(batch_id: int, *, today: date) -> None:
     if not lock(Lock.PRINTING, rows=PrintBatch.objects.filter(pk=batch_id, path="", printed_at=None), wait=False):
         return
     batch = PrintBatch.objects.get(pk=batch_id)
-    deliveries = batch.deliveries.select_related("document", "reminder", "cover").prefetch_related("document__lines")
+    deliveries = batch.deliveries.select_related("document", "reminder", "cover", "other_letter")
+    deliveries = deliveries.prefetch_related("document__lines")
     letters = [delivery.letter for delivery in deliveries.order_by("pk")]
     letters.sort(key=lambda letter: postal_order(letter.particulars["buyer"]))
     billed = {letter.customer_id for letter in letters if _takes_a_code(letter)}
@@ -110,6 +117,8 @@ def render_batch(batch_id: int, *, today: date) -> None:
             }
         if isinstance(letter, Cover):
             pdf = envelope_pdf(letter, **paper)
+        elif isinstance(letter, Letter):
+            pdf = letter_pdf(letter, **paper)
         elif not isinstance(letter, Document):
             pdf = reminder_pdf(letter, **paper)
         else:

@@ -37,6 +37,7 @@ FATES = {
     "customers.FormerOwner.owner": Fate.MOVES,
     "customers.Contract.customer": Fate.MOVES,
     "customers.ContractTerms.payer": Fate.MOVES,
+    "receivables.Subsidy.payer": Fate.MOVES,
     "banking.Mandate.customer": Fate.MOVES,
     "connections.Application.customer": Fate.MOVES,
     "connections.Disconnection.customer": Fate.MOVES,

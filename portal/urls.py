@@ -1,7 +1,19 @@
 from django.urls import path
 
 from heatbilling.staff.guards.exemptions import unguarded
-from portal.views import account, bills, buildings, complaints, consumption, contracts, covers, entrance, home, readings
+from portal.views import (
+    account,
+    bills,
+    buildings,
+    complaints,
+    consumption,
+    contracts,
+    covers,
+    entrance,
+    home,
+    letters,
+    readings,
+)
 
 sign_in = unguarded(because="Each attempt must be counted, and must get its own session.")(
     entrance.SignInView.as_view()
@@ -25,6 +37,8 @@ urlpatterns = [
     path("complaints/", complaints.complaints, name="complaints"),
     path("complaints/<int:complaint_id>/", complaints.complaint, name="complaint"),
     path("attachments/<int:attachment_id>/", complaints.attachment, name="attachment"),
+    path("letters/", letters.letters, name="letters"),
+    path("letters/<int:letter_id>/", letters.letter, name="letter"),
     path("payments/", home.payments, name="payments"),
     path("consumption/", consumption.consumption, name="consumption"),
     path("consumption/<int:contract_id>/", consumption.contract_consumption, name="contract_consumption"),

@@ -10,7 +10,7 @@ from django.utils import translation
 
 from customers.models import Contract, Customer, DeliveryPoint
 from heatbilling.models import Distributor
-from invoicing.models import Document
+from invoicing.models import Document, Letter
 from portal.security import PREFIXES
 
 # As "-id", but PostgreSQL cannot be tempted to walk the whole town's rows in the key's order to find a visitor's few.
@@ -60,6 +60,12 @@ class Visitor:
     def documents(self) -> QuerySet[Document]:
         """By who was billed, not by contract: staff may since have put the contract in another's name."""
         return Document.objects.filter(customer__in=self.accounts).order_by(NEWEST_FIRST)
+
+    @property
+    def letters(self) -> QuerySet[Letter]:
+        """Also those to a duplicate that was merged into one of the visitor's customers."""
+        merged = Customer.objects.filter(merged_into__in=self.customers).order_by().values_list("pk", flat=True)
+        return Letter.objects.filter(customer__in=[*self.customers, *merged]).order_by(NEWEST_FIRST)
 
     @property
     def buildings(self) -> QuerySet[DeliveryPoint]:

@@ -14,9 +14,10 @@ from delivery.planning import mark_delivered
 from desk.demo.bank import import_doubtful_payments
 from desk.demo.collective import appoint_collective_payers, let_manager_pay
 from desk.demo.history import History, billing_date
-from desk.demo.payers import complicate_customers
 from desk.demo.problems import plant_complaint, plant_problems
+from desk.demo.subsidies import claim_subsidies, subsidise
 from desk.demo.town import Town
+from desk.demo.voice import announce_an_outage, give_a_voice
 from heatbilling.core.errors import Refused
 from heatbilling.core.hooks import give_portal_access, give_portal_building
 from heatbilling.core.periods import Month
@@ -56,17 +57,19 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     months = billed_months(tariff_code, today)
     town = Town(tariff_code=tariff_code, contracts=contracts, first_month=months[0])
     _estimate_by_network(town)
-    complicate_customers(town)
     history = History(town)
     block_manager = appoint_collective_payers(town.places)
     if block_manager:
         let_manager_pay(town.places, block_manager, since=months[0])
+    give_a_voice(today=today)
+    town_hall = subsidise(town.places.houses[1:], since=months[-3])
     history.begin(months[0])
     for month in months:
         history.pass_month(month)
         if block_manager:
             let_manager_pay(town.places, block_manager, since=month)
         history.close(month)
+        claim_subsidies(town_hall, month=month, today=today)
         on_month()
     ready = months[-1] + 1
     # So that the portal's first page has something to pay.
@@ -77,6 +80,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     import_doubtful_payments(today)
     plant_complaint(town)
     mark_delivered(up_to=billing_date(months[-1]))
+    announce_an_outage(town.places.houses[0].premises.point, today=today)
     # No day is set, so that the latest month waits for the visitor.
     Schedule.objects.create()
     User.objects.create(username="staff", is_staff=True, is_superuser=True)

@@ -55,6 +55,10 @@ def _open_matters(customer: Customer) -> list[tuple[str, QuerySet]]:
         (_("A contract has not ended."), Contract.objects.filter(customer=customer, end=None)),
         (_("The customer pays for a contract that has not ended."), _latest_terms().filter(payer=customer)),
         (_("The customer is the recorded owner of some premises."), Premises.objects.filter(owner=customer)),
+        (
+            _("The customer pays a subsidy that has not ended."),
+            customer.subsidies_paid.filter(contract__end=None, last_month=None),
+        ),
         (_("A debt or a credit is still open."), OpenItem.objects.filter(customer=customer)),
         (_("A bill is held."), Hold.objects.filter(contract__customer=customer).exclude(kind=Hold.Kind.NOTICE)),
         (_("A complaint waits for an answer."), Complaint.objects.filter(customer=customer, status__in=waiting)),

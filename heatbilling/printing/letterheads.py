@@ -76,6 +76,11 @@ def _written(rgb: Rgb) -> str:
     return f"#{bytes(rgb).hex()}"
 
 
+def _is_cut_off(content: bytes, kind: str | None) -> bool:
+    """WeasyPrint tells Pillow to accept such files, so the end marker is looked for here."""
+    return b"IEND" not in content if kind == "PNG" else content.rfind(b"\xff\xd9") < content.rfind(b"\xff\xda")
+
+
 def _redrawn(file: IO[bytes]) -> tuple[bytes, tuple[int, int]]:
     """Only the pixels are kept, as RGB on white: PDF/A takes no CMYK here, and nothing else in the file is served."""
     content = file.read(MOST_MEGABYTES * 1024 * 1024 + 1)
@@ -90,6 +95,8 @@ def _redrawn(file: IO[bytes]) -> tuple[bytes, tuple[int, int]]:
         with Image.open(io.BytesIO(content), formats=["PNG", "JPEG"]) as given:
             if given.width * given.height > MOST_PIXELS or min(given.size) < LEAST_PIXELS_A_SIDE:
                 raise wrong_size
+            if _is_cut_off(content, given.format):
+                raise OSError("The picture lacks its end")
             upright = ImageOps.exif_transpose(given)
             # Pillow would clip 16-bit grey to white rather than scale it.
             drawn = (upright.point(lambda value: value / 256) if upright.mode == "I;16" else upright).convert("RGBA")

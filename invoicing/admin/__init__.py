@@ -1,4 +1,3 @@
-from invoicing.admin import messages, subsidies
-from invoicing.admin import covers, documents, runs
+from invoicing.admin import covers, documents, messages, runs, subsidies
 
-__all__ = ["messages", "subsidies", "covers", "documents", "runs"]
+__all__ = ["covers", "documents", "messages", "runs", "subsidies"]

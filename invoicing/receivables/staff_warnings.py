@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 from heatbilling.core import formatting
 from heatbilling.models import Distributor, InterestRate
 from heatbilling.staff.warnings import StaffWarning
-from invoicing.receivables.covers import waiting_documents
 from invoicing.receivables.claim_statements import unstated_claims
+from invoicing.receivables.covers import waiting_documents
 from invoicing.receivables.interest import NoRate, stretches
 from invoicing.receivables.loading import interest_law
 from invoicing.receivables.reports import LAPSE_WARNING, lapsing_debts

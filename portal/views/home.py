@@ -1,8 +1,11 @@
+from datetime import timedelta
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from delivery.notices import notices_in
 from invoicing.models import Line
 from invoicing.receivables.models import Entry
 from portal.owing import interest_to_come, overviews, prepayments_asked, standings
@@ -10,6 +13,7 @@ from portal.views.base import page_of, show, signed_in
 from portal.visitors import NEWEST_FIRST, Visitor
 
 CUSTOMERS_ON_A_PAGE = 5
+NOTICES_SHOWN, NOTICES_STAY = 2, timedelta(days=30)
 INTEREST_LINES_SHOWN = 24
 
 
@@ -24,6 +28,7 @@ def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         "home",
         _("What you owe"),
         page=page,
+        notices=notices_in(visitor.letters).filter(date__gte=today - NOTICES_STAY)[:NOTICES_SHOWN],
         overviews=overviews(list(page), distributor=seller, today=today),
         prepayments=prepayments_asked(list(page), distributor=seller, today=today),
         latest=standings(list(visitor.documents[:3]), today=today),

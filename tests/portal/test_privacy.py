@@ -9,13 +9,27 @@ from django.test import Client
 
 from heatbilling.models import Change
 from invoicing.complaints.filing import file_complaint
+from invoicing.documents.letters import write_letters
+from invoicing.receivables.claim_statements import CLAIM_STATEMENT
+from invoicing.receivables.models import ClaimStatement
 from portal.urls import urlpatterns
 from tests.support.accounts import pay
 from tests.support.portal import browser_of, url, words
 
 PUBLIC = {"login", "activate", "ask_for_code", "new_login", "confirm"}
 # These show the visitor's own things.
-LISTS = {"home", "bills", "complaints", "payments", "consumption", "readings", "moves", "account", "buildings"}
+LISTS = {
+    "home",
+    "bills",
+    "complaints",
+    "payments",
+    "consumption",
+    "readings",
+    "moves",
+    "letters",
+    "account",
+    "buildings",
+}
 # These name one thing, of this kind.
 OWNED = {
     **dict.fromkeys(["bill", "bill_pdf", "why", "complain"], "document"),
@@ -23,11 +37,18 @@ OWNED = {
     **dict.fromkeys(["details", "my_data"], "customer"),
     **dict.fromkeys(["building", "new_key", "allocators", "upload"], "building"),
     "complaint": "complaint",
+    "letter": "letter",
     "attachment": "attachment",
 }
 # What the tenant and the former tenant were each the only one to read or use.
 TENANT_FIGURES = ["72,800", "72800", "74,337", "74337", "1,537", "77.77"]
 FORMER_FIGURES = ["70,000", "70000", "71,717", "71717", "1,717"]
+
+
+def a_letter_to(customer):
+    on = date(2026, 3, 9)
+    statement = ClaimStatement.objects.create(payer=customer, date=on, due_date=on, amount=0, to_pay=0)
+    return write_letters(kind=CLAIM_STATEMENT, subject_id=statement.pk, number="1", customers=[customer], on=on)[0]
 
 
 def things_of(contract, **others):
@@ -43,6 +64,7 @@ def things_of(contract, **others):
     return {
         "document": document.number,
         "contract": contract.pk,
+        "letter": a_letter_to(contract.customer).pk,
         "customer": contract.customer_id,
         "complaint": complaint.pk,
         "attachment": complaint.attachments.get().pk,

@@ -77,7 +77,8 @@ class Checks(Telling):
 
     def check_new_papers(self, papers):
         for paper in papers:
-            later = sum(each.total for each in papers if each.customer_id == paper.customer_id and each.id > paper.id)
+            own = [each for each in papers if each.customer_id == paper.customer_id]
+            later = sum(each.total - each.subsidy for each in own if each.id > paper.id)
             owed = max(balance(self.customer(paper.customer_id)) - later, ZERO)
             assert paper.to_pay <= max(paper.total, ZERO), f"{paper} asks for more than its total"
             # A prepayment's documents are issued together with money that moves the balance.

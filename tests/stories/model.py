@@ -41,6 +41,8 @@ class Paper:
     # It said that a collective bill would ask for it, and none has yet.
     awaits_cover: bool = False
     cancelled: bool = False
+    # What it said that someone else pays.
+    subsidy: Decimal = ZERO
 
     def __repr__(self):
         return f"{self.purpose} {self.number} of {self.total}"

@@ -167,6 +167,7 @@ class Telling(RuleBasedStateMachine):
                 due=document.due_date,
                 total=document.total.amount,
                 to_pay=Decimal(account["to_pay"]),
+                subsidy=sum(Decimal(share["amount"]) for share in account.get("subsidies", ())),
                 by_debit=account.get("direct_debit", False),
                 awaits_cover=account.get("collective", False),
             )

@@ -1,0 +1,3 @@
+from delivery.pages import notices, sending
+
+__all__ = ["notices", "sending"]
