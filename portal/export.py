@@ -7,6 +7,7 @@ from django.db.models import F, Model, QuerySet
 from customers.models import Contract, Customer
 from invoicing.complaints.models import Attachment
 from invoicing.exports.representation import represent_documents
+from invoicing.receivables.models import Subsidy
 from portal.consumption import months_of_use
 from portal.readings import own_readings
 
@@ -26,6 +27,11 @@ def data_of(customer: Customer) -> dict[str, Any]:
         "documents": represent_documents(documents),
         "ledger": _rows(customer.entries.all(), "date", "kind", "amount", "code", "reference", "method"),
         "reminders": _rows(customer.reminders.all(), "date", "level", "pay_by", "amount"),
+        "subsidies": _rows(
+            Subsidy.objects.filter(contract__customer=customer),
+            *("code", "contract__code", "payer__name", "first_month", "last_month", "charge", "percent", "ceiling"),
+        ),
+        "letters": _rows(customer.letters.all(), "kind", "number", "date"),
         "mandates": _rows(customer.mandates.all(), "code", "iban", "holder", "signed_on", "ended_on"),
         "complaints": _rows(
             customer.complaints.annotate(number=F("document__number")),
