@@ -102,3 +102,40 @@ def test_a_bill_cancelled_while_it_waits_for_another_attempt_is_not_e_mailed(sto
     story.send_emails(server_is_busy=False)
 
     assert [message["Subject"].split()[1] for message in story.story.mailbox.messages] == ["2025-000003"]
+
+
+def test_a_collective_debit_that_is_collected_and_returned_leaves_both_bills_owed(story):
+    story.begin(hero=CVETKA)
+    story.choose_a_collective_bill(which=0, collective=True)
+    story.bill_next_month(kwh=1000, unread=None, review=False)
+    owed = story.balance
+    story.send_a_debit_file(days_ahead=20)
+
+    story.the_bank_collects()
+    assert story.balance == 0
+    story.the_bank_returns_a_debit(which=0)
+
+    assert story.balance == story.story.model.covers[0].amount < owed
+
+
+def test_a_bill_of_a_cover_that_is_issued_again_before_the_post_is_asked_for_once(story):
+    story.begin(hero=ANA)
+    story.pay_by_transfer(which=0, percent=100, dated="today", named=True)
+    story.choose_a_collective_bill(which=0, collective=True)
+    story.bill_next_month(kwh=1000, unread=None, review=False)
+    story.cancel(which=0, again=True)
+    story.plan_the_post(in_batches=False)
+
+    story.issue_a_cover_now(which=0)
+    story.pay_a_cover(which=0, percent=100)
+
+    assert story.balance == 0
+
+
+def test_a_standing_order_pays_towards_a_written_invoice(story):
+    story.begin(hero=ANA)
+    story.write_an_invoice(which=0)
+
+    story.a_standing_order_comes(which=0)
+
+    assert story.balance == Decimal("122.00") + Decimal("58.86") - 80
