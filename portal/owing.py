@@ -20,6 +20,7 @@ from invoicing.documents.references import payment_reference
 from invoicing.documents.slips import Slip
 from invoicing.models import BilledMonth, Document
 from invoicing.receivables.billing import open_amounts
+from invoicing.receivables.covers import waiting_documents
 from invoicing.receivables.interest import NoRate
 from invoicing.receivables.loading import interest_law, load_debts, waiting_entry_ids
 from invoicing.receivables.models import OpenItem, PrepaymentDemand
@@ -40,6 +41,8 @@ class Standing:
     disputed: Decimal = ZERO
     overdue: Decimal = ZERO
     by_direct_debit: bool = False
+    # The next collective bill will ask for it.
+    awaits_cover: bool = False
     is_cancelled: bool = False
 
     def with_parts(self, debt: OpenDebt | None) -> "Standing":
@@ -47,7 +50,8 @@ class Standing:
             return self
         disputed = min(debt.disputed, self.open_amount)
         overdue = min(debt.overdue, self.open_amount - disputed)
-        return replace(self, disputed=disputed, overdue=overdue, by_direct_debit=debt.awaiting_debit > 0)
+        by_direct_debit = debt.awaiting_debit > 0
+        return replace(self, due_date=debt.due_date, disputed=disputed, overdue=overdue, by_direct_debit=by_direct_debit)
 
     @property
     def to_pay(self) -> Decimal:
@@ -119,7 +123,7 @@ def payment_order(
     What is paid beyond the debt named goes to the earliest due. So where some part is disputed or collected by direct
     debit, the order is for one debt only.
     """
-    payable = [debt for debt in debts if debt.to_pay and not debt.by_direct_debit]
+    payable = [debt for debt in debts if debt.to_pay and not (debt.by_direct_debit or debt.awaits_cover)]
     if not payable:
         return None
     if any(debt.disputed or debt.by_direct_debit for debt in debts):
@@ -160,18 +164,19 @@ class Overview:
     @property
     def has_more_to_pay(self) -> bool:
         """Whether the order leaves other bills to be paid one by one."""
-        payable = sum((debt.to_pay for debt in self.debts), ZERO) - self.by_direct_debit
+        payable = sum((debt.to_pay for debt in self.debts if not debt.awaits_cover), ZERO) - self.by_direct_debit
         return self.order is not None and self.order.slip.amount < payable
 
     @property
     def next_due(self) -> date | None:
-        return next((debt.due_date for debt in self.debts if debt.to_pay), None)
+        return next((debt.due_date for debt in self.debts if debt.to_pay and not debt.awaits_cover), None)
 
 
 def overviews(customers: Sequence[Customer], *, distributor: Distributor, today: date) -> list[Overview]:
     items = OpenItem.objects.filter(customer__in=customers).select_related("entry__document")
     rows = list(items.order_by("entry__due_date", "pk"))
     parts = {debt.entry_id: debt for debt in open_debts(on=today, customer_ids=[each.pk for each in customers])}
+    uncovered = set(waiting_documents().filter(customer__in=customers).values_list("pk", flat=True))
 
     def standing(item: OpenItem) -> Standing:
         entry = item.entry
@@ -181,6 +186,7 @@ def overviews(customers: Sequence[Customer], *, distributor: Distributor, today:
             reference=entry.reference,
             due_date=entry.due_date,
             open_amount=item.amount,
+            awaits_cover=entry.document_id in uncovered,
         ).with_parts(parts.get(entry.pk))
 
     found = []

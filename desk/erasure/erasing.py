@@ -27,10 +27,11 @@ from invoicing.banking.models import BankLine
 from invoicing.complaints.models import Attachment, Complaint
 from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of
-from invoicing.models import Document, Line, StoredPdf
+from invoicing.issuing.free_invoices import FREE_TEXT
+from invoicing.models import Cover, Document, Line, StoredPdf
 from invoicing.receivables.models import CashReceipt, Entry, Mandate, PrepaymentDemand, Reminder
 
-_PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt)
+_PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt, Cover)
 _ADDRESS = ("street", "postcode", "city")
 _MAILING = ("recipient", "recipient_email", "mailing_street", "mailing_postcode", "mailing_city", "mailing_country")
 _OWN_FIELDS = (*_ADDRESS, "tax_number", "registration_number", "iban", "bic", "email", "phone", *_MAILING)
@@ -47,6 +48,7 @@ _TEXTS: list[tuple[type[Model], str, tuple[str, ...]]] = [
 ]
 _COPIES_OF_THE_BUYER: list[tuple[Any, str]] = [
     (Document, "customer"),
+    (Cover, "customer"),
     (Reminder, "customer"),
     (CashReceipt, "entry__customer"),
 ]
@@ -113,9 +115,11 @@ def _erase_copies(customer: Customer) -> None:
     for model, path in _COPIES_OF_THE_BUYER:
         for pk, particulars in model.objects.filter(**{path: customer}).values_list("pk", "particulars"):
             particulars.pop("reason", None)
+            particulars.pop("order_reference", None)
             particulars.get("supply", {}).pop("order_reference", None)
             model.objects.filter(pk=pk).update(particulars=particulars | {"buyer": buyer})
-    # Staff write a fee's notes, and may name a place or a person in them.
+    # Staff write a fee's notes and a written invoice's lines, and may name a place or a person in them.
+    Line.objects.filter(document__customer=customer, charge=FREE_TEXT).update(name="–")
     fee_lines = Line.objects.filter(document__customer=customer, workings__has_key="notes").exclude(charge="interest")
     for pk, workings in fee_lines.values_list("pk", "workings"):
         Line.objects.filter(pk=pk).update(workings=workings | {"notes": []})

@@ -19,7 +19,7 @@ from portal.visitors import Visitor
 
 
 def covers_of(visitor: Visitor) -> QuerySet[Cover]:
-    return Cover.objects.filter(customer__in=visitor.customers, replacement=None)
+    return Cover.objects.filter(customer__in=visitor.accounts, replacement=None)
 
 
 @signed_in("bills")

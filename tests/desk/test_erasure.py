@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,8 @@ from heatbilling.staff.roles import Role
 from invoicing.banking.models import BankLine, BankStatement, Booking
 from invoicing.complaints.models import Attachment, Complaint
 from invoicing.documents.storing import pdf_of
+from invoicing.issuing.cancelling import cancel_document
+from invoicing.issuing.free_invoices import FreeLine, issue_free_invoice
 from invoicing.issuing.payments import record_payment
 from invoicing.models import Document
 from invoicing.receivables.models import Mandate, Reminder
@@ -39,7 +42,7 @@ def former():
     builders.a_distributor()
     builders.a_price_list("energy 100 MWh", "capacity 2 kW/month")
     her = builders.a_customer(name="Ana Dekliška", street="Skrivna pot 3", email="pozabljena@example.org", iban=IBAN)
-    Customer.objects.update(name="Ana Pozabljena", phone="031 555 777")
+    Customer.objects.update(name="Ana Pozabljena", phone="031 555 777", collective_bill=True)
     her.refresh_from_db()
     readings = {"2025-12-31": 0, "2026-01-31": 1000}
     house = {"start": "2026-01-01", "billing_kw": 10, "connected_kw": 10}
@@ -53,6 +56,9 @@ def former():
     Complaint.objects.update(status="rejected", answer="Dear Pozabljena", answered_on=date(2026, 2, 11))
     Attachment.objects.create(complaint=complaint, name="Pozabljena.pdf", content_type="application/pdf", content=b"x")
     paid = record_payment(customer=her, amount=bill.total.amount, date=date(2026, 2, 12), note="from Pozabljena")
+    lines = [FreeLine(text="Valve for Pozabljena", price=Decimal(10), vat_rate=Decimal(22))]
+    written = issue_free_invoice(customer=her, lines=lines, issue_date=paid.date, order_reference="Pozabljena 2", by="")
+    cancel_document(written, issue_date=paid.date, reason="Not for Pozabljena")
     statement = BankStatement.objects.create(file_name="a.xml", digest="1", format="camt", mismatch=0)
     payer = {"statement": statement, "date": paid.date, "name": "Pozabljena", "account": IBAN, "text": "Skrivna pot"}
     Booking.objects.create(line=BankLine.objects.create(amount=bill.total.amount, status="booked", **payer), entry=paid)

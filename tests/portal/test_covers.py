@@ -2,7 +2,7 @@ import pytest
 
 from invoicing.documents.references import Series, spaced
 from invoicing.models import Cover
-from tests.support.accounts import pay
+from tests.support.accounts import invoice, pay
 from tests.support.builders import a_customer, a_distributor, a_house, a_price_list, bill
 from tests.support.portal import browser_of, url, words
 from tests.support.staff_pages import signed_in, staff_url, words_of
@@ -30,6 +30,14 @@ def test_the_payer_is_asked_for_what_is_left_of_the_cover_and_not_for_each_bill(
     assert (slip.amount, slip.reference) == (300, cover.reference)
     said = words(browser.get(url("bill", document.number)))
     assert (cover.number in said, "How to pay" in said) == (True, False)
+
+
+def test_the_first_page_does_not_ask_for_a_bill_that_waits_for_its_cover(cover):
+    invoice(cover.customer.contracts.first(), 100, on="2026-02-10")
+
+    [overview] = browser_of(cover.customer).get(url("home")).context["overviews"]
+
+    assert (overview.balance, overview.order.slip.amount, overview.has_more_to_pay) == (466, 366, False)
 
 
 def test_the_list_of_bills_has_the_covers_and_the_permanent_reference(cover):
