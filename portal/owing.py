@@ -51,7 +51,9 @@ class Standing:
         disputed = min(debt.disputed, self.open_amount)
         overdue = min(debt.overdue, self.open_amount - disputed)
         by_direct_debit = debt.awaiting_debit > 0
-        return replace(self, due_date=debt.due_date, disputed=disputed, overdue=overdue, by_direct_debit=by_direct_debit)
+        return replace(
+            self, due_date=debt.due_date, disputed=disputed, overdue=overdue, by_direct_debit=by_direct_debit
+        )
 
     @property
     def to_pay(self) -> Decimal:

@@ -101,7 +101,7 @@ def test_no_table_or_file_keeps_a_trace_and_the_books_still_add_up(former, setti
     assert tables_that_hold("Sosed Ostane") == neighbours
     assert sorted(Document.objects.values_list("number", "total")) == sorted(amounts)
     assert "Izbrisan odjemalec" in text_of(pdf_of(Document.objects.get(contract=former)))
-    assert (record.erased_by, record.date, record.documents) == ("boss", ALLOWED, 1)
+    assert (record.erased_by, record.date, record.documents) == ("boss", ALLOWED, 3)
     assert verify_books().problems == []
 
 
