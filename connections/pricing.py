@@ -23,12 +23,14 @@ WORK_COSTS = (ServiceCode.DRAINING, ServiceCode.LABOUR, ServiceCode.VENTING, Ser
 class Prices:
     """A tariff's approved prices for one group on one day."""
 
-    def __init__(self, tariff: Tariff, *, group: str, on: date) -> None:
+    def __init__(self, tariff: Tariff, *, group: str, on: date, kw: Decimal | None = None) -> None:
         self.tariff, self.group, self.on = tariff, group, on
         self.rules = rules_of(tariff).on(on)
+        self.band = self.rules.band_of(kw)
 
     def price_of(self, code: str, name: str) -> UnitPrice:
-        price = self.rules.price(PriceCase(code, self.group, self.rules.season_on(self.on)), on=self.on)
+        case = PriceCase(code, self.group, self.rules.season_on(self.on), above_kw=self.band)
+        price = self.rules.price(case, on=self.on)
         if price is None:
             message = _(
                 "The price list for %(day)s has no price of %(charge)s for group %(group)s. Enter 0 if it is free."

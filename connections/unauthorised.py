@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -9,14 +10,17 @@ from django.utils.translation import gettext as _
 from connections import fees
 from connections.models import UnauthorisedConnection
 from connections.pricing import Prices
+from customers.facts import PointValues
 from heatbilling.core import formatting
+from heatbilling.core.dated import Dated
 from heatbilling.core.errors import Refused
 from heatbilling.core.money import round_to
-from heatbilling.core.periods import Month
+from heatbilling.core.periods import DAY, Month
 from heatbilling.models import VatRate
 from invoicing.issuing.fees import FeeItem
 from metering.consumption import point_consumption
 from tariffs.models import Charge, EnergyKind
+from tariffs.rules import ChargeRule
 from tariffs.units import PRICE_UNITS
 
 CHARGE = "unauthorised"
@@ -25,7 +29,7 @@ MONTHS = 12
 
 def year_items(case: UnauthorisedConnection) -> list[FeeItem]:
     """At the prices of the day on which it was found."""
-    prices, number = Prices(case.tariff, group=case.group, on=case.found_on), formatting.number
+    prices, number = Prices(case.tariff, group=case.group, on=case.found_on, kw=_power(case)), formatting.number
     charges = [
         charge
         for charge in prices.rules.charges
@@ -43,6 +47,10 @@ def year_items(case: UnauthorisedConnection) -> list[FeeItem]:
             raise Refused(_("The tariff has no charge to price this by: %s.") % how, code="no_charge")
         name = charge.names[formatting.language()]
         price = prices.price_of(charge.priced_as or charge.code, name)
+        if price.unit == "m3":
+            quantity /= prices.rules.factors.at(case.found_on).hot_water
+        elif case.area_m2 and (PRICE_UNITS[price.unit].daily or charge.condition == Charge.Condition.HEATING):
+            quantity, how = _by_days(case.area_m2, charge, price.unit, prices)
         item = FeeItem(
             charge=CHARGE,
             name=_("Unauthorised connection, a year's consumption: %s") % name,
@@ -54,6 +62,25 @@ def year_items(case: UnauthorisedConnection) -> list[FeeItem]:
         )
         items.append(item)
     return items
+
+
+def _power(case: UnauthorisedConnection) -> Decimal | None:
+    rows = case.point.terms.all() if case.point else ()
+    terms = Dated((row.valid_from, PointValues(row.connected_kw, row.billing_kw)) for row in rows).on(case.found_on)
+    return terms.band_kw if terms else None
+
+
+def _by_days(area_m2: Decimal, charge: ChargeRule, unit: str, prices: Prices) -> tuple[Decimal, str]:
+    """The days of the twelve months before, or their heating days."""
+    last = Month.of(prices.on) - 1
+    days = [month.first_day + DAY * n for month in (last - (MONTHS - 1)).through(last) for n in range(month.days)]
+    if charge.condition == Charge.Condition.HEATING:
+        days = list(filter(prices.rules.is_heating, days))
+    if not days:
+        raise Refused(_("No heating period is on record for the last twelve months."), code="no_heating_days")
+    periods = sum(Fraction(1, 1 if PRICE_UNITS[unit].daily else Month.of(day).days) for day in days)
+    names = {"area": formatting.number(area_m2), "days": len(days)}
+    return round_to(Fraction(area_m2) * periods, 10), _("%(area)s m² × %(days)s days at the flat rate") % names
 
 
 @transaction.atomic

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from decimal import Decimal
 
-from customers.models import Key, KeyShare, Service
+from customers.models import Key, KeyShare, Reduction, Service
 from desk.demo.devices import live_meters_lives
 from desk.demo.settings import COMPLAINT
 from desk.demo.telegrams import hang_allocators, send_statuses
@@ -11,7 +11,7 @@ from desk.demo.town import Town
 from heatbilling.core.money import cents
 from heatbilling.core.periods import Month
 from invoicing.complaints.filing import file_complaint
-from invoicing.models import Document
+from invoicing.models import Document, Line
 from metering.judging import refresh_held_readings
 from metering.models import Meter, MeterFault, Reading
 
@@ -37,6 +37,7 @@ def plant_problems(town: Town, month: Month) -> None:
     live_meters_lives(read[NEEDED_HOUSES + 3 :], month)
     hang_allocators(town, month)
     if town.places.flats:
+        _outage(town, month)
         _key_that_does_not_add_up(town, month)
     if houses and town.tariff.price_lists.filter(prices__charge="supervision").exists():
         day = month.first_day.replace(day=12)
@@ -49,6 +50,18 @@ def plant_complaint(town: Town) -> None:
     if bill := bills.first():
         text, filed_on = COMPLAINT[town.tariff.country], bill.issue_date + timedelta(days=4)
         file_complaint(document=bill, text=text, disputed_amount=cents(bill.total.amount / 3), filed_on=filed_on)
+
+
+def _outage(town: Town, month: Month) -> None:
+    """Two days without supply in the first building, taken off its first fixed charge."""
+    point = town.places.flats[0].premises.point
+    billed = Line.objects.filter(document__contract__premises__point=point, workings__has_key="days_in_month")
+    if line := billed.order_by("pk").first():
+        reason = {"SI": "Okvara na omrežju", "BA": "Kvar na mreži"}[town.tariff.country]
+        days = {"first_day": month.first_day.replace(day=8), "last_day": month.first_day.replace(day=9)}
+        Reduction.objects.create(
+            code="R1", tariff=town.tariff, charge=line.charge, percent=100, reason=reason, point=point, **days
+        )
 
 
 def _misread(meter: Meter, month: Month, *, times: Decimal) -> None:

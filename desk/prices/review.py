@@ -15,7 +15,8 @@ from tariffs.dating import points_ever_under
 from tariffs.loading import price_table
 from tariffs.models import PriceList
 from tariffs.rules import UnitPrice
-from tariffs.setting.drafts import list_in_force
+from tariffs.setting.drafts import list_in_force, qualifiers
+from tariffs.units import PRICE_UNITS
 
 CONTRACTS_SHOWN = 10
 
@@ -33,6 +34,8 @@ class PriceChange:
     @property
     def percent(self) -> Decimal | None:
         if not (self.before and self.after and self.before.amount):
+            return None
+        if PRICE_UNITS[self.before.unit].measure != PRICE_UNITS[self.after.unit].measure:
             return None
         return round_to(100 * (self.after.per_base_unit / self.before.per_base_unit - 1), 3)
 
@@ -60,7 +63,7 @@ def changes_since_last(price_list: PriceList) -> list[PriceChange]:
     names = {charge.code: str(charge) for charge in price_list.tariff.charges.all()}
     return [
         PriceChange(
-            " · ".join(filter(None, (names.get(case.charge, case.charge), *case[1:]))),
+            " · ".join(filter(None, (names.get(case.charge, case.charge), *qualifiers(case)))),
             before.get(case),
             after.get(case),
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import product
 
 from django.utils.translation import gettext as _
 
@@ -15,8 +16,18 @@ from heatbilling.core.periods import DAY
 from heatbilling.models import VatRate
 from tariffs.loading import price_table, rules_of
 from tariffs.models import Charge, ConnectionRules, PriceList, PriceSetting, ServiceCode, Tariff
-from tariffs.rules import DERIVED_PLACES, ChargeRule, PriceCase, PriceTable, TariffRules, UnitPrice, listed_price
+from tariffs.rules import (
+    DERIVED_PLACES,
+    ChargeRule,
+    PriceCase,
+    PriceTable,
+    TariffRules,
+    UnitPrice,
+    bands_of,
+    listed_price,
+)
 from tariffs.setting.indexation import indexed_price, movement_of
+from tariffs.units import DIMENSION_OF_BASE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +84,12 @@ def sheet_of(price_list: PriceList, *, last_day: date | None, today: date) -> Sh
                 notes += [f"{name}: {note}"] if note else []
             rows.append(Row(name=name, case=case, unit=unit_name(unit), net=net, vat_percent=vat_percent))
         if rows and rows[-1].name == name:
-            notes += _validity(charge, name, price_list.valid_from, last_day)
+            notes += [*_validity(charge, name, price_list.valid_from, last_day), *_conditions(charge, name)]
         if charge.boiler_addition and rows and rows[-1].name == name:
             addition = f"{formatting.number(charge.boiler_addition)} {'m²' if charge.base == 'area' else 'kW'}"
             notes.append(_("%(name)s: a hot-water boiler adds %(addition)s.") % {"name": name, "addition": addition})
+    if bands_of(table):
+        notes.append(_("Prices by power go by the billing power, or else the connected power."))
     notes += filter(None, [rules.notes[formatting.language()]])
     return Sheet(price_list=price_list, last_day=last_day, vat_day=day, rows=rows, notes=list(dict.fromkeys(notes)))
 
@@ -87,6 +100,15 @@ def _validity(charge: ChargeRule, name: str, first: date, last: date | None) -> 
         yield _("%(name)s applies from %(day)s.") % {"name": name, "day": formatting.day(charge.valid_from)}
     if charge.valid_to < (last or date.max):
         yield _("%(name)s applies until %(day)s.") % {"name": name, "day": formatting.day(charge.valid_to)}
+
+
+def _conditions(charge: ChargeRule, name: str) -> Iterator[str]:
+    if charge.condition == Charge.Condition.HEATING:
+        yield _("%s is charged only for the days of the heating period.") % name
+    if charge.minimum:
+        unit = DIMENSION_OF_BASE[charge.base]
+        least = f"{formatting.number(charge.minimum)} {'' if unit == 'month' else unit_name(unit)}".strip()
+        yield _("%(name)s: at least %(least)s is billed.") % {"name": name, "least": least}
 
 
 def unit_name(unit: str) -> str:
@@ -108,23 +130,35 @@ def _charges(rules: TariffRules, table: PriceTable) -> list[ChargeRule]:
 
 
 def _prices(charge: ChargeRule, rules: TariffRules, table: PriceTable) -> Iterator[tuple[str, UnitPrice]]:
-    """Each price that the charge can have, with words for the groups, season and meter size that it is for."""
+    """Each price that the charge can have, with words for the groups, season, meter size and power that it is for."""
     code = charge.priced_as or charge.code
     sources = {code} | {rule.source_charge for (derived, _group), rule in rules.derivations.items() if derived == code}
     cases = [case for case in table if case.charge in sources]
     seasons = _season_names(rules) if any(case.season for case in cases) else {"": ""}
     sizes = sorted({case.size for case in cases}, key=lambda size: (not size, len(size), size))
     for season, season_name in seasons.items():
-        for size in sizes:
+        for size, (band, band_name) in product(sizes, _band_names(cases).items()):
             groups: dict[UnitPrice, list[str]] = defaultdict(list)
             for group in charge.groups or rules.groups:
-                case = PriceCase(code, group, season, size)
+                case = PriceCase(code, group, season, size, band)
                 if price := listed_price(table, case) or rules.derived_price(table, case):
                     groups[price].append(group)
             size_name = size or (_("other sizes") if len(sizes) > 1 else "")
             for price, names in groups.items():
                 group_name = "" if len(names) == len(rules.groups) else f"{_('group')} {', '.join(names)}"
-                yield " · ".join(filter(None, (group_name, season_name, size_name))), price
+                yield " · ".join(filter(None, (group_name, season_name, size_name, band_name))), price
+
+
+def _band_names(cases: list[PriceCase]) -> dict[Decimal | None, str]:
+    """Each band runs up to the next. Above 0 kW is the lowest there can be."""
+    limits = bands_of(cases)[::-1]
+    lower: list[Decimal | None] = list(limits) if limits[:1] == [0] else [None, *limits]
+    names = {}
+    for low, high in zip(lower, [*lower[1:], None], strict=True):
+        above = _("above %s") % f"{formatting.number(low)} kW" if low else ""
+        up_to = _("up to %s") % f"{formatting.number(high)} kW" if high else ""
+        names[low] = ", ".join(filter(None, (above, up_to)))
+    return names
 
 
 def _season_names(rules: TariffRules) -> dict[str, str]:

@@ -21,6 +21,7 @@ from tests.support import builders as b
 from tests.support import documents as samples
 from tests.support.bank import a_mandate
 from tests.support.environment import shared_path
+from tests.support.other_towns import every_kind_of_price
 
 pytestmark = pytest.mark.django_db
 UBL = Path(find_spec("facturx").origin).parent / "xsd_and_schematron" / "ubl-2.1"
@@ -78,7 +79,12 @@ def returned_prepayment(language):
     return Document.objects.latest("pk")
 
 
-RARE_KINDS = [debited, returned_prepayment, *map(cancelled, [samples.settled, samples.interest_only, samples.prepaid])]
+RARE_KINDS = [
+    every_kind_of_price,
+    debited,
+    returned_prepayment,
+    *map(cancelled, [samples.settled, samples.interest_only, samples.prepaid]),
+]
 
 
 @pytest.mark.parametrize("sample", [*samples.EVERY_KIND, *RARE_KINDS])
