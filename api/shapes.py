@@ -65,6 +65,7 @@ INVOICE = shape(
     due_date=DateField(),
     **numbers("net", "vat", "total", "open_amount"),
     to_pay=Number(help_text="What it asked its reader to pay when it was issued."),
+    collective=BooleanField(help_text="Whether it is paid through a collective bill, and so has no slip."),
     lines=LINE(many=True),
 )
 CUSTOMER_TEXTS = (

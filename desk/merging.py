@@ -15,7 +15,7 @@ from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.models import Permanent
-from invoicing.issuing.succession import charge_what_waits, check_no_debit_is_awaited
+from invoicing.issuing.succession import charge_what_waits, check_no_cover_is_awaited, check_no_debit_is_awaited
 from invoicing.receivables.loading import load_debts, waiting_entry_ids
 from invoicing.receivables.models import Transfer
 from invoicing.receivables.transfers import open_rows, pass_open_items
@@ -84,6 +84,7 @@ def merge_customers(*, duplicate: Customer, kept: Customer, today: date, by: str
         check_in_use(kept, field="kept")
         _question_differences(duplicate, kept)
         check_no_debit_is_awaited(duplicate, on=today)
+        check_no_cover_is_awaited(duplicate)
         charge_what_waits(duplicate, issue_date=today, by=by)
         _check_no_prepayment_waits(duplicate)
         for link, fate in links_to_customers():

@@ -18,6 +18,7 @@ from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
 from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import render_page, require, staff_page
+from invoicing.documents.references import Series, spaced
 from invoicing.models import BilledMonth
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.models import Entry
@@ -57,6 +58,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         title=str(customer),
         customer=customer,
         currency=distributor.currency if distributor else "",
+        reference=spaced(Series.CUSTOMER.reference(customer.pk, country=distributor.country if distributor else "")),
         balance=balance(customer),
         overdue=overdue_amount(customer, on=today),
         links=_customer_links(request, customer),
@@ -64,6 +66,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
             *offer(request, _("Account"), "account", customer.pk),
             *offer(request, _("Record a payment"), "new_payment", customer=customer.pk),
             *offer(request, _("Cash desk"), "cash_desk", customer=customer.pk),
+            *offer(request, _("Write an invoice"), "free_invoice", customer=customer.pk),
         ],
         contracts=[(contract, terms[contract.pk], _contract_links(request, contract)) for contract in shown],
         contract_count=contracts.count(),

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from heatbilling.core.money import plain
-from invoicing.documents.balance_notes import to_pay
+from invoicing.documents.balance_notes import is_collective, to_pay
 from invoicing.models import Document, Line
 from invoicing.receivables.billing import open_amounts
 
@@ -34,6 +34,7 @@ def _document(document: Document, open_amount: Decimal) -> dict[str, Any]:
         "vat": plain(document.vat.amount, 2),
         "total": plain(document.total.amount, 2),
         "to_pay": plain(to_pay(document), 2),
+        "collective": is_collective(document),
         "open_amount": plain(open_amount, 2),
         "lines": [_line(line, concerned) for line in document.lines.all()],
     }

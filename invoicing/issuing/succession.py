@@ -20,6 +20,7 @@ from invoicing.issuing.interest_demands import DAYS_TO_PAY
 from invoicing.issuing.issue import issue_documents
 from invoicing.models import Document
 from invoicing.receivables.billing import add_account_lines
+from invoicing.receivables.covers import waiting_documents
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.loading import load_debts, waiting_entry_ids
 from invoicing.receivables.models import Transfer
@@ -47,6 +48,7 @@ def pass_to_successor(
         lock_accounts([customer.pk, successor.pk])
         check_in_use(Customer.objects.get(pk=successor.pk), field="successor")
         check_no_debit_is_awaited(customer, on=on, entry_ids=entry_ids)
+        check_no_cover_is_awaited(customer)
         if entry_ids is None:
             charge_what_waits(customer, issue_date=on, by=by)
         items = [item for item in open_rows(customer.pk) if entry_ids is None or item.pk in entry_ids]
@@ -56,6 +58,13 @@ def pass_to_successor(
             text = _("%s still has a contract, and gets its further bills. Record a move to end it.")
             doubt(text % customer, code="contract_still_runs")
         return pass_open_items(items, taker_id=successor.pk, cause=Transfer.Cause.SUCCESSION, on=on, note=reason, by=by)
+
+
+def check_no_cover_is_awaited(customer: Customer) -> None:
+    """Passed on, such a bill would fall due without ever having been sent."""
+    if waiting_documents().filter(customer=customer).exists():
+        message = _("Bills of %s wait for a collective bill. Issue that first.") % customer
+        raise Refused(message, code="cover_awaited")
 
 
 def check_no_debit_is_awaited(customer: Customer, *, on: date, entry_ids: Collection[int] | None = None) -> None:

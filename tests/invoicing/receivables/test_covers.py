@@ -12,13 +12,17 @@ from accounting.verification.books import verify_books
 from delivery.messages import message_for
 from delivery.models import Delivery
 from delivery.planning import count_unsent, plan_deliveries
+from desk.merging import merge_customers
 from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
+from heatbilling.staff.admin import list_url
 from invoicing.banking.debit_files import create_debit_file, propose
 from invoicing.banking.models import BankLine
 from invoicing.banking.pain008 import pain008_of
 from invoicing.documents import balance_notes
 from invoicing.documents.cover_letters import cover_slip, documents_on, envelope_pdf
+from invoicing.documents.references import Series, spaced
+from invoicing.exports.representation import represent_documents
 from invoicing.issuing.cancelling import cancel_document
 from invoicing.issuing.payments import record_payment
 from invoicing.models import Cover, Document
@@ -33,6 +37,7 @@ from tests.support.bank import a_mandate, camt, entry, load, pain002
 from tests.support.builders import a_customer, a_distributor, a_house, a_price_list, bill, day, meter_of, read
 from tests.support.complaints import a_complaint
 from tests.support.environment import shared_path
+from tests.support.staff_pages import signed_in, staff_url, words_of
 
 pytestmark = pytest.mark.django_db
 
@@ -193,6 +198,42 @@ def test_bills_are_put_on_a_cover_only_once(school):
     with pytest.raises(Refused) as refusal:
         issue_cover(customer=school, issue_date=date(2026, 3, 3))
     assert refusal.value.code == "nothing_waits"
+
+
+def test_a_payer_is_not_merged_away_while_a_bill_waits_for_its_cover(school):
+    a_late_bill(school)
+
+    with pytest.raises(Refused) as refusal:
+        merge_customers(duplicate=school, kept=a_customer(), today=date(2026, 2, 11))
+
+    assert refusal.value.code == "cover_awaited"
+
+
+def test_a_covers_reference_and_the_payers_own_still_pay_after_a_merger(school):
+    cover, kept = january()[0], a_customer()
+    merge_customers(duplicate=school, kept=kept, today=date(2026, 2, 5))
+
+    pay(cover, 700)
+    record_payment(
+        reference=Series.CUSTOMER.reference(school.pk, country="SI"), amount=Decimal(32), date=day("2026-02-10")
+    )
+
+    assert (balance(school), balance(kept)) == (0, 0)
+
+
+def test_programs_see_each_invoices_part_and_staff_the_permanent_reference(school, client):
+    shown = represent_documents(january()[1])
+
+    assert [(each["to_pay"], each["collective"]) for each in shown] == [
+        ("122.00", True),
+        ("244.00", True),
+        ("366.00", True),
+    ]
+    page = signed_in(client, "clerk").get(staff_url("customer", school.pk))
+    assert spaced(Series.CUSTOMER.reference(school.pk, country="SI")) in words_of(page)
+    assert Cover.objects.get().number in words_of(
+        client.get(list_url("invoicing_cover", customer__id__exact=school.pk))
+    )
 
 
 def test_one_email_carries_the_cover_and_its_invoices(school):
