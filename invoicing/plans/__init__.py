@@ -1,0 +1,1 @@
+"""Level payments and instalment plans: agreeing, changing and showing them."""
