@@ -21,6 +21,7 @@ from heatbilling.core.holidays import working_day_from
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
 from invoicing.documents.particulars import buyer_of, seller_of
+from invoicing.receivables.deferrals.interest import missed_deadlines
 from invoicing.receivables.ledger import lock_accounts, mark_waiting
 from invoicing.receivables.loading import interest_law, load_debts
 from invoicing.receivables.mandates import collection_days
@@ -42,6 +43,8 @@ class RemindedDebt(NamedTuple):
     # The step that the debt stands at after this reminder, and whether this reminder took it there.
     level: int
     advanced: bool
+    # The part that a plan keeps from being overdue.
+    deferred: Decimal = ZERO
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,16 +81,19 @@ def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) 
         pk: (level, day) for pk, level, day in climbed.order_by("level").values_list("entry", "level", "reminder__date")
     }
     collected_on = collection_days(debt.document_id for debt in late if debt.document_id)
+    missed = missed_deadlines([debt.entry_id for debt in late], on=on)
 
     overdue = defaultdict(list)
     for debt in late:
         deadline = max(working_day_from(debt.due_date, country), collected_on.get(debt.document_id or 0, date.min))
         level, since = reached.get(debt.entry_id, (0, deadline))
+        since = max(since, missed.get(debt.entry_id, since))
+        deferred = debt.amount - debt.disputed - debt.overdue if debt.entry_id in missed else ZERO
         step = next((step for step in steps if step.level > level), None)
         new_level = step.level if step and (on - since).days >= step.days else level
         named = debt.entry_id, debt.code, debt.reference, debt.due_date
         overdue[debt.customer_id].append(
-            RemindedDebt(*named, debt.overdue, debt.disputed, new_level, new_level > level)
+            RemindedDebt(*named, debt.overdue, debt.disputed, new_level, new_level > level, deferred)
         )
 
     debtors = Customer.objects.filter(pk__in=_among(overdue))
@@ -166,7 +172,7 @@ def _issue_batch(keys: set[str], on: date, issued_by: str) -> list[Reminder]:
         reminder.issued_by = issued_by
     Reminder.objects.bulk_create(reminders)
     ReminderItem.objects.bulk_create(
-        ReminderItem(reminder=reminder, entry_id=d.entry_id, level=d.level, advanced=d.advanced, amount=d.amount)
+        ReminderItem(reminder=reminder, entry_id=d.entry_id, level=d.level, advanced=d.advanced, amount=d.amount, deferred=d.deferred)
         for reminder, proposal in zip(reminders, proposals, strict=True)
         for d in proposal.debts
     )

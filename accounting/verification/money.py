@@ -60,7 +60,11 @@ _ASKS_TOO_MUCH = """
     FROM invoicing_document document JOIN receivables_entry entry ON entry.document_id = document.id CROSS JOIN mark,
     LATERAL (SELECT document.particulars -> 'account' AS account OFFSET 0) printed
     WHERE (account ->> 'to_pay')::numeric
-        > greatest(document.total + least((account ->> 'earlier_balance')::numeric, 0), 0)
+        > CASE account -> 'level' ->> 'role'
+            WHEN 'bill' THEN (account -> 'level' ->> 'amount')::numeric
+            WHEN 'closing' THEN greatest(document.total + (account ->> 'earlier_balance')::numeric, 0)
+            ELSE greatest(document.total + least((account ->> 'earlier_balance')::numeric, 0), 0)
+        END
 """
 
 _CANCELLED = """
@@ -78,6 +82,7 @@ _COLLECTED_THOUGH_CANCELLED = f"""
 """
 
 # A debit for a bill that is cancelled afterwards still comes. Until it has, a later file must count it as paid.
+# A level amount is left out, as it may rightly be more than is owed.
 _DEBITED_TWICE = f"""
     SELECT DISTINCT customer.code, file.created_at < mark.at
     FROM ({_CANCELLED}) cancelled JOIN banking_collection earlier USING (document_id)
@@ -86,10 +91,13 @@ _DEBITED_TWICE = f"""
     LATERAL (
         SELECT later.file_id, sum(later.amount) AS amount
         FROM invoicing_document document JOIN banking_collection later ON later.document_id = document.id
-        WHERE document.customer_id = bill.customer_id AND later.file_id > earlier.file_id GROUP BY later.file_id
+        WHERE document.customer_id = bill.customer_id AND later.file_id > earlier.file_id
+            AND NOT document.particulars -> 'account' ? 'level'
+        GROUP BY later.file_id
     ) taken
     JOIN banking_debitfile file ON file.id = taken.file_id
     WHERE earlier.rejected_on IS NULL AND file.created_at::date <= earlier.collect_on
+    AND NOT EXISTS (SELECT FROM plans_levelitem WHERE entry_id = bill.id)
     AND taken.amount + earlier.amount > (
         SELECT sum(entry.amount) FROM receivables_entry entry
         WHERE entry.customer_id = bill.customer_id AND entry.date <= file.created_at::date + 1 AND (
@@ -168,7 +176,7 @@ _COSTS_WITHOUT_DELAY = f"""
         JOIN receivables_reminder reminder ON reminder.id = named.reminder_id
         WHERE named.entry_id = debt.id AND EXISTS (
             SELECT FROM receivables_reminderitem item JOIN receivables_entry reminded ON reminded.id = item.entry_id
-            WHERE item.reminder_id = reminder.id AND reminded.amount > (
+            WHERE item.reminder_id = reminder.id AND reminded.amount - item.deferred > (
                 SELECT coalesce(sum(amount), 0) FROM receivables_allocation
                 WHERE debt_id = item.entry_id AND date < reminder.date
             )

@@ -18,6 +18,9 @@ HEATBILLING_HOME = find_home()
 # Set by the command line when the home is the embedded demo's own.
 IS_EMBEDDED_DEMO = env.bool("HEATBILLING_DEMO", default=False)
 
+# How many days an instalment may be late before its plan lapses. Each plan keeps the value that it was agreed with.
+INSTALMENT_GRACE_DAYS = env.int("INSTALMENT_GRACE_DAYS", default=15)
+
 DEBUG = env.bool("DEBUG", default=False)
 SITE_URL = (env.str("SITE_URL", default="") or "http://127.0.0.1:8000").rstrip("/")
 
@@ -60,6 +63,7 @@ INSTALLED_APPS = [
     "invoicing.receivables",
     "invoicing.banking",
     "invoicing.complaints",
+    "invoicing.plans",
     "recovery",
     "accounting",
     "delivery",

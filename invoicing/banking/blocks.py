@@ -40,7 +40,8 @@ class BlockSplitter:
         rows = Collection.objects.filter(
             Q(block=code[0]) | Q(block__startswith=f"{code[0]}-"), status=Collection.Status.SENT
         )
-        rows = rows.select_related("document", "cover", "mandate").defer("document__particulars", "cover__particulars")
+        rows = rows.select_related("document", "cover", "instalment", "mandate")
+        rows = rows.defer("document__particulars", "cover__particulars")
         sent = debits_of(rows.order_by("pk"))
         named = [each for each in sent if each.bill.reference == line.end_to_end_id]
         for charge in dict.fromkeys([line.charge, ZERO]):

@@ -23,6 +23,8 @@ from invoicing.banking.models import BankLine
 from invoicing.banking.models.accounts import bare_number
 from invoicing.receivables.billing import open_amounts
 from invoicing.receivables.blocks import disputed_amounts
+from invoicing.receivables.deferrals.debits import collectable_under_plans
+from invoicing.receivables.deferrals.following import review_interest
 from invoicing.receivables.ledger import lock_accounts, mark_waiting
 from invoicing.receivables.mandates import announced_day, holds_on
 from invoicing.receivables.models import Collection, DebitFile
@@ -56,25 +58,26 @@ def planned(due_by: date) -> QuerySet[Collection]:
 
 
 def propose(*, due_by: date, today: date) -> DebitSelection:
-    rows = planned(due_by).select_related("mandate__customer", "document", "cover")
+    rows = planned(due_by).select_related("mandate__customer", "document", "cover", "instalment__plan")
     collections = list(rows.defer("document__particulars", "cover__particulars").order_by("pk"))
-    ids = [collection.document_id for collection in collections]
+    ids = [collection.document_id for collection in collections if collection.document_id]
     still_open, disputed = open_amounts(ids), disputed_amounts(ids)
     under_way = debits_under_way({collection.mandate.customer_id for collection in collections})
     overcharged = {pk for pk, debits in under_way.items() if any(each.amount > each.still_open for each in debits)}
+    under_plans = collectable_under_plans(collections, today=today)
     earliest = _earliest_collection(today)
     proposal = DebitSelection()
     for collection in collections:
-        mandate, issued = collection.mandate, (collection.cover or collection.document).issue_date
+        mandate, issued = collection.mandate, (collection.cover or collection.subject).issue_date
         announced = announced_day(issue_date=issued, due_date=collection.due_date, notice_days=mandate.notice_days)
         day = max(announced, earliest)
-        amount = min(collection.announced, still_open[collection.document_id])
+        amount = min(collection.announced, under_plans.get(collection.pk, still_open.get(collection.document_id or 0, ZERO)))
         collection.collect_on, collection.amount = day, amount
         if amount <= 0:
             proposal.settled.append(collection)
         elif not (holds_on(mandate.ended_on, day) and can_be_debited(mandate.iban)):
             proposal.without_mandate.append(collection)
-        elif disputed.get(collection.document_id):
+        elif disputed.get(collection.document_id or 0):
             proposal.disputed.append(collection)
         elif mandate.customer_id in overcharged:
             proposal.behind_earlier_debit.append(collection)
@@ -172,7 +175,7 @@ def withdraw_debit_file(file: DebitFile, *, today: date, withdrawn_by: str = "")
 
 def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: date, decided_by: str) -> int:
     """Take debits out of their file for the next one. The file is withdrawn if none is left. Hold the bank's lock."""
-    references = collections.values(bill_reference=Coalesce("cover__reference", "document__reference"))
+    references = collections.values(bill_reference=Coalesce("cover__reference", "document__reference", "instalment__reference"))
     on_a_statement = BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references)
     if on_a_statement.exists() or collections.filter(Exists(payments_of_debit())).exists():
         raise Refused(_("The bank has already collected bills of this file."), code="file_collected")
@@ -201,5 +204,8 @@ def _rework_interest(collections: QuerySet[Collection]) -> None:
     paid_late = Q(document__entry__allocations_received__date__gt=F("due_date"))
     rows = collections.filter(paid_late | Q(document__entry__adjustments__kind="interest"))
     entries = set(rows.values_list("document__entry", "mandate__customer_id"))
-    lock_accounts({customer_id for _entry_id, customer_id in entries})
+    # A level amount may have paid any of its plan's bills.
+    level = set(collections.filter(document__entry__level_item__isnull=False).values_list("mandate__customer", flat=True))
+    lock_accounts({customer_id for _entry_id, customer_id in entries} | level)
     mark_waiting(entries)
+    review_interest(level)

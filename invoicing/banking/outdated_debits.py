@@ -1,11 +1,13 @@
 """Debits in a file that ask for more than their bill has open now, as it was cancelled, lowered or paid since."""
 
-from django.db.models import Exists, F, Q, QuerySet
+from django.db.models import Exists, Q, QuerySet
+from django.db.models.functions import Coalesce
 
+from heatbilling.core.money import ZERO
 from invoicing.receivables.models import Collection, DebitFile
-from invoicing.receivables.sent_debits import payments_of_debit
+from invoicing.receivables.sent_debits import STILL_ASKED, payments_of_debit
 
-MORE_THAN_IS_OPEN = Q(document__entry__open=None) | Q(document__entry__open__amount__lt=F("amount"))
+MORE_THAN_IS_OPEN = Q(amount__gt=Coalesce(STILL_ASKED, ZERO))
 
 
 def outdated_debits(file: DebitFile) -> QuerySet[Collection]:

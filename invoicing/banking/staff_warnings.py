@@ -10,7 +10,7 @@ from invoicing.banking.gaps import missing_statements
 from invoicing.banking.models import BankLine, BankStatement
 from invoicing.banking.outdated_debits import MORE_THAN_IS_OPEN
 from invoicing.receivables.models import Collection
-from invoicing.receivables.sent_debits import awaited_debits
+from invoicing.receivables.sent_debits import STILL_ASKED, awaited_debits
 
 
 def warnings(*, today: date) -> Iterable[StaffWarning]:
@@ -24,15 +24,13 @@ def warnings(*, today: date) -> Iterable[StaffWarning]:
     for gap in missing_statements(since=today - timedelta(days=120)):
         if gap.day >= today - timedelta(days=60):
             yield StaffWarning(gap.text, reverse("staff:bank_upload"), "banking.add_bankstatement")
-    rejected = Collection.objects.filter(
-        rejected_on__gte=today - timedelta(days=7), document__entry__open__amount__gt=0
-    )
+    rejected = Collection.objects.alias(asked=STILL_ASKED).filter(rejected_on__gte=today - timedelta(days=7), asked__gt=0)
     if count := rejected.count():
         text = _("Direct debits of the past week that the bank rejected: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.view_debitfile")
     if count := awaited_debits().filter(MORE_THAN_IS_OPEN, collect_on__gte=today).count():
         text = _("Direct debits in a file whose bill has since been cancelled, lowered or paid: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.view_debitfile")
-    if count := planned(today + timedelta(days=7)).filter(document__entry__open__amount__gt=0).count():
+    if count := planned(today + timedelta(days=7)).alias(asked=STILL_ASKED).filter(asked__gt=0).count():
         text = _("Direct debits due within a week that are in no file for the bank: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.add_debitfile")

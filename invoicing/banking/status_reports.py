@@ -29,11 +29,13 @@ def apply_status_report(status: StatusReport, report: ImportReport, *, today: da
             _("The bank says that it had received the file %s before. Check this with the bank.") % file
         )
         return
-    sent = file.collections.select_related("document", "cover").defer("document__particulars", "cover__particulars")
+    sent = file.collections.select_related("document", "cover", "instalment")
+    sent = sent.defer("document__particulars", "cover__particulars")
     debits = {each.bill.reference: each for each in debits_of(sent)}
     for rejection in status.rejections:
         if not rejection.end_to_end_id:
             accepted = Q(document__reference__in=status.accepted) | Q(cover__reference__in=status.accepted)
+            accepted |= Q(instalment__reference__in=status.accepted)
             rows = file.collections.filter(rejected_on=None).exclude(accepted)
             rows = rows.filter(block=rejection.block) if rejection.block else rows
             if rows.exists():

@@ -12,6 +12,7 @@ from django.db.models.functions import Coalesce
 from heatbilling.core.periods import DAY
 from heatbilling.models import Distributor, InterestRate
 from invoicing.receivables.debts import Debt, Note, Settled
+from invoicing.receivables.deferrals.interest import apply_plans
 from invoicing.receivables.interest import InterestLaw
 from invoicing.receivables.mandates import collection_days
 from invoicing.receivables.models import Adjustment, Allocation, Entry, PendingAccrual
@@ -57,6 +58,7 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
 
     for entry_id, *note in standing_adjustments().filter(entry_id__in=ids).values_list("entry_id", *Note._fields):
         debts[entry_id].notes.append(Note(*note))
+    apply_plans(debts)
     _drop_groundless_costs([debt for debt in debts.values() if debt.total("reminded")])
     return debts
 

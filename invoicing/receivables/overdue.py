@@ -19,13 +19,14 @@ from heatbilling.core.holidays import is_working_day
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.models import Country, Distributor
+from invoicing.receivables.deferrals.queries import PLANNED
 
 # How long after its day a direct debit may take to show on our bank statement.
 DEBIT_UNDER_WAY = timedelta(days=7)
 
 
 class OpenDebt(NamedTuple):
-    """A debt on one day. The last four amounts add up to `amount`."""
+    """A debt on one day. The last five amounts add up to `amount`."""
 
     entry_id: int
     customer_id: int
@@ -35,25 +36,29 @@ class OpenDebt(NamedTuple):
     due_date: date
     amount: Decimal
     disputed: Decimal
+    # A level plan has not asked for it yet, or it belongs to an instalment whose deadline is still to come.
+    deferred: Decimal
     awaiting_debit: Decimal
     not_due: Decimal
     overdue: Decimal
 
 
-# What is open now, with the allocations of later days taken back. A collective bill's due date holds for its bills.
-_OPEN = """
+# What is open now, with the allocations of later days taken back.
+_AMOUNTS = """
+    SELECT entry_id, sum(amount) AS amount FROM (
+        SELECT entry_id, amount FROM receivables_openitem WHERE {whose}
+        UNION ALL
+        SELECT side.* FROM receivables_allocation,
+            LATERAL (VALUES (debt_id, amount), (credit_id, -amount)) AS side (entry_id, amount)
+        WHERE effective > {on} AND {whose}
+    ) parts GROUP BY entry_id HAVING sum(amount) <> 0
+"""
+# A collective bill's due date holds for its bills.
+_OPEN = f"""
     SELECT entry.id AS entry_id, entry.customer_id, entry.document_id, entry.code, entry.reference,
         greatest(entry.due_date, cover.due_date) AS due_date, open.amount
-    FROM (
-        SELECT entry_id, sum(amount) AS amount FROM (
-            SELECT entry_id, amount FROM receivables_openitem WHERE {whose}
-            UNION ALL
-            SELECT side.* FROM receivables_allocation,
-                LATERAL (VALUES (debt_id, amount), (credit_id, -amount)) AS side (entry_id, amount)
-            WHERE effective > {on} AND {whose}
-        ) parts GROUP BY entry_id HAVING sum(amount) <> 0
-    ) open
-    JOIN receivables_entry entry ON entry.id = open.entry_id AND entry.date <= {on}
+    FROM ({_AMOUNTS}) open
+    JOIN receivables_entry entry ON entry.id = open.entry_id AND entry.date <= {{on}}
     LEFT JOIN invoicing_coveritem item ON item.document_id = entry.document_id
     LEFT JOIN invoicing_cover cover ON cover.id = item.cover_id
 """
@@ -76,23 +81,30 @@ _DEBIT_IS_AWAITED = """
         ELSE debit.collect_on > {on}
     END
 """
+_PLANNED = PLANNED.replace("{amounts}", _AMOUNTS).replace("{disputes}", _DISPUTES)
 _SPLIT = f"""
-    SELECT open.*, disputed, awaiting_debit, not_due, owed - disputed - awaiting_debit - not_due AS overdue
+    SELECT open.*, disputed, deferrals.deferred, awaiting_debit, deadlines.not_due,
+        asked - awaiting_debit - deadlines.not_due AS overdue
     FROM ({_OPEN}) open
     LEFT JOIN ({_DISPUTES}) dispute USING (entry_id)
+    LEFT JOIN ({_PLANNED}) planned USING (entry_id)
     LEFT JOIN banking_collection debit USING (document_id)
     LEFT JOIN invoicing_coveritem uncovered ON uncovered.document_id = open.document_id AND uncovered.cover_id IS NULL,
     LATERAL (SELECT greatest(open.amount, 0.00) AS owed) debts_only,
     LATERAL (SELECT least(owed, coalesce(dispute.amount, 0.00)) AS disputed) disputes,
+    LATERAL (SELECT least(owed - disputed, coalesce(planned.deferred, 0.00)) AS deferred) deferrals,
+    LATERAL (SELECT owed - disputed - deferrals.deferred AS asked) asks,
     LATERAL (
-        SELECT CASE WHEN {_DEBIT_IS_AWAITED} THEN least(owed - disputed, coalesce(debit.amount, debit.announced))
+        SELECT CASE WHEN planned.is_level OR planned.awaited > 0 THEN least(asked, planned.awaited)
+            WHEN {_DEBIT_IS_AWAITED} THEN least(asked, coalesce(debit.amount, debit.announced))
             ELSE 0.00 END AS awaiting_debit
         -- The offset keeps PostgreSQL from repeating this step wherever its result is used.
         OFFSET 0
     ) debits,
     LATERAL (
         SELECT CASE WHEN open.due_date > {{last_late_due_date}} OR uncovered.document_id IS NOT NULL
-            THEN owed - disputed - awaiting_debit ELSE 0.00 END AS not_due
+            THEN asked - awaiting_debit
+            ELSE least(asked - awaiting_debit, coalesce(planned.not_due, 0.00)) END AS not_due
     ) deadlines
 """
 

@@ -28,7 +28,7 @@ _GROUNDLESS = """
     WHERE reminder.customer_id = ANY (%s::bigint[])
     GROUP BY reminder.id
     HAVING bool_or(cancellation.id IS NOT NULL)
-        OR NOT bool_or(item.advanced AND debt.amount > paid.amount + lowered.amount)
+        OR NOT bool_or(item.advanced AND debt.amount - item.deferred > paid.amount + lowered.amount)
 """
 
 

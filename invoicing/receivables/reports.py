@@ -4,7 +4,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Case, DateField, F, Func, QuerySet, When
+from django.db.models import Case, DateField, F, Func, OuterRef, QuerySet, Subquery, When
+from django.db.models.functions import Greatest
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
@@ -12,6 +13,7 @@ from heatbilling.core.bulk import select
 from heatbilling.core.money import ZERO
 from heatbilling.models import Country, Distributor
 from invoicing.receivables.models import Entry, OpenItem
+from invoicing.receivables.models.plans import PlannedDebt
 from invoicing.receivables.overdue import open_amounts_sql
 
 LAPSE_WARNING = timedelta(days=90)
@@ -21,6 +23,7 @@ YEAR = timedelta(days=365)
 class Ages(NamedTuple):
     """Overdue debt by the days since it fell due, beside the other parts of the balance."""
 
+    # With what plans defer.
     not_due: Decimal
     to_30: Decimal
     to_60: Decimal
@@ -58,7 +61,7 @@ AGE_HEADINGS = [
     _("Balance"),
 ]
 _PARTS = [
-    "sum(not_due + awaiting_debit * (age <= 0)::int)",
+    "sum(deferred + not_due + awaiting_debit * (age <= 0)::int)",
     "sum(overdue) FILTER (WHERE age <= 30)",
     "sum(overdue) FILTER (WHERE age BETWEEN 31 AND 60)",
     "sum(overdue) FILTER (WHERE age BETWEEN 61 AND 90)",
@@ -99,9 +102,13 @@ def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[Any]:
         Country.BOSNIA.value: "(%(expressions)s + interval '1 year')::date",
     }[Distributor.objects.values_list("country", flat=True).first() or Country.SLOVENIA.value]
     due_date = F("due_date")
+    signed = PlannedDebt.objects.filter(entry=OuterRef("pk"), plan__acknowledged_on__isnull=False)
+    acknowledged = Subquery(signed.order_by("-plan__acknowledged_on").values("plan__acknowledged_on")[:1])
+    # An acknowledgement starts the period again from its own day.
+    a_year_later = Func(acknowledged, template="(%(expressions)s + interval '1 year')::date")
     last_day = Case(
-        When(customer__kind=Customer.Kind.PERSON, then=Func(due_date, template=households)),
-        default=Func(due_date, template="(%(expressions)s + interval '3 years')::date"),
+        When(customer__kind=Customer.Kind.PERSON, then=Greatest(Func(due_date, template=households), a_year_later)),
+        default=Func(Greatest(due_date, acknowledged), template="(%(expressions)s + interval '3 years')::date"),
         output_field=DateField(),
     )
     kinds = [Entry.Kind.DOCUMENT, Entry.Kind.OPENING, Entry.Kind.TAKEN_OVER]

@@ -53,7 +53,12 @@ class LevelSchedule:
         return min(days, default=NOT_ASKED)
 
     def latest_first(self, on: date, credit_id: int) -> list[Part]:
-        """Its requests as they stood when a credit came. The first is negative while more was asked than billed."""
+        """Its requests as they stood when a credit came. The first is negative while more was asked than billed.
+
+        There are none once the plan is over.
+        """
+        if self.rest_due(on) < on:
+            return []
         rows = [row for row in self.standing(on) if (row.date, row.entry_id) <= (on, credit_id)]
         deferred = Part(self.rest_due(on), sum((row.billed - row.asked for row in rows), ZERO))
         return [deferred, *sorted((Part(row.due_date, row.asked) for row in rows if row.asked), reverse=True)]

@@ -1,6 +1,7 @@
 """Mandates and direct debits. They decide what is overdue, so they live here, but keep their released app label."""
 
 import re
+from typing import cast
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -14,6 +15,7 @@ from heatbilling.core import plausible
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban
 from heatbilling.models import Country, Distributor, Fact
 from invoicing.models import Cover, Document
+from invoicing.receivables.models.plans import Instalment
 
 validate_sepa_identifier = RegexValidator(
     r"^[A-Za-z0-9+?:().,'-]+(/[A-Za-z0-9+?:().,'-]+)*\Z",
@@ -143,14 +145,15 @@ class DebitFile(Fact):
 
 
 class Collection(models.Model):
-    """A bill that told its customer not to pay it."""
+    """A bill, or an instalment, whose customer was told not to pay it."""
 
     class Status(models.TextChoices):
         PLANNED = "planned", pgettext_lazy("direct debit", "planned")
         SENT = "sent", pgettext_lazy("direct debit", "in a file")
         DROPPED = "dropped", pgettext_lazy("direct debit", "not collected")
 
-    document = models.OneToOneField(Document, models.PROTECT, related_name="collection")
+    document = models.OneToOneField(Document, models.PROTECT, null=True, related_name="collection")
+    instalment = models.OneToOneField(Instalment, models.PROTECT, null=True, related_name="collection")
     mandate = models.ForeignKey(Mandate, models.PROTECT, related_name="collections")
     # The bills of one collective bill go to the bank as one debit, under the cover's reference.
     cover = models.ForeignKey(Cover, models.PROTECT, null=True, related_name="collections")
@@ -185,8 +188,16 @@ class Collection(models.Model):
                 condition=Q(status="sent", file__isnull=False, collect_on__isnull=False, amount__isnull=False)
                 & Q(amount__gt=0, amount__lte=F("announced"))
                 | ~Q(status="sent") & Q(file=None),
-            )
+            ),
+            models.CheckConstraint(
+                name="a_bill_or_an_instalment_is_collected",
+                condition=Q(document=None, instalment__isnull=False) | Q(document__isnull=False, instalment=None),
+            ),
         ]
 
     def __str__(self) -> str:
-        return str(self.document_id)
+        return str(self.document_id or self.instalment_id)
+
+    @property
+    def subject(self) -> Document | Instalment:
+        return self.document or cast(Instalment, self.instalment)

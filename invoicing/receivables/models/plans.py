@@ -1,6 +1,8 @@
 """Level payments and instalment plans. They decide what is overdue, so they live here, under their own app's label."""
 
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MinValueValidator
@@ -180,8 +182,8 @@ class InstalmentPlan(Fact):
 
 class Instalment(Permanent):
     plan = models.ForeignKey(InstalmentPlan, models.PROTECT, related_name="instalments", db_index=False)
-    # The down payment is number 0.
-    number = models.PositiveSmallIntegerField()
+    # The down payment has place 0.
+    place = models.PositiveSmallIntegerField()
     due_date = models.DateField()
     # The plan lapses unless `cumulative`, this instalment with all before it, has been paid by this day.
     last_day = models.DateField()
@@ -193,14 +195,27 @@ class Instalment(Permanent):
     class Meta:
         app_label = "plans"
         default_permissions = ()
-        ordering = ["plan_id", "number"]
+        ordering = ["plan_id", "place"]
         constraints = [
-            models.UniqueConstraint(fields=["plan", "number"], name="one_instalment_of_a_number"),
+            models.UniqueConstraint(fields=["plan", "place"], name="one_instalment_in_a_place"),
             models.CheckConstraint(condition=Q(amount__gt=0), name="instalment_asks_for_something"),
         ]
 
     def __str__(self) -> str:
-        return f"{self.plan.code}/{self.number}"
+        return self.number
+
+    # The next three are what a direct debit needs of any bill.
+    @property
+    def number(self) -> str:
+        return f"{self.plan.code}/{self.place}"
+
+    @property
+    def issue_date(self) -> date:
+        return self.plan.agreed_on
+
+    @property
+    def particulars(self) -> dict[str, Any]:
+        return dict(self.plan.particulars)
 
 
 class PlannedDebt(Permanent):

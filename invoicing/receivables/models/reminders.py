@@ -90,6 +90,8 @@ class ReminderItem(Permanent):
     level = models.PositiveSmallIntegerField()
     advanced = models.BooleanField()
     amount = models.DecimalField(max_digits=14, decimal_places=2)
+    # The part of the debt that a plan kept from being overdue.
+    deferred = models.DecimalField(max_digits=14, decimal_places=2, db_default=0)
 
     class Meta:
         default_permissions = ()
