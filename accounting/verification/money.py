@@ -62,7 +62,9 @@ _ASKS_TOO_MUCH = """
     WHERE (account ->> 'to_pay')::numeric
         > CASE account -> 'level' ->> 'role'
             WHEN 'bill' THEN (account -> 'level' ->> 'amount')::numeric
-            WHEN 'closing' THEN greatest(document.total + (account ->> 'earlier_balance')::numeric, 0)
+            WHEN 'closing' THEN greatest(
+                (account -> 'level' ->> 'billed')::numeric - (account -> 'level' ->> 'paid')::numeric, 0
+            )
             ELSE greatest(document.total + least((account ->> 'earlier_balance')::numeric, 0), 0)
         END
 """

@@ -15,6 +15,7 @@ from invoicing.issuing.payments import NewPayment, record_payments
 from invoicing.issuing.prepayments import outstanding
 from invoicing.issuing.repeated_payments import AT_THE_COUNTER, SAME_TRANSFER_WITHIN, days_around
 from invoicing.models import Cover
+from invoicing.receivables.deferrals.asking import instalment_amounts, regular_amounts
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import Entry, PrepaymentDemand
 from invoicing.receivables.references import Named, resolve_references
@@ -141,11 +142,13 @@ def _amounts_of(targets: Collection[Named]) -> tuple[dict[Named, Decimal], dict[
     entries = {pk: (total, max(left or ZERO, ZERO), asked) for pk, total, left, asked in rows.values_list(*columns)}
     demands = PrepaymentDemand.objects.in_bulk({target.demand_id for target in targets} - {None})
     covers = dict(Cover.objects.filter(pk__in={each.cover_id for each in targets} - {None}).values_list("pk", "amount"))
+    instalments = instalment_amounts({each.plan_id for each in targets if each.plan_id})
     still_open, fitting = {}, {}
     for target in targets:
         own = [entries[pk] for pk in target.entry_ids]
         still_open[target] = sum((left for _total, left, _asked in own), ZERO)
         fitting[target] = {Decimal(str(amount)) for amounts in own for amount in amounts if amount}
+        fitting[target] |= instalments.get(target.plan_id or 0, set())
         if target.cover_id:
             fitting[target].add(covers[target.cover_id])
         if target.demand_id:
@@ -171,6 +174,7 @@ def _by_account(
     near = {line.pk: near_numbers(line) for line in lines}
     issued = Entry.objects.filter(document__number__in=set().union(*near.values()))
     existing = set(issued.values_list("code", flat=True))
+    regular = regular_amounts({pk for line in lines for pk in known.get(line.account, ())})
     matches = []
     for line in lines:
         owners = known.get(line.account, set())
@@ -184,6 +188,8 @@ def _by_account(
             line.doubt = Doubt.SEVERAL
         elif mistyped and not mistyped & {debt.code for debt in chosen}:
             line.doubt = Doubt.MISTYPED
+        elif not chosen and len(owners) == 1 and line.paid in regular.get(min(owners), ()):
+            matches.append((line, payment_of(line, customer_id=min(owners))))
         elif not chosen:
             line.doubt = Doubt.AMOUNT if owners else Doubt.UNKNOWN
         else:

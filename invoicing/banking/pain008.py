@@ -46,7 +46,8 @@ def pain008_of(file: DebitFile) -> bytes:
     _add(header, "NbOfTxs", file.count - covered.count() + covered.values("cover").distinct().count())
     _add(header, "CtrlSum", f"{file.total:.2f}")
     _add(header, "InitgPty/Nm", sepa_text(file.creditor["name"], 70))
-    collections = file.collections.select_related("mandate", "document", "cover").order_by("block", "document_id")
+    collections = file.collections.select_related("mandate", "document", "cover", "instalment__plan")
+    collections = collections.order_by("block", "document_id", "pk")
     for _code, group in groupby(collections.iterator(1000), key=lambda collection: collection.block):
         _block(message, file, debits_of(group))
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)

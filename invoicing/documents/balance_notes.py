@@ -10,6 +10,7 @@ from django.utils.translation import pgettext
 
 from heatbilling.core import formatting
 from heatbilling.core.money import ZERO
+from invoicing.documents.level_notes import level_label, level_sentences, level_year
 from invoicing.documents.particulars import Party
 from invoicing.documents.slips import Slip, slip_of
 from invoicing.models import Document
@@ -77,7 +78,10 @@ def issued_slip(document: Document) -> Slip | None:
 
 def headline_of(document: Document) -> Headline:
     due = {"day": formatting.day(document.due_date)}
-    if document.total.amount < 0:
+    year = level_year(document)
+    if year and not to_pay(document):
+        return Headline(_("Left to pay"), ZERO, _("There is nothing to pay on this document."))
+    if document.total.amount < 0 and not year:
         in_favour = min(max(-own_part(document), ZERO), -document.total.amount)
         return Headline(_("In your favour"), in_favour, _("There is nothing to pay on this document."))
     if not to_pay(document):
@@ -90,7 +94,7 @@ def headline_of(document: Document) -> Headline:
         if debit_on := document.particulars["account"].get("debit_on"):
             due = {"day": formatting.day(date.fromisoformat(debit_on))}
         return Headline(_("Direct debit on %(day)s") % due, to_pay(document), note)
-    return Headline(_("To pay by %(day)s") % due, to_pay(document))
+    return Headline(_("To pay by %(day)s") % due, to_pay(document), level_label(year) if year else "")
 
 
 def account_sentences(document: Document) -> Iterator[str]:
@@ -99,6 +103,9 @@ def account_sentences(document: Document) -> Iterator[str]:
         # The payer's other bills of the same run would count as unpaid earlier ones. The cover states the account.
         return
     earlier, total = Decimal(document.particulars["account"]["earlier_balance"]), own_part(document)
+    if year := level_year(document):
+        yield from level_sentences(year, to_pay=to_pay(document), balance=earlier + total, currency=document.currency)
+        return
     after = earlier + total
 
     def shown(amount: Decimal) -> str:

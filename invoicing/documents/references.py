@@ -18,6 +18,8 @@ class Series(IntEnum):
     CUSTOMER = 9001
     COVER = 9002
     CLAIM_STATEMENT = 9003
+    INSTALMENT_PLAN = 9004
+    INSTALMENT = 9005
 
     def number(self, record_id: int) -> str:
         return document_number(self.value, record_id)

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 
 from customers.models import Customer
 from heatbilling.core.money import ZERO
@@ -13,6 +14,7 @@ from invoicing.issuing.payments import record_payment, target_of
 from invoicing.issuing.prepayments import outstanding
 from invoicing.issuing.repeated_payments import debit_notice
 from invoicing.receivables.accounts import open_items
+from invoicing.receivables.deferrals.asking import asked_under_plans
 from invoicing.receivables.models import CashReceipt, Entry, PrepaymentDemand
 from invoicing.receivables.receipts import write_receipt
 from invoicing.receivables.references import resolve_references
@@ -38,6 +40,18 @@ def find_payer(*, customer: Customer | None, reference: str, on: date | None = N
     debts = [item for item in open_items(customer) if item.amount > 0]
     amounts = [item.amount for item in debts if not target.entry_ids or item.entry.pk in target.entry_ids]
     debits = debits_under_way([customer.pk], since=on - EXPECTED_WITHIN if on else date.min).get(customer.pk, [])
+    asked = asked_under_plans(customer.pk, on=on or timezone.localdate())
+    if in_plans := [each for each in asked if not target.entry_ids or each.entry_ids & set(target.entry_ids)]:
+        planned = set().union(*(each.entry_ids for each in in_plans))
+        others = [item for item in debts if item.entry.pk in (target.entry_ids or [item.entry.pk])]
+        total = sum((item.amount for item in others if item.entry.pk not in planned), ZERO)
+        collected = sum(
+            debit.amount
+            for debit in debits
+            if not target.entry_ids or debit.entry_id in planned or (target.plan_id and debit.entry_id is None)
+        )
+        to_pay = max(total + sum(each.amount for each in in_plans) - collected, ZERO)
+        return Payer(customer, reference, to_pay, [debit_notice(debit) for debit in debits])
     own = sum(debit.amount for debit in debits if debit.entry_id in target.entry_ids)
     left_after_debits = sum((item.amount for item in debts), ZERO) - sum(debit.amount for debit in debits)
     to_pay = max(min(sum(amounts, ZERO) - own, left_after_debits), ZERO)

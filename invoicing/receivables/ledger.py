@@ -22,6 +22,7 @@ from heatbilling.core.hooks import Hook
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from heatbilling.core.plausible import AMOUNT
+from invoicing.receivables.deferrals.loading import schedules_by_entry
 from invoicing.receivables.models import Allocation, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from invoicing.receivables.settling import Item, Settlement, settle
@@ -79,7 +80,7 @@ class _OpenRow(NamedTuple):
     interest: Decimal
 
 
-_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id", "kind")
+_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id", "kind", "reference")
 _OPEN_FIELDS = ("amount", "costs", "interest")
 _item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
 _open_values = attrgetter(*_OPEN_FIELDS)
@@ -127,13 +128,23 @@ def mark_waiting(entries: Iterable[tuple[int, int]]) -> None:
 
 
 def book(entries: Sequence[NewEntry]) -> Booked:
-    """Give the entries their ids, store them and settle their accounts. The caller holds `lock_accounts`."""
+    """Give ids to the entries that have none, store them and settle their accounts. The caller holds `lock_accounts`."""
     if not entries:
         return Booked({}, {})
     for entry, pk in zip(entries, reserve_ids(Entry, len(entries)), strict=True):
         # The driver writes a list as an array, but not a tuple.
-        entry.id, entry.target_entry_ids = pk, list(entry.target_entry_ids)
-    since = _first_days(entries)
+        entry.id, entry.target_entry_ids = entry.id or pk, list(entry.target_entry_ids)
+    booked = _settle(entries, _first_days(entries))
+    after_booking(entries)
+    return booked
+
+
+def settle_again(customer_id: int, *, since: date) -> None:
+    """For a plan that changes which debt an account's credits go to. The caller holds `lock_accounts`."""
+    _settle([], {customer_id: since})
+
+
+def _settle(entries: Sequence[NewEntry], since: dict[int, date]) -> Booked:
     items = _open_items(since)
     stored = {item.id: _open_values(item) for item in items.values()}
     balances = dict.fromkeys(since, ZERO)
@@ -148,12 +159,13 @@ def book(entries: Sequence[NewEntry]) -> Booked:
     accounts = defaultdict(list)
     for item in items.values():
         accounts[item.customer_id].append(item)
-    made = [row for account in accounts.values() if len(account) > 1 for row in settle(account)]
+    with_credit = [account for account in accounts.values() if any(item.amount < 0 for item in account)]
+    plans = schedules_by_entry([item.id for account in with_credit for item in account])
+    made = [row for account in with_credit for row in settle(account, plans)]
 
     copy_rows(Entry, NewEntry, entries)
     _store_allocations(_difference(made, taken_back), items, not_before)
     _store_open_items(items, stored)
-    after_booking(entries)
     return Booked(balances, {item.id: item.amount for item in items.values()})
 
 

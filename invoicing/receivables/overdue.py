@@ -1,8 +1,8 @@
 """What is overdue at the end of a day. Every page, letter, report and API route that speaks of it asks here.
 
-One query takes each open amount and sets parts of it aside, in this order: what is disputed, what waits for a direct
-debit, and what is not past its deadline or still waits for its collective bill. The rest is overdue. A new reason to
-wait is one more step in that query.
+One query takes each open amount and sets parts of it aside, in this order: what is disputed, what a plan defers,
+what waits for a direct debit, and what is not past its deadline or still waits for its collective bill. The rest is
+overdue. A new reason to wait is one more step in that query.
 """
 
 from collections.abc import Collection

@@ -14,6 +14,7 @@ from invoicing.models import Document
 from invoicing.receivables.corrections import LOWERED, RAISED, changes_of
 from invoicing.receivables.covers import keep_for_covers, of_collective_payers
 from invoicing.receivables.debts import Debt
+from invoicing.receivables.deferrals.level_bills import enter_level_documents, level_asks
 from invoicing.receivables.interest import InterestLaw, NoRate
 from invoicing.receivables.ledger import Booked, NewEntry, book, mark_waiting
 from invoicing.receivables.loading import PRINCIPAL, interest_law, load_debts, standing_adjustments, waiting_entry_ids
@@ -38,13 +39,18 @@ class _Row(NamedTuple):
 
 def post_documents(documents: Sequence[Issued]) -> list[Account]:
     """Book documents whose rows are about to be written, and say how each customer's account then stands."""
-    entries, booked, subsidies = _book_documents(documents)
+    entries = [_entry(document) for document in documents]
+    level_items = enter_level_documents(documents, entries)
+    booked, subsidies = _book_documents(documents, entries)
+    level = level_asks(level_items)
     # A prepayment's invoice is for money in hand, which is booked straight after it.
     to_pay = [
         ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
         for document, entry in zip(documents, entries, strict=True)
     ]
-    collective = of_collective_payers(documents)
+    to_pay = [level[each.id].to_pay if each.id in level else amount for each, amount in zip(entries, to_pay, strict=True)]
+    # A level amount is not what is open on its bill, so it keeps a slip or a debit of its own.
+    collective = of_collective_payers(documents) - {entry.document_id for entry in entries if entry.id in level}
     collected = plan_collections(documents, to_pay, collective=collective)
     collective -= collected.keys()
     keep_for_covers(collective)
@@ -52,6 +58,8 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
     accounts: list[Account] = []
     for entry, amount in zip(entries, to_pay, strict=True):
         accounts.append({"earlier_balance": f"{balances[entry.customer_id]:.2f}", "to_pay": f"{amount:.2f}"})
+        if entry.id in level:
+            accounts[-1]["level"] = level[entry.id].year
         if entry.document_id in collective:
             accounts[-1]["collective"] = True
         if entry.document_id in collected:
@@ -65,9 +73,8 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
     return accounts
 
 
-def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked, dict[int, list[SubsidyShare]]]:
+def _book_documents(documents: Sequence[Issued], entries: list[NewEntry]) -> tuple[Booked, dict[int, list[SubsidyShare]]]:
     rows: list[_Row] = []
-    entries = [_entry(document) for document in documents]
     for document, entry, changes in zip(documents, entries, changes_of([d.draft for d in documents]), strict=True):
         entry.target_entry_ids = sorted({change.entry_id for change in changes})
         rows += (_Row(c.entry_id, c.kind, c.amount, document.id, c.month) for c in changes if c.amount)
@@ -89,7 +96,7 @@ def _book_documents(documents: Sequence[Issued]) -> tuple[list[NewEntry], Booked
     _keep_waiting(customer_ids, {row.entry_id for row in rows if row.kind != RAISED})
     # Whether their reminders still have grounds can be told only once these documents are stored.
     mark_waiting(entries_with_costs_for({row.entry_id for row in rows if row.kind == LOWERED}))
-    return entries, booked, moved.shares
+    return booked, moved.shares
 
 
 def _payers_parts(rows: list[_Row], given_up: dict[int, Decimal]) -> Iterator[_Row]:

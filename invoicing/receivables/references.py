@@ -11,6 +11,7 @@ from invoicing.documents.references import Series, number_in
 from invoicing.models import Cover
 from invoicing.receivables.holders import later_holders
 from invoicing.receivables.models import ClaimStatement, Entry, PrepaymentDemand
+from invoicing.receivables.models.plans import Instalment, PlannedDebt
 
 
 class Named(NamedTuple):
@@ -20,6 +21,7 @@ class Named(NamedTuple):
     # Those who had the debt before it passed on. A payment may still name them.
     former_customer_ids: tuple[int, ...] = ()
     cover_id: int | None = None
+    plan_id: int | None = None
 
 
 def _prepayment_demands(ids: list[int]) -> dict[int, Named]:
@@ -44,12 +46,28 @@ def _claim_statements(ids: list[int]) -> dict[int, Named]:
     return {pk: Named(payer_id, tuple(sorted(own))) for (pk, payer_id), own in entries.items()}
 
 
+def _instalment_plans(ids: list[int]) -> dict[int, Named]:
+    entries: dict[tuple[int, int], list[int]] = defaultdict(list)
+    debts = PlannedDebt.objects.filter(plan__in=ids, is_passed_on=False).order_by("entry_id")
+    for pk, customer_id, entry_id in debts.values_list("plan", "plan__customer", "entry"):
+        entries[pk, customer_id].append(entry_id)
+    return {pk: Named(customer_id, tuple(own), plan_id=pk) for (pk, customer_id), own in entries.items()}
+
+
+def _instalments(ids: list[int]) -> dict[int, Named]:
+    plan_ids = dict(Instalment.objects.filter(pk__in=ids).values_list("pk", "plan"))
+    plans = _instalment_plans(list(plan_ids.values()))
+    return {pk: plans[plan_id] for pk, plan_id in plan_ids.items()}
+
+
 # Each is given records' ids, and says what those that exist name. Every way in for money comes through here.
 FINDERS: dict[Series, Callable[[list[int]], dict[int, Named]]] = {
     Series.PREPAYMENT_DEMAND: _prepayment_demands,
     Series.CUSTOMER: _customers,
     Series.COVER: _covers,
     Series.CLAIM_STATEMENT: _claim_statements,
+    Series.INSTALMENT_PLAN: _instalment_plans,
+    Series.INSTALMENT: _instalments,
 }
 
 

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from customers.models import Customer
 from heatbilling.core.errors import Refused
+from heatbilling.core.hooks import Hook
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from invoicing.receivables.holders import standing_transfers
@@ -22,6 +23,9 @@ from invoicing.receivables.models.transfers import SUCCESSIONS
 
 # The kinds whose code is a number that people know a debt by.
 _NUMBERED = (Entry.Kind.DOCUMENT, Entry.Kind.OPENING, Entry.Kind.TAKEN_OVER)
+
+# Called with transfers once they are booked and stored.
+after_transferring: Hook[[Sequence[Transfer]]] = Hook()
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -71,7 +75,7 @@ def transfer_amounts(
     for entry in entries:
         entry.note, entry.booked_by = note[:300], by
     book(entries)
-    return Transfer.objects.bulk_create(
+    made = Transfer.objects.bulk_create(
         Transfer(
             cause=cause,
             origin=each.origin,
@@ -83,6 +87,8 @@ def transfer_amounts(
         )
         for each, (outgoing, incoming) in zip(transfers, pairs, strict=True)
     )
+    after_transferring(made)
+    return made
 
 
 def _entries(transfer: NewTransfer, *, on: date, code: str, revision: int) -> tuple[NewEntry, NewEntry]:

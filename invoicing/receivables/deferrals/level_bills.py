@@ -13,7 +13,7 @@ from heatbilling.core.bulk import reserve_ids
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY, Month
 from invoicing.documents.drafts import Draft, Issued
-from invoicing.documents.particulars import LevelYear
+from invoicing.documents.level_notes import LevelYear
 from invoicing.models import Document
 from invoicing.receivables.deferrals.loading import level_schedules
 from invoicing.receivables.deferrals.schedules import NOT_ASKED, LevelSchedule
