@@ -172,7 +172,14 @@ def _issue_batch(keys: set[str], on: date, issued_by: str) -> list[Reminder]:
         reminder.issued_by = issued_by
     Reminder.objects.bulk_create(reminders)
     ReminderItem.objects.bulk_create(
-        ReminderItem(reminder=reminder, entry_id=d.entry_id, level=d.level, advanced=d.advanced, amount=d.amount, deferred=d.deferred)
+        ReminderItem(
+            reminder=reminder,
+            entry_id=d.entry_id,
+            level=d.level,
+            advanced=d.advanced,
+            amount=d.amount,
+            deferred=d.deferred,
+        )
         for reminder, proposal in zip(reminders, proposals, strict=True)
         for d in proposal.debts
     )

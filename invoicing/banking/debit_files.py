@@ -71,7 +71,9 @@ def propose(*, due_by: date, today: date) -> DebitSelection:
         mandate, issued = collection.mandate, (collection.cover or collection.subject).issue_date
         announced = announced_day(issue_date=issued, due_date=collection.due_date, notice_days=mandate.notice_days)
         day = max(announced, earliest)
-        amount = min(collection.announced, under_plans.get(collection.pk, still_open.get(collection.document_id or 0, ZERO)))
+        amount = min(
+            collection.announced, under_plans.get(collection.pk, still_open.get(collection.document_id or 0, ZERO))
+        )
         collection.collect_on, collection.amount = day, amount
         if amount <= 0:
             proposal.settled.append(collection)
@@ -175,7 +177,9 @@ def withdraw_debit_file(file: DebitFile, *, today: date, withdrawn_by: str = "")
 
 def plan_again(file: DebitFile, collections: QuerySet[Collection], *, today: date, decided_by: str) -> int:
     """Take debits out of their file for the next one. The file is withdrawn if none is left. Hold the bank's lock."""
-    references = collections.values(bill_reference=Coalesce("cover__reference", "document__reference", "instalment__reference"))
+    references = collections.values(
+        bill_reference=Coalesce("cover__reference", "document__reference", "instalment__reference")
+    )
     on_a_statement = BankLine.objects.filter(date__gte=file.created_at.date(), end_to_end_id__in=references)
     if on_a_statement.exists() or collections.filter(Exists(payments_of_debit())).exists():
         raise Refused(_("The bank has already collected bills of this file."), code="file_collected")
@@ -205,7 +209,9 @@ def _rework_interest(collections: QuerySet[Collection]) -> None:
     rows = collections.filter(paid_late | Q(document__entry__adjustments__kind="interest"))
     entries = set(rows.values_list("document__entry", "mandate__customer_id"))
     # A level amount may have paid any of its plan's bills.
-    level = set(collections.filter(document__entry__level_item__isnull=False).values_list("mandate__customer", flat=True))
+    level = set(
+        collections.filter(document__entry__level_item__isnull=False).values_list("mandate__customer", flat=True)
+    )
     lock_accounts({customer_id for _entry_id, customer_id in entries} | level)
     mark_waiting(entries)
     review_interest(level)

@@ -24,7 +24,9 @@ def warnings(*, today: date) -> Iterable[StaffWarning]:
     for gap in missing_statements(since=today - timedelta(days=120)):
         if gap.day >= today - timedelta(days=60):
             yield StaffWarning(gap.text, reverse("staff:bank_upload"), "banking.add_bankstatement")
-    rejected = Collection.objects.alias(asked=STILL_ASKED).filter(rejected_on__gte=today - timedelta(days=7), asked__gt=0)
+    rejected = Collection.objects.alias(asked=STILL_ASKED).filter(
+        rejected_on__gte=today - timedelta(days=7), asked__gt=0
+    )
     if count := rejected.count():
         text = _("Direct debits of the past week that the bank rejected: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.view_debitfile")

@@ -14,6 +14,7 @@ from heatbilling.core.periods import Month
 from heatbilling.printing.pdf import render_pdf
 from invoicing.documents import balance_notes, consumption
 from invoicing.documents.estimates import estimate_sentences
+from invoicing.documents.level_notes import level_year
 from invoicing.documents.particulars import Particulars, order_reference_of
 from invoicing.documents.quantities import days_between
 from invoicing.documents.references import spaced
@@ -111,7 +112,9 @@ def _totals(document: Document) -> Iterator[tuple[str, Decimal, bool]]:
     own_part, subsidies = balance_notes.own_part(document), balance_notes.subsidies(document)
     for name, amount in subsidies:
         yield _("Subsidy from %s") % name, -amount, False
-    if (asked := min(own_part, total)) > to_pay:
+    if year := level_year(document):
+        yield _("Left to pay") if year["role"] == "closing" else _("To pay now"), to_pay, True
+    elif (asked := min(own_part, total)) > to_pay:
         yield _("Covered by payments or credit"), to_pay - asked, False
         yield _("Left to pay"), to_pay, True
     elif subsidies:

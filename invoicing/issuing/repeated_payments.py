@@ -91,7 +91,9 @@ def _being_collected(payments: Sequence[NewEntry]) -> Iterator[Overlap]:
             each for each in under_way.get(payment.customer_id, []) if payment.date <= each.collect_on + EXPECTED_WITHIN
         ]
         named = [debit for debit in debits if debit.entry_id in payment.target_entry_ids]
-        if Series.INSTALMENT_PLAN.id_in(number := number_in(payment.reference) or "0-0") or Series.INSTALMENT.id_in(number):
+        if Series.INSTALMENT_PLAN.id_in(number := number_in(payment.reference) or "0-0") or Series.INSTALMENT.id_in(
+            number
+        ):
             named += [debit for debit in debits if debit.entry_id is None]
         # The debit itself, entered by hand or brought by a table.
         if payment.method not in AT_THE_COUNTER and any(

@@ -16,9 +16,10 @@ from heatbilling.tables.reports import Outcome
 from heatbilling.tables.showing import shown
 from heatbilling.tables.storing import by_code, refuse_as_repeat, resolve, standing, with_more_zeros
 from invoicing.plans.instalments import agree_instalments, record_acknowledgement
-from invoicing.plans.level import change_level_amount, store_level_plan
+from invoicing.plans.level import change_level_amount, lock_payers, store_level_plan
 from invoicing.plans.models import InstalmentPlan, LevelPlan
 from invoicing.plans.proposals import propose_amounts
+from invoicing.receivables.ledger import lock_accounts
 
 
 @register
@@ -42,6 +43,7 @@ class LevelPayments(Table):
         plans = LevelPlan.objects.filter(contract__in={row["contract"].pk for row in rows})
         stored = {(plan.contract_id, plan.first_month): plan for plan in plans}
         new = [row for row in rows if (row["contract"].pk, row["first_month"]) not in stored]
+        lock_payers({row["contract"] for row in rows})
         proposals = {}
         for month in {row["first_month"] for row in new}:
             wanted = [(row["contract"], Month.of(month)) for row in new if row["first_month"] == month]
@@ -89,6 +91,7 @@ class InstalmentPlans(Table):
         new = {row["plan"]: row for row in standing(rows) if row["plan"] not in stored}
         for twin in with_more_zeros(InstalmentPlan.objects.all(), new):
             refuse_as_repeat(new[twin.code.lstrip("0")], "plan", job=job, of=twin.code)
+        lock_accounts({row["customer"].pk for row in standing(rows)})
         for row in sorted(standing(rows), key=lambda row: row["agreed_on"]):
             with job.checking(row, self._COLUMN_OF_FIELD):
                 if plan := stored.get(row["plan"]):

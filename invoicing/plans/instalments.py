@@ -14,7 +14,7 @@ from heatbilling.core.audit import operation_by
 from heatbilling.core.bulk import reserve_ids
 from heatbilling.core.errors import Refused
 from heatbilling.core.holidays import working_day_from
-from heatbilling.core.locks import Lock, lock, lock_record
+from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO, cents
 from heatbilling.core.numbering import next_code
 from heatbilling.core.periods import Month
@@ -85,7 +85,8 @@ def agree_instalments(
     with operation_by(by):
         if fee_entry_ids:
             lock(Lock.BANK)
-        lock(Lock.RECORDS)
+        if not code:
+            lock(Lock.RECORDS)
         lock_accounts([customer.pk])
         covered = _covered(customer, agreed_on, fee_entry_ids)
         total = sum(covered.values(), ZERO)
@@ -107,10 +108,16 @@ def agree_instalments(
             grace_days=settings.INSTALMENT_GRACE_DAYS,
             last_entry_id=Entry.objects.aggregate(last=Max("pk"))["last"],
             language=language_of(customer),
-            particulars={"seller": seller_of(distributor), "buyer": buyer_of(customer), "currency": distributor.currency},
+            particulars={
+                "seller": seller_of(distributor),
+                "buyer": buyer_of(customer),
+                "currency": distributor.currency,
+            },
         )
         save_checked(plan)
-        PlannedDebt.objects.bulk_create(PlannedDebt(plan=plan, entry_id=pk, amount=part) for pk, part in covered.items())
+        PlannedDebt.objects.bulk_create(
+            PlannedDebt(plan=plan, entry_id=pk, amount=part) for pk, part in covered.items()
+        )
         instalments = Instalment.objects.bulk_create(_instalments(plan, distributor.country))
         if by_direct_debit:
             _plan_debits(plan, instalments)
@@ -147,11 +154,13 @@ def _take_over(entry_ids: Several[int], *, on: date, by: str) -> None:
     """A debt is under one plan at a time, and is collected in one way."""
     level_ids, earlier_ids = plans_of(entry_ids)
     if any(schedule.rest_due(on) >= on for schedule in level_schedules(level_ids).values()):
-        text = _("Some of this debt is under level payments. End those first, and agree instalments once the rest is due.")
+        text = _(
+            "Some of this debt is under level payments. End those first, and agree instalments once the rest is due."
+        )
         raise Refused(text, code="under_level_payments", field="customer")
     progress = progress_of(earlier_ids)
     for earlier in InstalmentPlan.objects.filter(pk__in=earlier_ids):
-        if on < progress[earlier.pk].over_from and not progress[earlier.pk].is_completed or on < earlier.agreed_on:
+        if (on < progress[earlier.pk].over_from and not progress[earlier.pk].is_completed) or on < earlier.agreed_on:
             text = _("Some of this debt is under the instalment plan %s. End that one first.") % earlier
             raise Refused(text, code="under_instalments", field="customer")
         if earlier.ended_on is None or earlier.ended_on > on:
@@ -201,7 +210,7 @@ def _plan_debits(plan: InstalmentPlan, instalments: list[Instalment]) -> None:
 def record_acknowledgement(*, plan: InstalmentPlan, on: date, by: str = "") -> InstalmentPlan:
     """The debtor has signed the agreement."""
     with operation_by(by):
-        plan = lock_record(plan)
+        plan = _locked(plan)
         if on < plan.agreed_on:
             text = _("This cannot be before the plan was agreed, on %s.") % formatting.day(plan.agreed_on)
             raise Refused(text, code="before_agreement", field="on")
@@ -213,9 +222,7 @@ def record_acknowledgement(*, plan: InstalmentPlan, on: date, by: str = "") -> I
 def end_instalment_plan(*, plan: InstalmentPlan, on: date, by: str = "") -> InstalmentPlan:
     """From that day all that is unpaid is overdue, and no interest is waived."""
     with operation_by(by):
-        plan = lock_record(plan)
-        holders = set(plan.debts.values_list("entry__customer", flat=True))
-        lock_accounts(holders)
+        plan = _locked(plan)
         if on < plan.agreed_on:
             text = _("This cannot be before the plan was agreed, on %s.") % formatting.day(plan.agreed_on)
             raise Refused(text, code="before_agreement", field="on")
@@ -223,7 +230,16 @@ def end_instalment_plan(*, plan: InstalmentPlan, on: date, by: str = "") -> Inst
             raise Refused(_("This plan is over."), code="plan_is_over")
         plan.ended_on = on
         save_checked(plan)
-        for customer_id in holders:
+        for customer_id in _holders(plan):
             settle_again(customer_id, since=on)
-        review_interest(holders)
+        review_interest(_holders(plan))
     return plan
+
+
+def _holders(plan: InstalmentPlan) -> set[int]:
+    return set(plan.debts.values_list("entry__customer", flat=True))
+
+
+def _locked(plan: InstalmentPlan) -> InstalmentPlan:
+    lock_accounts(_holders(plan))
+    return InstalmentPlan.objects.get(pk=plan.pk)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from customers.models import Contract
+from customers.models import Contract, ContractTerms
 from heatbilling.core import formatting
 from heatbilling.core.audit import operation_by
 from heatbilling.core.doubts import doubt
@@ -56,13 +56,15 @@ def store_level_plan(
     )
     check_amount(plan.amount)
     with operation_by(by):
-        lock(Lock.RECORDS)
+        lock_payers([contract])
         _check_months(plan)
         if proposal and not proposal.amount / 2 <= plan.amount <= proposal.amount * 2:
             text = _("The amount is far from the proposed one, which is %s.") % formatting.amount(proposal.amount)
             doubt(text, code="far_from_proposal", field="amount")
         if contract.payer_on(plan.first_month).collective_bill:
-            text = _("This payer has a collective bill. Bills under level payments stay off it, with a slip of their own.")
+            text = _(
+                "This payer has a collective bill. Bills under level payments stay off it, with a slip of their own."
+            )
             doubt(text, code="level_beside_collective", field="contract")
         save_checked(plan)
     return plan
@@ -75,7 +77,9 @@ def _check_months(plan: LevelPlan) -> None:
     near = [(first - (PLAN_MONTHS - 1)).first_day, plan.last_month.first_day]
     same = LevelPlan.objects.filter(contract=contract, first_month=plan.first_month)
     if other := running_plans().filter(contract=contract, first_month__range=near).first() or same.first():
-        text = _("The contract has level payments from %s. Change their amount, or end them and start in a later month.")
+        text = _(
+            "The contract has level payments from %s. Change their amount, or end them and start in a later month."
+        )
         raise Refused(text % formatting.month(other.first_month), code="overlapping_plans", field="first_month")
     if BilledMonth.objects.filter(contract=contract, month__gte=plan.first_month).exists():
         text = _("Some of these months are billed already. Their bills stay as they are, outside the plan.")
@@ -112,12 +116,17 @@ def end_level_plan(*, plan: LevelPlan, on: date, days_to_pay: int = 15, by: str 
 
 def _running(plan: LevelPlan) -> LevelPlan:
     """A fresh copy, which no run can bill until the transaction ends."""
-    plan = lock_record(plan)
-    holders = LevelItem.objects.filter(plan=plan).values_list("entry__customer", flat=True)
-    lock_accounts({plan.contract.payer_on(plan.first_month).pk, *holders})
-    if not running_plans().filter(pk=plan.pk).exists():
+    lock_payers([plan.contract])
+    fresh = running_plans().filter(pk=plan.pk).first()
+    if fresh is None:
         raise Refused(_("This plan is over."), code="plan_is_over")
-    return plan
+    return fresh
+
+
+def lock_payers(contracts: Collection[Contract]) -> None:
+    """Their accounts guard these contracts' plans, against a run as well as against a colleague."""
+    others = ContractTerms.objects.filter(contract__in=contracts).exclude(payer=None).values_list("payer", flat=True)
+    lock_accounts({*(contract.customer_id for contract in contracts), *others})
 
 
 def renew_level_plans(*, amounts: dict[int, Decimal], today: date, by: str = "") -> list[LevelPlan]:
@@ -125,6 +134,7 @@ def renew_level_plans(*, amounts: dict[int, Decimal], today: date, by: str = "")
     with operation_by(by):
         lock(Lock.RECORDS)
         plans = list(plans_to_renew().filter(pk__in=list(amounts)).select_related("contract"))
+        lock_payers([plan.contract for plan in plans])
         months = {plan.pk: next_month_to_bill(plan.contract, today=today) for plan in plans}
         proposals = propose_amounts([(plan.contract, months[plan.pk]) for plan in plans], today=today)
         return [
@@ -168,7 +178,9 @@ def decide_level_request(*, request: LevelRequest, amount: Decimal | None, on: d
         if request.status != LevelRequest.Status.WAITING:
             raise Refused(_("This request has been decided already."), code="decided_already")
         contract, plan = request.contract, None
-        if amount is not None and (running := running_plans().filter(contract=contract).order_by("first_month").first()):
+        if amount is not None and (
+            running := running_plans().filter(contract=contract).order_by("first_month").first()
+        ):
             plan = change_level_amount(plan=running, amount=amount)
         elif amount is not None:
             first_month = next_month_to_bill(contract, today=on)

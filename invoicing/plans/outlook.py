@@ -85,7 +85,9 @@ def unclosed_plans(*, today: date) -> QuerySet[LevelPlan]:
 def plans_to_renew() -> QuerySet[LevelPlan]:
     """Those that have closed after a whole year, while their contract goes on."""
     closing = LevelItem.objects.filter(plan=OuterRef("pk"), role=LevelItem.Role.CLOSING, voided_on=None)
-    twelfth = Func(OuterRef("first_month"), template="(%(expressions)s + interval '11 months')", output_field=DateField())
+    twelfth = Func(
+        OuterRef("first_month"), template="(%(expressions)s + interval '11 months')", output_field=DateField()
+    )
     goes_on = Q(plan__contract__end=None) | Q(plan__contract__end__gt=F("date"))
     full_year = closing.filter(goes_on, month__gte=twelfth)
     later = LevelPlan.objects.filter(contract=OuterRef("contract"), first_month__gt=OuterRef("first_month"))

@@ -72,7 +72,9 @@ def propose_amount(contract: Contract, *, first_month: Month, today: date) -> Pr
 
 def _propose(site: Site, facts: ContractFacts, contract: Contract, first: Month, today: date) -> Proposal | None:
     months = list(first.through(first + (PLAN_MONTHS - 1)))
-    bills = sum(month == months[-1] or not month.number % facts.values_on(month.first_day).period_months for month in months)
+    bills = sum(
+        month == months[-1] or not month.number % facts.values_on(month.first_day).period_months for month in months
+    )
     by_number = _past_year(site, facts, last=min(first, Month.of(today)) - 1, today=today)
     basis = Basis.HISTORY
     if len(by_number) < PLAN_MONTHS:

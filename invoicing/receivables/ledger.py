@@ -80,7 +80,17 @@ class _OpenRow(NamedTuple):
     interest: Decimal
 
 
-_ITEM_FIELDS = ("id", "customer_id", "due_date", "interest_from", "date", "target_entry_ids", "reverses_id", "kind", "reference")
+_ITEM_FIELDS = (
+    "id",
+    "customer_id",
+    "due_date",
+    "interest_from",
+    "date",
+    "target_entry_ids",
+    "reverses_id",
+    "kind",
+    "reference",
+)
 _OPEN_FIELDS = ("amount", "costs", "interest")
 _item_values = attrgetter(*_ITEM_FIELDS, *_OPEN_FIELDS)
 _open_values = attrgetter(*_OPEN_FIELDS)
@@ -128,7 +138,7 @@ def mark_waiting(entries: Iterable[tuple[int, int]]) -> None:
 
 
 def book(entries: Sequence[NewEntry]) -> Booked:
-    """Give ids to the entries that have none, store them and settle their accounts. The caller holds `lock_accounts`."""
+    """Store the entries, with new ids where they have none, and settle their accounts. Hold `lock_accounts`."""
     if not entries:
         return Booked({}, {})
     for entry, pk in zip(entries, reserve_ids(Entry, len(entries)), strict=True):

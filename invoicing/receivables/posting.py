@@ -48,7 +48,9 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
         ZERO if document.draft.purpose == Document.Purpose.PREPAYMENT else max(booked.open_amounts[entry.id], ZERO)
         for document, entry in zip(documents, entries, strict=True)
     ]
-    to_pay = [level[each.id].to_pay if each.id in level else amount for each, amount in zip(entries, to_pay, strict=True)]
+    to_pay = [
+        level[each.id].to_pay if each.id in level else amount for each, amount in zip(entries, to_pay, strict=True)
+    ]
     # A level amount is not what is open on its bill, so it keeps a slip or a debit of its own.
     collective = of_collective_payers(documents) - {entry.document_id for entry in entries if entry.id in level}
     collected = plan_collections(documents, to_pay, collective=collective)
@@ -73,7 +75,9 @@ def post_documents(documents: Sequence[Issued]) -> list[Account]:
     return accounts
 
 
-def _book_documents(documents: Sequence[Issued], entries: list[NewEntry]) -> tuple[Booked, dict[int, list[SubsidyShare]]]:
+def _book_documents(
+    documents: Sequence[Issued], entries: list[NewEntry]
+) -> tuple[Booked, dict[int, list[SubsidyShare]]]:
     rows: list[_Row] = []
     for document, entry, changes in zip(documents, entries, changes_of([d.draft for d in documents]), strict=True):
         entry.target_entry_ids = sorted({change.entry_id for change in changes})

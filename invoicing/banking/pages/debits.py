@@ -119,5 +119,7 @@ def _debits_in_doubt(today: date) -> list[Collection]:
 
 
 def _with_names(collections: QuerySet[Collection]) -> list[Collection]:
-    rows = collections.select_related("mandate__customer", "document", "instalment__plan", "file").defer("document__particulars")
+    rows = collections.select_related("mandate__customer", "document", "instalment__plan", "file").defer(
+        "document__particulars"
+    )
     return list(rows.order_by("-collect_on", "pk")[: 10 * ROWS_SHOWN])

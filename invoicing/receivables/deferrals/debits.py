@@ -17,7 +17,7 @@ from invoicing.receivables.sent_debits import awaited_debits
 
 
 def collectable_under_plans(collections: Sequence[Collection], *, today: date) -> dict[int, Decimal]:
-    """By collection: what its plan has asked for up to it, less what is paid or is being collected by earlier debits."""
+    """By collection: what its plan has asked for up to it, less what is paid or earlier debits will bring."""
     return _of_level_plans(collections) | _of_instalments([each for each in collections if each.instalment_id], today)
 
 

@@ -32,7 +32,8 @@ def follow_booking(entries: Sequence[NewEntry]) -> None:
         {
             entry.customer_id
             for entry in entries
-            if entry.target_entry_ids and entry.kind != "payment" or entry.reverses_id
+            if (entry.target_entry_ids and entry.kind != "payment")
+            or entry.reverses_id
             or (entry.amount < 0 and entry.kind != "payment")
         }
     )
@@ -63,7 +64,9 @@ def _note_spent_credit(entries: list[NewEntry]) -> None:
             ahead[plan_id] -= amount
             dates = {"date": entry.date, "due_date": entry.date}
             items.append(
-                LevelItem(entry_id=entry.id, plan_id=plan_id, role=LevelItem.Role.SPENT, billed=amount, asked=0, **dates)
+                LevelItem(
+                    entry_id=entry.id, plan_id=plan_id, role=LevelItem.Role.SPENT, billed=amount, asked=0, **dates
+                )
             )
     LevelItem.objects.bulk_create(items)
 

@@ -54,7 +54,9 @@ def level_deadlines(plan_ids: Collection[int]) -> dict[int, list[Part]]:
     found: dict[int, list[Part]] = {}
     for schedule in schedules.values():
         deadlines = {
-            row.entry_id: max(working_day_from(row.due_date, country), collected.get(entries[row.entry_id][1], date.min))
+            row.entry_id: max(
+                working_day_from(row.due_date, country), collected.get(entries[row.entry_id][1], date.min)
+            )
             for row in schedule.rows
         }
         rest_due = schedule.rest_due()
@@ -95,7 +97,9 @@ def missed_deadlines(entry_ids: Collection[int], *, on: date) -> dict[int, date]
     level_ids, instalment_ids = plans_of(entry_ids)
     found = {}
     deadlines = level_deadlines(level_ids)
-    for entry_id, paid in OpenItem.objects.filter(pk__in=list(deadlines)).values_list("pk", F("entry__amount") - F("amount")):
+    for entry_id, paid in OpenItem.objects.filter(pk__in=list(deadlines)).values_list(
+        "pk", F("entry__amount") - F("amount")
+    ):
         for deadline, amount in deadlines[entry_id]:
             paid -= amount
             if paid < 0:

@@ -65,7 +65,9 @@ def level_schedules(plan_ids: Collection[int]) -> dict[int, LevelSchedule]:
 
 def instalment_schedules(plan_ids: Collection[int]) -> dict[int, InstalmentSchedule]:
     progress = progress_of(plan_ids)
-    plans = InstalmentPlan.objects.filter(pk__in=plan_ids).order_by("pk").values_list("pk", "agreed_on", "last_entry_id")
+    plans = (
+        InstalmentPlan.objects.filter(pk__in=plan_ids).order_by("pk").values_list("pk", "agreed_on", "last_entry_id")
+    )
     schedules = {
         pk: InstalmentSchedule(day, last_id, progress[pk].over_from, numbers={Series.INSTALMENT_PLAN.number(pk)})
         for pk, day, last_id in plans

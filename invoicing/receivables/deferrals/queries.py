@@ -64,7 +64,9 @@ _LEVEL_PLAN = f"""
         ) debits
         WHERE item.plan_id = plan.id AND item.date <= {{on}} AND coalesce(item.voided_on > {{on}}, true)
     ) sums,
-    LATERAL (SELECT CASE WHEN rest_due <= {{last_late_due_date}} THEN least(unasked, 0.00) ELSE unasked END AS kept) rest
+    LATERAL (
+        SELECT CASE WHEN rest_due <= {{last_late_due_date}} THEN least(unasked, 0.00) ELSE unasked END AS kept
+    ) rest
 """
 _INSTALMENT_PLAN = f"""
     SELECT deferred, deferred AS not_due, deferred + awaited AS awaited FROM (

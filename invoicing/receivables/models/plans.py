@@ -29,7 +29,9 @@ class LevelPlan(Fact):
     first_month = models.DateField(_("first month"))
     amount = models.DecimalField(_("amount on each bill"), max_digits=14, decimal_places=2, validators=_AT_LEAST_A_CENT)
     # What each of its months was expected to cost when it was agreed. It is empty where nothing could be proposed.
-    forecast = ArrayField(models.DecimalField(max_digits=14, decimal_places=2), default=list, blank=True, editable=False)
+    forecast = ArrayField(
+        models.DecimalField(max_digits=14, decimal_places=2), default=list, blank=True, editable=False
+    )
     # Staff ended it before its closing bill, and gave this long to pay what it had deferred.
     ended_on = models.DateField(_("ended on"), null=True, blank=True)
     rest_due_on = models.DateField(_("rest due on"), null=True, blank=True)
