@@ -210,7 +210,7 @@ def test_both_tables_are_imported_once_and_exported_as_they_came(house, old):
         ("2025-03-03,2025-03-01,3", "first_due"),
         ("2025-03-03,2025-03-17,0", "instalments"),
         ("2025-03-03,2025-03-17,5000", "instalments"),
-        ("2925-03-03,2925-03-17,3", "agreed_on"),
+        ("2030-03-03,2030-03-17,3", "agreed_on"),
     ],
 )
 def test_an_impossible_row_names_its_column(house, old, cells, column):

@@ -170,7 +170,8 @@ def test_a_subsidy_lowers_the_year_and_is_no_payment(house):
 
     transfer_amounts([subsidy], cause=Transfer.Cause.SUBSIDY, on=day("2025-01-02"))
 
-    assert [(each.deferred, each.overdue) for each in open_debts(on=day("2025-01-20"))][0] == (80, 100)
+    [own] = open_debts(on=day("2025-01-20"), customer_ids=[house.customer_id])
+    assert (own.deferred, own.overdue) == (80, 100)
 
 
 def test_what_is_deferred_stays_so_when_it_passes_to_an_heir(house):
