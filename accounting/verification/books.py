@@ -3,6 +3,7 @@ from itertools import islice
 from accounting.verification import journal, ledger, money, plans
 from accounting.verification.documents import broken_numbers, wrong_totals
 from accounting.verification.months import check_block
+from accounting.verification.subsidies import wrong_claims
 from customers.models import DeliveryPoint
 from heatbilling.core.parallel import in_processes
 from invoicing.documents.storing import damaged_pdfs
@@ -18,7 +19,7 @@ KEPT_CHECKS = 90
 def verify_books(*, processes: int = 1) -> Verification:
     """Each check reads one moment of the books, so it is safe while a run is issuing."""
     problems: list[str] = []
-    for check in (broken_numbers, wrong_totals, ledger.disagreements, plans.disagreements, damaged_pdfs):
+    for check in (broken_numbers, wrong_totals, ledger.disagreements, plans.disagreements, wrong_claims, damaged_pdfs):
         with snapshot():
             problems += islice(check(), MOST_PROBLEMS)
     with snapshot():
