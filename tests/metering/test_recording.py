@@ -93,7 +93,11 @@ def test_a_file_may_date_a_reading_to_the_months_end_and_gets_a_warning(house):
 def test_a_file_warns_of_a_value_that_the_meter_cannot_show(house):
     Meter.objects.update(digits=4)
 
-    assert places(load(**a_file(house, "2026-02-28", 10_000)).warnings) == [(2, "value")]
+    digits, use = warnings = load(**a_file(house, "2026-02-28", 10_000)).warnings
+
+    assert places(warnings) == [(2, "value"), (2, "value")]
+    assert "at most 4 digits" in digits.text
+    assert "4,000 kWh" in use.text
 
 
 def test_a_reading_that_was_stored_for_2062_can_be_rejected_but_not_given_another_value(clerk, house):

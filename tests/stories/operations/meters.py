@@ -12,7 +12,7 @@ from metering.meters import exchange_meter
 from metering.models import Meter, MeterEvent
 from metering.stock import numbers_in_state, receive_meters
 from tests.stories.model import DAY
-from tests.stories.operations.months import Months
+from tests.stories.operations.allocators import Allocators
 from tests.stories.telling import WHICH, YES_OR_NO, operation
 
 
@@ -20,7 +20,7 @@ def taken_out(story):
     return numbers_in_state(State.REMOVED, today=story.today)
 
 
-class Meters(Months):
+class Meters(Allocators):
     def unused_number(self):
         return f"N{Meter.objects.count()}-{MeterEvent.objects.count()}"
 
