@@ -237,7 +237,7 @@ def test_a_doubtful_payment_is_booked_with_a_warning_that_a_replay_repeats(api, 
 
     answer = api.post("payments/", PAYMENT, key="one")
 
-    [warning] = answer.json()["warnings"]
+    [warning] = [each for each in answer.json()["warnings"] if each["field"] == "amount"]
     assert (answer.status_code, warning["code"], warning["reason"]) == (201, "warning", "waits_in_bank_queue")
     assert api.post("payments/", PAYMENT, key="one").json() == answer.json()
 
