@@ -1,7 +1,7 @@
 """Moving amounts between two customers' accounts, and keeping them right when their origins change later."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,6 +10,7 @@ from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q
 from django.utils.translation import gettext as _
 
+from customers.duplicates import survivors_of
 from customers.models import Customer
 from heatbilling.core.errors import Refused
 from heatbilling.core.hooks import Hook
@@ -88,6 +89,8 @@ def transfer_amounts(
         for each, (outgoing, incoming) in zip(transfers, pairs, strict=True)
     )
     after_transferring(made)
+    if cause not in SUCCESSIONS:
+        _empty_merged_accounts(survivors_of({entry.customer_id for entry in entries}), on=on, by=by)
     return made
 
 
@@ -205,8 +208,12 @@ def follow_transfers(entries: Sequence[NewEntry]) -> None:
             _follow(Entry.objects.get(pk=entry.id), document_id=entry.document_id)
     for customer_id, last in {entry.customer_id: entry for entry in entries}.items():
         if survivor_id := givers[customer_id]:
-            items = open_rows(customer_id)
-            pass_open_items(items, taker_id=survivor_id, cause=Transfer.Cause.MERGER, on=last.date, by=last.booked_by)
+            _empty_merged_accounts({customer_id: survivor_id}, on=last.date, by=last.booked_by)
+
+
+def _empty_merged_accounts(survivors: Mapping[int, int], *, on: date, by: str) -> None:
+    for duplicate_id, kept_id in survivors.items():
+        pass_open_items(open_rows(duplicate_id), taker_id=kept_id, cause=Transfer.Cause.MERGER, on=on, by=by)
 
 
 def _follow(origin: Entry, *, document_id: int | None) -> None:
@@ -233,6 +240,7 @@ def _follow(origin: Entry, *, document_id: int | None) -> None:
             Adjustment.objects.create(entry=debt, kind=Adjustment.Kind.LOWERED, amount=amount, document_id=document_id)
             mark_waiting([(debt.pk, debt.customer_id)])
         _follow(made.incoming, document_id=document_id)
+        _empty_merged_accounts(survivors_of([made.taker_id]), on=origin.date, by=origin.booked_by)
 
 
 def _not_taken_back(transfer: Transfer) -> Decimal:

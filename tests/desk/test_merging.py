@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from accounting.tokens import create_token
 from accounting.verification.books import verify_books
 from customers.models import Contract, Customer
 from desk.erasure.retention import obstacles
@@ -171,3 +172,28 @@ def test_an_heir_also_gets_the_interest_that_waited_for_the_next_bill(house, kep
     assert house.customer.name in client.get(page_url("ledger_entry", open_items(kept)[0].entry.pk)).text
     with pytest.raises(Refused, match="not open"):
         pass_to_successor(customer=house.customer, successor=kept, on=TODAY, reason="Again")
+
+
+def test_a_cancellation_reaches_an_heir_who_paid_and_was_merged_since(house, kept):
+    heir, bill = b.a_customer(), Document.objects.get()
+    pass_to_successor(customer=house.customer, successor=heir, on=TODAY, reason="Inheritance")
+    record_payment(date=b.day("2026-02-10"), amount=BILL, reference=bill.reference)
+    merge(heir, kept)
+
+    cancel_document(bill, issue_date=TODAY, reason="Wrong")
+
+    assert [balance(each) for each in (house.customer, heir, kept)] == [0, 0, -BILL]
+
+
+def test_either_number_finds_the_kept_customers_balance_and_the_old_bills_in_the_api(house, kept, client):
+    merge(house.customer, kept)
+    headers = {"Authorization": f"Bearer {create_token(name='books', scopes=['read'])}"}
+
+    def get(path):
+        return client.get(f"/api/v1/{path}", headers=headers).json()
+
+    [row] = get(f"balances/?customer={house.customer.code}")["results"]
+    assert (row["customer"], row["balance"]) == ("KEPT", "146.40")
+    assert len(get("invoices/?customer=KEPT")["results"]) == 1
+    assert get(f"customers/{house.customer.code}/")["merged_into"] == "KEPT"
+    assert [each["kind"] for each in get("ledger-entries/?customer=KEPT")["results"]][1:] == ["passed_on", "taken_over"]
