@@ -38,6 +38,7 @@ FATES = {
     "customers.Contract.customer": Fate.MOVES,
     "customers.ContractTerms.payer": Fate.MOVES,
     "receivables.Subsidy.payer": Fate.MOVES,
+    "plans.InstalmentPlan.customer": Fate.MOVES,
     "banking.Mandate.customer": Fate.MOVES,
     "connections.Application.customer": Fate.MOVES,
     "connections.Disconnection.customer": Fate.MOVES,
