@@ -14,7 +14,7 @@ from heatbilling.core.audit import operation_by
 from heatbilling.core.dated import Dated
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
-from heatbilling.core.hooks import judge_readings_again
+from heatbilling.core.hooks import judge_readings_again, keep_runs_off
 from heatbilling.core.locks import lock_record
 from heatbilling.core.periods import Month
 from heatbilling.core.plausible import FIRST_DAY
@@ -54,6 +54,8 @@ def change_point(*, premises: Premises, point: DeliveryPoint, month: Month, by: 
     """It holds until the premises' next change. Naming the point of the month before takes a change back."""
     with operation_by(by):
         premises = lock_record(premises)
+        # Its contracts may pass to another chunk of a run, and two chunks must not correct them at once.
+        keep_runs_off({point.pk, *(each.pk for each in premises.point_history().values)})
         left = premises.point_on(month.first_day)
         _change(premises, premises.point_history(), point, month, field="point")
         premises = Premises.objects.get(pk=premises.pk)

@@ -11,9 +11,11 @@ class InvoicingConfig(AppConfig):
 
     def ready(self) -> None:
         from heatbilling.core.effects import register_billing
-        from heatbilling.core.hooks import reclassified_groups
+        from heatbilling.core.hooks import keep_runs_off, reclassified_groups
+        from invoicing.issuing.point_blocks import lock_points
         from invoicing.runs.effects import Invoicing
         from invoicing.runs.groups import groups_on
 
         register_billing(Invoicing())
+        keep_runs_off.register(lock_points)
         reclassified_groups.register(groups_on)

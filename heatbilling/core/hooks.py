@@ -33,6 +33,8 @@ class Provider(Generic[Arguments, Result]):
 
 # Called with the ids of delivery points, after a change to something that decides which of their readings are held.
 judge_readings_again: Hook[[Collection[int]]] = Hook()
+# Called with the ids of delivery points, to keep runs off them until the transaction ends.
+keep_runs_off: Hook[[Collection[int]]] = Hook()
 # Called with a customer's id when their personal data is erased.
 forget_customer: Hook[[int]] = Hook()
 # Called with the ids of a login and of the customer, or the building, that it may see in the portal.
