@@ -171,6 +171,9 @@ class Rules:
         month = days(end.replace(day=1), end)
         on = {c: sum(self.is_connected(c, d) for d in month) for c in self.members(end)}
         on = dict.fromkeys(on, 1) if purpose == "fixed" or not any(on.values()) else on
+        people = {c: self.unit(c, end)["occupants"] for c in on if on[c]}
+        if purpose == "hot_water" and None not in people.values() and any(people.values()):
+            return {code: F(n * on[code], sum(people[c] * on[c] for c in people)) for code, n in people.items()}
         areas = {c: F(self.unit(c, end)["area_m2"]) * on[c] for c in on if on[c]}
         a = {code: area / sum(areas.values()) for code, area in areas.items()}
         read = {r["premises"]: r for r in self.town.rows["allocators"] if r["month"] == f"{end:%Y-%m}"}
@@ -220,15 +223,17 @@ class Rules:
 
     def price(self, contract, charge, day, size=None):
         season = "summer" if 5 <= day.month <= 8 else "winter"
+        kw = latest(self.terms, day)["billing_kw"] or latest(self.terms, day)["connected_kw"] or 0
 
         def find(rows, charge, groups):
             newest = latest(rows, day)
             current = [r for r in rows if newest and r["valid_from"] == newest["valid_from"]]
+            current = [r for r in current if day <= (r.get("valid_to") or day) and kw > (r.get("above_kw") or -1)]
             for group in groups:
                 fits = [r for r in current if r["charge"] == charge and r.get("group") == group]
                 fits = [r for r in fits if r["season"] in (season, None) and r["size"] in (size, None)]
                 if fits:
-                    row = max(fits, key=lambda r: bool(r["season"] or r["size"]))
+                    row = max(fits, key=lambda r: (bool(r["season"] or r["size"]), r.get("above_kw") or 0))
                     return F(row["price"]), row["unit"]
             return None
 
@@ -240,6 +245,9 @@ class Rules:
         rule = derived.get((self.tariff(day), group, charge))
         if not found and rule and not charge.startswith("levy") and (source := find(listed, rule[0], ["I", None])):
             found = rounded(source[0] * F(rule[1]), F(1, 10**5)), source[1]
+        if found and found[1].endswith("day"):
+            # A day's base is given as a part of its month.
+            return found[0] * month_end(day).day
         return found and found[0] / PER_BASE.get(found[1], 1)
 
     def bases_on(self, contract, day):
@@ -277,9 +285,20 @@ class Rules:
         if tariff == "mestni-plinovodi":
             yield "flat", share, None
 
+    def reductions(self, contract, charge, day):
+        """Each reduction's code with the percentage that is left for it."""
+        left, street = 100, self.terms[0]["street"].rsplit(" ", 1)[0]
+        for row in sorted(self.town.rows["reductions"], key=lambda row: row["reduction"]):
+            place = {"group": self.group(contract, day, day.year), "street": street, "delivery_point": self.code}
+            fits = all(row[name] in (None, value) for name, value in place.items())
+            if fits and (row["tariff"], row["charge"]) == (self.tariff(day), charge):
+                percent = min(row["percent"], left) if row["first_day"] <= day <= row["last_day"] else 0
+                left -= percent
+                yield row["reduction"], percent
+
     def owed(self, contract, end):
         """The net of each charge for the month that ends on this day."""
-        quantities = defaultdict(F)
+        quantities, reduced = defaultdict(F), defaultdict(F)
         for day in days(max(end.replace(day=1), contract["start"]), min(end, contract["end"] or end)):
             if self.value(contract, "billing", day) == "metered" and not self.in_place(
                 ["heat", "cooling", "gas"], day, day
@@ -290,7 +309,9 @@ class Rules:
                 if price is None and charge not in ("levy_efficiency", "flat"):
                     raise Hold
                 quantities[charge, price or 0] += base
-        nets = defaultdict(F)
+                for code, percent in self.reductions(contract, charge, day):
+                    reduced[code] += base * (price or 0) * F(percent, 100)
+        nets = defaultdict(F, reduction=-sum(rounded(amount, F(1, 100)) for amount in reduced.values()))
         for (charge, price), quantity in quantities.items():
             nets[charge] += rounded(quantity * price, F(1, 100))
         return {charge: net for charge, net in nets.items() if net}

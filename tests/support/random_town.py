@@ -48,7 +48,7 @@ PRICES = {
 }
 OTHER_TARIFF = {"zelezniki": "sempeter", "sempeter": "zelezniki"}
 # These may arrive after the months that they bear on were billed.
-LATE_TABLES = ("readings", "allocators", "keys", "prices", "contract_prices", "meter_faults")
+LATE_TABLES = ("readings", "allocators", "keys", "prices", "contract_prices", "meter_faults", "reductions")
 
 
 class RandomTown:
@@ -65,6 +65,36 @@ class RandomTown:
         for contract in self.rows["contracts"]:
             if self.chance(40):
                 self._terms(contract)
+        self._more_ways_to_price()
+
+    def _more_ways_to_price(self):
+        """Bands of power, daily prices, occupants, own prices that end, and reductions that overlap."""
+        random, prices = self.random, self.rows["prices"]
+        for row in list(prices):
+            row["above_kw"] = None
+            if row["charge"] == "energy" and self.chance(50):
+                prices.append(row | {"above_kw": random.choice([11, 40]), "price": row["price"] - Decimal("0.001")})
+            if row["unit"] in ("m2/month", "m3/month", "kW/month") and self.chance(50):
+                row.update(unit=row["unit"].replace("month", "day"), price=round(row["price"] / 29, 6))
+        for row in self.rows["premises"]:
+            row["occupants"] = random.choice([None, 0, 1, 1, 2, 2, 3, 5])
+        for row in self.rows["contract_prices"]:
+            row["valid_to"] = row["valid_from"] + DAY * 20 if self.chance(50) else None
+        for number in range(8):
+            price, first = random.choice(prices), self.a_day()
+            self.add(
+                "reductions",
+                reduction=f"R{number}",
+                tariff=price["tariff"],
+                charge=random.choice(["energy", price["charge"]]),
+                first_day=first,
+                last_day=first + DAY * random.choice([0, 3, 30, 90]),
+                percent=random.choice([10, 60, 100]),
+                reason="Outage",
+                group=price["group"],
+                street=random.choice([None, None, "Češnjica", "Trg"]),
+                delivery_point=None,
+            )
 
     def _prices(self, tariff):
         for valid_from in (LONG_AGO, self.a_day(), self.a_day() + DAY):
@@ -98,7 +128,12 @@ class RandomTown:
         """Group and billing change on any day, payer and period with the month. The last month ends any period."""
         random, last_month = self.random, self.last_day.replace(day=1)
         groups = ["CDK3", "CDK5"] if self.tariff == "mestni-plinovodi" else ["I", "II"]
-        kinds = ["metered", "disconnected"] + ["flat"] * (self.tariff in ("sempeter", "travnik"))
+        # Terms may arrive after a change to Železniki's tariff, which would refuse a flat rate.
+        point = contract["premises"].split("-")[0]
+        may_be_flat = self.tariff != "mestni-plinovodi" and not self._has(
+            "delivery_points", delivery_point=point, tariff="zelezniki"
+        )
+        kinds = ["metered", "disconnected"] + ["flat"] * may_be_flat
         payer = period = None
         for day in sorted({self.a_day(), self.a_day(), self.a_day().replace(day=1), last_month}):
             if day.day == 1:
@@ -132,7 +167,9 @@ class RandomTown:
         for table, rows in self.rows.items():
             for row in rows:
                 together = (table, *(row.get(name) for name in ("delivery_point", "purpose", "valid_from", "premises")))
-                group = {"keys": together[:4], "readings": id(row), "allocators": id(row)}.get(table, together)
+                group = {"keys": together[:4], "readings": id(row), "allocators": id(row), "reductions": id(row)}.get(
+                    table, together
+                )
                 is_late = table in LATE_TABLES or row.get("valid_from") or (table == "contracts" and self._moved(row))
                 is_late = is_late and row.get("valid_from") != LONG_AGO
                 index = groups.setdefault(group, random.randrange(count) if is_late and random.random() < 0.5 else 0)
