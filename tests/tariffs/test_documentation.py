@@ -65,7 +65,8 @@ def test_every_key_of_a_tariff_file_is_documented():
 
 @pytest.mark.django_db
 def test_the_example_of_a_fifth_tariff_gives_its_worked_bill():
-    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", text_of("tariffs/your-own.md"), flags=re.DOTALL))
+    example = text_of("tariffs/your-own.md").split("## The file's format")[0]
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", example, flags=re.DOTALL))
     a_distributor()
     load({"brezje.toml": blocks["toml"]}, prices=blocks["csv"])
     point = a_point("brezje")
