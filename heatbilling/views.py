@@ -7,6 +7,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.cache import cache_control, never_cache
+from django.views.decorators.http import require_safe
 
 from heatbilling.core.locks import BUSY, RETRY_SECONDS, is_busy
 from heatbilling.models import Letterhead
@@ -42,12 +43,14 @@ def health(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"status": "degraded" if silent else "ok", "database": "ok", "silent_queues": silent})
 
 
+@require_safe
 @cache_control(public=True, max_age=A_YEAR, immutable=True)
 def letterhead_logo(request: HttpRequest, pk: int) -> HttpResponse:
     letterhead = get_object_or_404(Letterhead, pk=pk, logo_width__gt=0)
     return HttpResponse(bytes(letterhead.logo), content_type="image/png")
 
 
+@require_safe
 @cache_control(public=True, max_age=A_YEAR, immutable=True)
 def letterhead_style(request: HttpRequest, pk: int) -> HttpResponse:
     """The portal's colours, as a file, because its pages may hold no inline style."""

@@ -24,7 +24,6 @@ from invoicing.receivables.models import Claim, Entry, OpenItem, Subsidy, Transf
 from invoicing.receivables.subsidy_shares import (
     Difference,
     SubsidisedContract,
-    is_subsidised,
     load_subsidised,
     subsidised_among,
 )
@@ -104,15 +103,17 @@ def claim_for_documents(documents: Sequence[Issued]) -> Moved:
     moved = Moved()
     if not documents:
         return moved
-    contracts = load_subsidised(subsidised, months={line.month for each in documents for line in each.draft.lines})
+    lines = [line for each in documents for line in each.draft.lines]
+    has_credit = any(line.concerns_id and line.workings.get("base") == "fee" for line in lines)
+    contracts = load_subsidised(subsidised, months=None if has_credit else {line.month for line in lines})
     moves: dict[tuple[int, int], _Move] = {}
     # Where a month passes to another customer, the former one's credit note must count before the new bill.
     for document in sorted(documents, key=lambda each: not any(line.reverses_id for line in each.draft.lines)):
         draft, contract_id = document.draft, document.draft.contract_id or 0
-        contract, lines = contracts[contract_id], list(filter(is_subsidised, draft.lines))
-        for line in lines:
-            contract.add(line, month=line.month, document_id=document.id, customer_id=draft.customer_id)
-        for difference in contract.differences({line.month for line in lines}):
+        contract, months = contracts[contract_id], set()
+        for line in draft.lines:
+            months.update(contract.add(line, month=line.month, document_id=document.id, customer_id=draft.customer_id))
+        for difference in contract.differences(months):
             _add(moves, difference, document.id, contract_id, contract)
             moved.given_up[document.id] -= min(difference.amount, ZERO)
     first = documents[0]

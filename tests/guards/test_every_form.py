@@ -27,7 +27,9 @@ EXEMPT = {
     "portal:login": Guards.NONE,
 }
 # Signing in and choosing a language; pages that only read; and the API, which has its idempotency keys.
-OUTSIDE = re.compile(r"$|\^?accounts/|admin/(login|password_change|autocomplete)/|i18n/|health/|prices/|api/")
+OUTSIDE = re.compile(
+    r"$|\^?accounts/|admin/(login|password_change|autocomplete)/|i18n/|health/|letterhead/|prices/|api/"
+)
 # Edited in the admin though the change log does not hold them, so a colleague's edit cannot be noticed.
 # A token's form holds only its name.
 NOT_LOGGED = {"accounting.ApiToken"}

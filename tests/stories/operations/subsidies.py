@@ -1,7 +1,7 @@
 """A town hall that pays part of some bills, and notices to customers."""
 
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 from django.db.models import Sum
 from hypothesis import strategies as st
@@ -14,12 +14,12 @@ from invoicing.issuing.payments import record_payment
 from invoicing.models import Line
 from invoicing.receivables.accounts import balance
 from invoicing.receivables.claim_statements import issue_claim_statement, unstated_claims
-from invoicing.receivables.models import Claim, Entry, Subsidy
+from invoicing.receivables.models import Entry, Subsidy
 from invoicing.receivables.subsidies import save_subsidy
 from tests.stories.checks import WITH_VAT, always
 from tests.stories.model import CENT, ZERO
 from tests.stories.operations.months import Months
-from tests.stories.telling import CLERK, WHICH, YES_OR_NO, operation, part
+from tests.stories.telling import CLERK, WHICH, YES_OR_NO, operation
 from tests.support.builders import a_customer
 
 PERCENT = st.sampled_from([40, 100, 10, 0])
@@ -56,15 +56,16 @@ class Subsidies(Months):
 
     @always
     def the_town_hall_owes_its_percentage_of_the_heat_that_stands_billed(self):
-        due = ZERO
-        for subsidy in Subsidy.objects.all():
-            heat = Line.objects.filter(document__contract=subsidy.contract_id, charge="energy").order_by()
-            for _month, net in heat.exclude(workings__base="fee").values_list("month").annotate(Sum("net")):
-                share = max(part(net * WITH_VAT, subsidy.percent), ZERO)
+        """Or less, once a complaint has been credited."""
+        subsidies, due = list(Subsidy.objects.all()), ZERO
+        if not subsidies:
+            return
+        lines = Line.objects.filter(document__contract__in=[each.contract_id for each in subsidies]).order_by()
+        for subsidy in subsidies:
+            heat = lines.filter(document__contract=subsidy.contract_id, charge="energy", workings__base="energy")
+            for _month, net in heat.values_list("month").annotate(Sum("net")):
+                share = max(net * WITH_VAT * subsidy.percent / 100, ZERO).quantize(CENT, ROUND_HALF_UP)
                 due += share if subsidy.ceiling is None else min(share, subsidy.ceiling)
-        if Subsidy.objects.exists():
-            booked = Entry.objects.filter(customer=town_hall(), kind="taken_over").aggregate(
-                sum=Sum("amount", default=0)
-            )
-            # `part` rounds half to even.
-            assert abs(booked["sum"] - due) <= CENT * Claim.objects.count(), f"{booked['sum']} is claimed, not {due}"
+        booked = sum(Entry.objects.filter(customer=town_hall(), kind="taken_over").values_list("amount", flat=True))
+        is_credited = lines.filter(document__purpose="fee", concerns__isnull=False).exists()
+        assert 0 <= booked <= due if is_credited else booked == due, f"{booked} is claimed, not {due}"
