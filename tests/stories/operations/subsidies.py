@@ -45,6 +45,9 @@ class Subsidies(Months):
         if is_paid and statement.to_pay:
             reference = Series.CLAIM_STATEMENT.reference(statement.pk, country="SI")
             record_payment(customer=town_hall(), amount=statement.to_pay, date=self.today, reference=reference)
+            # It is none of the three customers, whose payments other steps pick from, so it counts as bringing credit.
+            credit, hall_id = self.model.brought_over, statement.payer_id
+            credit[hall_id] = credit.get(hall_id, ZERO) - statement.to_pay
 
     @operation(which=WHICH, withdrawn=YES_OR_NO)
     def send_a_notice(self, which, withdrawn):
