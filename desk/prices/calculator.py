@@ -57,8 +57,8 @@ class CalculatorForm(forms.Form):
             if "billing_kw" not in fields:
                 fields["connected_kw"] = _figure(_("billing power, or else connected power (kW)"))
         if any(charge.condition == Charge.Condition.HEATING for charge in charges):
-            label = _("days of heating in the month")
-            fields["heating_days"] = forms.IntegerField(label=label, min_value=0, max_value=31)
+            label, widget = _("days of heating in the month"), forms.TextInput({"inputmode": "numeric"})
+            fields["heating_days"] = forms.IntegerField(label=label, min_value=0, max_value=31, widget=widget)
         sizes = sorted(
             listed.exclude(size="").values_list("size", flat=True).distinct(), key=lambda size: (len(size), size)
         )
