@@ -32,6 +32,9 @@ def data_of(customer: Customer) -> dict[str, Any]:
             *("code", "contract__code", "payer__name", "first_month", "last_month", "charge", "percent", "ceiling"),
         ),
         "letters": _rows(customer.letters.all(), "kind", "number", "date"),
+        "instalment_plans": _rows(
+            customer.instalment_plans.all(), "code", "agreed_on", "first_due", "count", "total", "acknowledged_on"
+        ),
         "mandates": _rows(customer.mandates.all(), "code", "iban", "holder", "signed_on", "ended_on"),
         "complaints": _rows(
             customer.complaints.annotate(number=F("document__number")),
@@ -72,6 +75,8 @@ def _contract(contract: Contract) -> dict[str, Any]:
         ],
         "start": contract.start,
         "end": contract.end,
+        "level_payments": _rows(contract.level_plans.all(), "first_month", "amount", "ended_on"),
+        "level_requests": _rows(contract.level_requests.all(), "asked_on", "amount", "status"),
         "readings": [
             {"meter": row.meter.code, "date": row.date, "value": row.value, "unit": row.meter.unit}
             for row in own_readings(contract)

@@ -1,7 +1,7 @@
 """What is still to pay, by when, and how."""
 
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -44,6 +44,9 @@ class Standing:
     # The next collective bill will ask for it.
     awaits_cover: bool = False
     is_cancelled: bool = False
+    deferred: Decimal = ZERO
+    # A plan asks for it, with an order of its own.
+    is_in_a_plan: bool = False
 
     def with_parts(self, debt: OpenDebt | None) -> "Standing":
         if debt is None or self.open_amount <= 0:
@@ -52,12 +55,17 @@ class Standing:
         overdue = min(debt.overdue, self.open_amount - disputed)
         by_direct_debit = debt.awaiting_debit > 0
         return replace(
-            self, due_date=debt.due_date, disputed=disputed, overdue=overdue, by_direct_debit=by_direct_debit
+            self,
+            due_date=debt.due_date,
+            disputed=disputed,
+            overdue=overdue,
+            by_direct_debit=by_direct_debit,
+            deferred=debt.deferred,
         )
 
     @property
     def to_pay(self) -> Decimal:
-        return max(self.open_amount - self.disputed, ZERO)
+        return ZERO if self.is_in_a_plan else max(self.open_amount - self.disputed, ZERO)
 
     @property
     def is_overdue(self) -> bool:
@@ -156,6 +164,10 @@ class Overview:
         return sum((debt.overdue for debt in self.debts), ZERO)
 
     @property
+    def deferred(self) -> Decimal:
+        return sum((debt.deferred for debt in self.debts), ZERO)
+
+    @property
     def disputed(self) -> Decimal:
         return sum((debt.disputed for debt in self.debts), ZERO)
 
@@ -174,7 +186,10 @@ class Overview:
         return next((debt.due_date for debt in self.debts if debt.to_pay and not debt.awaits_cover), None)
 
 
-def overviews(customers: Sequence[Customer], *, distributor: Distributor, today: date) -> list[Overview]:
+def overviews(
+    customers: Sequence[Customer], *, distributor: Distributor, today: date, in_plans: Collection[int] = ()
+) -> list[Overview]:
+    """`in_plans` are the ledger entries that a plan asks for."""
     items = OpenItem.objects.filter(customer__in=customers).select_related("entry__document")
     rows = list(items.order_by("entry__due_date", "pk"))
     parts = {debt.entry_id: debt for debt in open_debts(on=today, customer_ids=[each.pk for each in customers])}
@@ -189,6 +204,7 @@ def overviews(customers: Sequence[Customer], *, distributor: Distributor, today:
             due_date=entry.due_date,
             open_amount=item.amount,
             awaits_cover=entry.document_id in uncovered,
+            is_in_a_plan=entry.pk in in_plans,
         ).with_parts(parts.get(entry.pk))
 
     found = []

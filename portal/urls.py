@@ -12,6 +12,7 @@ from portal.views import (
     entrance,
     home,
     letters,
+    plans,
     readings,
 )
 
@@ -39,6 +40,9 @@ urlpatterns = [
     path("attachments/<int:attachment_id>/", complaints.attachment, name="attachment"),
     path("letters/", letters.letters, name="letters"),
     path("letters/<int:letter_id>/", letters.letter, name="letter"),
+    path("level-payments/", plans.level_payments, name="level_payments"),
+    path("level-payments/<int:contract_id>/", plans.level_plan, name="level_plan"),
+    path("instalments/", plans.instalments, name="instalments"),
     path("payments/", home.payments, name="payments"),
     path("consumption/", consumption.consumption, name="consumption"),
     path("consumption/<int:contract_id>/", consumption.contract_consumption, name="contract_consumption"),

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from accounting.verification.books import verify_books
 from customers.models import Customer, DeliveryPoint, Network
 from delivery.planning import mark_delivered
+from desk.demo import plans
 from desk.demo.bank import import_doubtful_payments
 from desk.demo.collective import appoint_collective_payers, let_manager_pay
 from desk.demo.history import History, billing_date
@@ -65,6 +66,8 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     town_hall = subsidise(town.places.houses[1:], since=months[-3])
     history.begin(months[0])
     for month in months:
+        if month == months[-4]:
+            plans.level_payments(town.places.houses[1:], since=month)
         history.pass_month(month)
         if block_manager:
             let_manager_pay(town.places, block_manager, since=month)
@@ -79,6 +82,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     plant_problems(town, ready)
     import_doubtful_payments(today)
     plant_complaint(town)
+    plans.instalments(today=today, but=town.places.houses[0].customer_id)
     mark_delivered(up_to=billing_date(months[-1]))
     announce_an_outage(town.places.houses[0].premises.point, today=today)
     # No day is set, so that the latest month waits for the visitor.

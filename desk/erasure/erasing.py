@@ -29,6 +29,7 @@ from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of
 from invoicing.issuing.free_invoices import FREE_TEXT
 from invoicing.models import Cover, Document, Line, StoredPdf
+from invoicing.plans.models import InstalmentPlan
 from invoicing.receivables.models import CashReceipt, Entry, Mandate, PrepaymentDemand, Reminder
 
 _PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt, Cover)
@@ -50,6 +51,7 @@ _COPIES_OF_THE_BUYER: list[tuple[Any, str]] = [
     (Document, "customer"),
     (Cover, "customer"),
     (Reminder, "customer"),
+    (InstalmentPlan, "customer"),
     (CashReceipt, "entry__customer"),
 ]
 

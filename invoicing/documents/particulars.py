@@ -10,6 +10,7 @@ from typing import Any, NotRequired, TypedDict, cast
 from customers.facts import ContractFacts, PointFacts
 from customers.models import Customer
 from heatbilling.models import Distributor
+from invoicing.documents.level_notes import LevelYear
 
 
 class Party(TypedDict):
@@ -102,6 +103,8 @@ class Account(TypedDict):
     earlier_balance: str
     # What was still to pay on this document once credit was applied. The slip asks for this.
     to_pay: str
+    # Under level payments, `to_pay` is the plan's amount instead, or on its closing bill all that is left.
+    level: NotRequired[LevelYear]
     direct_debit: NotRequired[bool]
     # The day of the debit, where that is not the due date.
     debit_on: NotRequired[str]

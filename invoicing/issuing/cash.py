@@ -1,4 +1,4 @@
-"""Taking a payment at the cash desk."""
+"""Taking a payment at the cash desk, and undoing one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,14 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from customers.models import Customer
+from heatbilling.core import formatting
+from heatbilling.core.doubts import doubt
+from heatbilling.core.errors import Refused
 from heatbilling.core.money import ZERO
-from invoicing.issuing.payments import record_payment, target_of
+from invoicing.issuing.payments import record_payment, reverse_entry, target_of
 from invoicing.issuing.prepayments import outstanding
 from invoicing.issuing.repeated_payments import debit_notice
 from invoicing.receivables.accounts import open_items
@@ -19,6 +23,10 @@ from invoicing.receivables.models import CashReceipt, Entry, PrepaymentDemand
 from invoicing.receivables.receipts import write_receipt
 from invoicing.receivables.references import resolve_references
 from invoicing.receivables.sent_debits import EXPECTED_WITHIN, debits_under_way
+from invoicing.receivables.till import unclosed_receipts
+
+# A slipped decimal mark makes a payment ten times its bill.
+QUESTIONED_FROM_TIMES = 10
 
 
 @dataclass(frozen=True)
@@ -69,7 +77,31 @@ def take_payment(
     reference: str = "",
     token: str = "",
 ) -> CashReceipt:
+    asked = find_payer(customer=customer, reference=reference, on=on).to_pay or _latest_bill(customer)
+    if asked and amount >= asked * QUESTIONED_FROM_TIMES:
+        names = {"amount": formatting.amount(amount), "asked": formatting.amount(asked)}
+        text = _("%(amount)s is at least ten times the bill, which is %(asked)s.") % names
+        doubt(text, code="ten_times_the_bill", field="amount")
     entry = record_payment(
         customer=customer, amount=amount, date=on, reference=reference, method=method, code=token, booked_by=cashier
     )
     return write_receipt(entry)
+
+
+def _latest_bill(customer: Customer) -> Decimal:
+    """What to compare a payment with where nothing is open."""
+    bills = Entry.objects.filter(customer=customer, kind=Entry.Kind.DOCUMENT, amount__gt=0)
+    return bills.values_list("amount", flat=True).first() or ZERO
+
+
+@transaction.atomic
+def undo_payment(*, receipt: CashReceipt, reason: str, on: date, cashier: str) -> CashReceipt:
+    """A cashier takes back a mistake of their own while its receipt is in the open till. It returns the new receipt."""
+    entry = receipt.entry
+    if entry.kind != Entry.Kind.PAYMENT or entry.booked_by != cashier:
+        raise Refused(_("You can undo only a payment that you took yourself."), code="not_your_payment")
+    reversal = reverse_entry(entry, date=max(on, entry.date), reason=reason, booked_by=cashier)
+    # Asked last, because the reversal's receipt holds the till: no close can come between this and the commit.
+    if not unclosed_receipts().filter(pk=receipt.pk).exists():
+        raise Refused(_("That day is closed. Only an accountant can reverse the payment now."), code="till_closed")
+    return CashReceipt.objects.get(entry=reversal)

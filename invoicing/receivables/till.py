@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django.db import transaction
 from django.db.models import Max, QuerySet
@@ -31,6 +32,10 @@ class Till:
     @property
     def card(self) -> Decimal:
         return self.taken(Entry.Method.CARD)
+
+    @cached_property
+    def reversed_ids(self) -> set[int | None]:
+        return {receipt.entry.reverses_id for receipt in self.receipts}
 
     @property
     def last_receipt(self) -> int:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -10,6 +12,7 @@ from invoicing.documents.references import Series, spaced
 from invoicing.documents.storing import pdf_of
 from portal.bills import difference, earlier_bills, explained_lines
 from portal.owing import payment_order, standings
+from portal.plans import plan_cards
 from portal.views.base import download, page_of, show, signed_in
 from portal.views.covers import covers_of
 from portal.visitors import Visitor
@@ -40,6 +43,9 @@ def bill(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
     today = timezone.localdate()
     [standing] = standings([document], today=today)
     customer = visitor.customer(document.customer_id)
+    cards = plan_cards([customer], distributor=visitor.seller, today=today)
+    card = next((card for card in cards if document.entry.pk in card.asked.entry_ids), None)
+    standing = replace(standing, is_in_a_plan=card is not None)
     complaints = list(document.complaints.all())
     return show(
         request,
@@ -47,6 +53,7 @@ def bill(request: HttpRequest, visitor: Visitor, number: str) -> HttpResponse:
         f"{title_of(document)} {document.number}",
         document=document,
         standing=standing,
+        card=card,
         order=payment_order([standing], customer=customer, distributor=visitor.seller, today=today),
         subsidies=list(subsidy_sentences(document)),
         groups=explained_lines(document),

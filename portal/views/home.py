@@ -9,6 +9,7 @@ from delivery.notices import notices_in
 from invoicing.models import Line
 from invoicing.receivables.models import Entry
 from portal.owing import interest_to_come, overviews, prepayments_asked, standings
+from portal.plans import plan_cards
 from portal.views.base import page_of, show, signed_in
 from portal.visitors import NEWEST_FIRST, Visitor
 
@@ -23,13 +24,16 @@ def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         return redirect("portal:buildings" if visitor.manages_buildings else "portal:account")
     today, seller = timezone.localdate(), visitor.seller
     page = page_of(request, visitor.customers, CUSTOMERS_ON_A_PAGE)
+    cards = plan_cards(list(page), distributor=seller, today=today)
+    in_plans = {pk for card in cards for pk in card.asked.entry_ids}
     return show(
         request,
         "home",
         _("What you owe"),
         page=page,
         notices=notices_in(visitor.letters).filter(date__gte=today - NOTICES_STAY)[:NOTICES_SHOWN],
-        overviews=overviews(list(page), distributor=seller, today=today),
+        overviews=overviews(list(page), distributor=seller, today=today, in_plans=in_plans),
+        plan_cards=cards,
         prepayments=prepayments_asked(list(page), distributor=seller, today=today),
         latest=standings(list(visitor.documents[:3]), today=today),
         several=visitor.contracts.count() > 1,

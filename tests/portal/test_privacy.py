@@ -26,6 +26,8 @@ LISTS = {
     "consumption",
     "readings",
     "moves",
+    "level_payments",
+    "instalments",
     "letters",
     "account",
     "buildings",
@@ -33,7 +35,7 @@ LISTS = {
 # These name one thing, of this kind.
 OWNED = {
     **dict.fromkeys(["bill", "bill_pdf", "why", "complain"], "document"),
-    **dict.fromkeys(["contract_consumption", "consumption_csv", "contract_readings", "move"], "contract"),
+    **dict.fromkeys(["contract_consumption", "consumption_csv", "contract_readings", "move", "level_plan"], "contract"),
     **dict.fromkeys(["details", "my_data"], "customer"),
     **dict.fromkeys(["building", "new_key", "allocators", "upload"], "building"),
     "complaint": "complaint",

@@ -1,3 +1,4 @@
+from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -5,9 +6,10 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from heatbilling.staff.forms import StaffForm
 from heatbilling.staff.pages import staff_page
 from heatbilling.staff.sections import MenuEntry, Section
-from invoicing.issuing.cash import Payer, find_payer, take_payment
+from invoicing.issuing.cash import Payer, find_payer, take_payment, undo_payment
 from invoicing.pages.accounts.forms import CashForm, CloseForm, PayerForm
 from invoicing.pages.accounts.responses import pdf_response, refusals_on, render_money_page
 from invoicing.receivables.models import CashClose, CashReceipt
@@ -50,6 +52,24 @@ def _at_the_counter(request: HttpRequest, payer: Payer) -> HttpResponseBase:
     return render_money_page(
         request, "cash_payment", form=form, customer=payer.customer, payer=payer, statement=statement
     )
+
+
+class UndoForm(StaffForm):
+    reason = forms.CharField(label=_("reason"), max_length=300)
+
+
+@staff_page(
+    "cash-desk/undo/<int:pk>/", name="cash_undo", permission="receivables.add_cashreceipt", title=_("Undo the payment")
+)
+def cash_undo(request: HttpRequest, pk: int) -> HttpResponseBase:
+    mistaken = get_object_or_404(CashReceipt.objects.select_related("entry__customer"), pk=pk)
+    form = UndoForm(request.POST or None)
+    if form.is_valid():
+        with refusals_on(form):
+            cashier = request.user.get_username()
+            undone = undo_payment(receipt=mistaken, on=timezone.localdate(), cashier=cashier, **form.cleaned_data)
+            return redirect("staff:ledger_entry", undone.entry_id)
+    return render_money_page(request, "cash_undo", form=form, receipt=mistaken, customer=mistaken.entry.customer)
 
 
 @staff_page("cash-desk/close/", name="cash_close", permission="receivables.add_cashclose", title=_("Daily close"))

@@ -1,0 +1,3 @@
+from invoicing.plans.pages import instalments, level
+
+__all__ = ["instalments", "level"]
