@@ -80,6 +80,9 @@ class Checks(Telling):
             own = [each for each in papers if each.customer_id == paper.customer_id]
             later = sum(each.total - each.subsidy for each in own if each.id > paper.id)
             owed = max(balance(self.customer(paper.customer_id)) - later, ZERO)
+            if paper.level_amount is not None:
+                assert paper.to_pay <= paper.level_amount, f"{paper} asks for more than its plan's amount"
+                continue
             assert paper.to_pay <= max(paper.total, ZERO), f"{paper} asks for more than its total"
             # A prepayment's documents are issued together with money that moves the balance.
             if not any(each.purpose in ("prepayment", "cancellation") for each in papers):
@@ -111,7 +114,9 @@ class Checks(Telling):
     def check_new_debits(self, debits):
         for debit in debits:
             customer_id = debit.paper.customer_id
-            taken, owed = sum(each.amount for each in self.model.at_the_bank(customer_id)), self.owed(customer_id)
+            # A level amount may be more than is owed.
+            ordinary = [each for each in self.model.at_the_bank(customer_id) if each.paper.level_amount is None]
+            taken, owed = sum(each.amount for each in ordinary), self.owed(customer_id)
             assert not debit.paper.cancelled, f"{debit.paper} is cancelled, and is collected"
             assert debit.paper.by_debit, f"{debit.paper} asked for a transfer, and is collected"
             assert debit.amount <= debit.paper.to_pay, f"{debit} takes more than its bill announced"
@@ -131,6 +136,9 @@ class Checks(Telling):
             assert not paper.cancelled, f"a reminder asks for {paper}, which is cancelled"
             assert not paper.awaits_cover, f"a reminder asks for {paper}, which no cover has asked for"
             assert working_day(paper.due) < self.today, f"a reminder asks for {paper}, which is not late"
+            if paper.level_amount is not None:
+                # Its debit is for the plan, and may pay other bills.
+                coming = ZERO
             assert asked[paper.entry_id] + coming <= self.open_amount(paper), f"a reminder asks for {paper}'s debit"
 
     def check_sent(self, papers):

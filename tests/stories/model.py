@@ -41,6 +41,8 @@ class Paper:
     # It said that a collective bill would ask for it, and none has yet.
     awaits_cover: bool = False
     cancelled: bool = False
+    # What it may make overdue under level payments: the plan's amount, or nothing if it asks for nothing.
+    level_amount: Decimal | None = None
     # What it said that someone else pays.
     subsidy: Decimal = ZERO
 
@@ -122,6 +124,8 @@ class Model:
     reminders: list[Letter] = field(default_factory=list)
     # By customer, as on an account: a debt is positive.
     brought_over: dict[int, Decimal] = field(default_factory=dict)
+    # The customers who have agreed instalments.
+    with_plans: set[int] = field(default_factory=set)
 
     def paper(self, document_id):
         return next(paper for paper in self.papers if paper.id == document_id)
@@ -150,6 +154,9 @@ class Model:
         """The most that can have been left of a document at the end of a day."""
         own = [each for each in self.payments if each.customer_id == paper.customer_id]
         named = sum(each.amount for each in own if each.paper is paper and each.day <= on)
+        if paper.level_amount is not None or paper.customer_id in self.with_plans:
+            # Under a plan a payment goes to the oldest amount asked for, whatever it names.
+            named = ZERO
         debts = sum(max(each.total, ZERO) for each in self.papers if each.customer_id == paper.customer_id)
         money = sum(each.amount for each in own if each.day <= on or each.amount < 0)
         return max(min(paper.total - named, debts + self.brought_over.get(paper.customer_id, ZERO) - money), ZERO)

@@ -9,9 +9,12 @@ from tests.stories.operations.debits import Debits
 from tests.stories.operations.delivery import Deliveries
 from tests.stories.operations.meters import Meters
 from tests.stories.operations.payers import Payers
+from tests.stories.operations.plans import Plans
 from tests.stories.operations.reductions import Reductions
 from tests.stories.operations.subsidies import Subsidies
 
 
-class Story(Arrears, Complaints, Contracts, Covers, Debits, Deliveries, Meters, Payers, Reductions, Subsidies, Checks):
+class Story(
+    Arrears, Complaints, Contracts, Covers, Debits, Deliveries, Meters, Payers, Plans, Reductions, Subsidies, Checks
+):
     """`Debits` brings with it the areas that it builds on: statements, payments, cancelling and months."""

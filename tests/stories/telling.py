@@ -171,6 +171,10 @@ class Telling(RuleBasedStateMachine):
                 by_debit=account.get("direct_debit", False),
                 awaits_cover=account.get("collective", False),
             )
+            if year := account.get("level"):
+                paper.level_amount = {"bill": Decimal(year["amount"]), "closing": paper.to_pay}.get(
+                    year["role"], Decimal(0)
+                )
             self.model.papers.append(paper)
             new.append(paper)
             if document.cancels_id:

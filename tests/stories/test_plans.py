@@ -1,0 +1,44 @@
+"""Plans beside the other operations. Each step is checked as in a random story."""
+
+from decimal import Decimal
+
+import pytest
+
+from invoicing.receivables.overdue import overdue_amount
+from tests.stories.story import Story
+from tests.stories.test_found import ANA, Checked
+from tests.stories.town import FIRST_DAY, a_town
+
+
+@pytest.fixture
+def story(surroundings):
+    """Ana's first bill is 122.00."""
+    surroundings["clock"].move_to(FIRST_DAY)
+    story = Story(town=a_town(), **surroundings)
+    yield Checked(story)
+    story.teardown()
+
+
+def test_a_level_bill_is_corrected_and_reminded(story):
+    story.begin(hero=ANA)
+    story.start_level_payments(which=0, amount=Decimal(60))
+    story.bill_next_month(kwh=2000, unread=None, review=False)
+    bill = story.story.pick(story.story.bills(), 0)
+    story.correct_a_reading(which=0, percent=50, at_once=True)
+    story.days_pass(days=30)
+    story.remind(days_late=14)
+
+    assert bill.to_pay == 60
+    assert overdue_amount(story.story.hero, on=story.story.today) == 122 + 60
+
+
+def test_a_bill_under_instalments_is_halved(story):
+    story.begin(hero=ANA)
+    story.days_pass(days=30)
+    story.agree_on_instalments(which=0, waives=True)
+    story.pay_an_instalment(which=0, percent=100)
+    story.correct_a_reading(which=0, percent=50, at_once=True)
+    story.days_pass(days=30)
+
+    assert story.balance == 61 - Decimal("40.67")
+    assert overdue_amount(story.story.hero, on=story.story.today) == 0
