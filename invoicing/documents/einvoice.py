@@ -17,6 +17,7 @@ from heatbilling.core.money import ZERO, round_to
 from heatbilling.core.periods import Month
 from invoicing.documents import balance_notes
 from invoicing.documents.explaining import explain, is_supply
+from invoicing.documents.level_notes import level_year
 from invoicing.documents.particulars import Particulars
 from invoicing.models import Document, Line
 from tariffs.units import PRICE_UNITS
@@ -117,7 +118,8 @@ def einvoice_of(document: Document) -> EInvoice:
             net=sign * document.net.amount,
             vat=sign * document.vat.amount,
             total=sign * document.total.amount,
-            payable=headline.amount,
+            # A credit note that asks for a level amount still pays nothing but its own total.
+            payable=-document.total.amount if sign < 0 and level_year(document) else headline.amount,
             payment_means=DIRECT_DEBIT if balance_notes.is_direct_debit(document) else CREDIT_TRANSFER,
             payment_terms=headline.note or _("Statutory default interest is charged on late payment."),
         )
