@@ -148,7 +148,7 @@ def test_only_some_flags_are_errors_of_measurement(text, error):
 
 
 def test_kamstrups_info_code_in_an_elvaco_report_is_decoded(meter):
-    head = "device-identification;created;manufacturer;energy,kWh,inst-value,0,0,0;manufacturer-specific-ff-22,,inst-value,0,0,0"
+    head = "device-identification;created;manufacturer;energy,kWh,inst-value,0,0,0;manufacturer-specific-ff-22,,inst-value,0,0,0"  # noqa: E501
 
     send(f"{head}\n1;2026-01-30 12:00;KAM;1900;2\n1;2026-01-31 12:00;KAM;2000;32")
 
@@ -163,7 +163,7 @@ LOGS = {
     "lists": json.dumps([FIRST], indent=1) + json.dumps([SECOND]),
     "cut off": json.dumps(FIRST)[:30] + json.dumps(FIRST) + "\n" + json.dumps(SECOND),
     "long start": "Started\n" * 2000 + json.dumps(FIRST) + json.dumps(SECOND),
-    "only the log's stamps": '[2026-01-30_12:00:00] {"id":1,"total_kwh":4000}\n2026-01-31 12:00 {"id":1,"total_kwh":4100}',
+    "only the log's stamps": '[2026-01-30_12:00:00] {"id":1,"total_kwh":4000}\n2026-01-31 12:00 {"id":1,"total_kwh":4100}',  # noqa: E501
     "stamped xml": "2026-01-30 12:00:00\n" + libmbus("", 4000) + "2026-01-31 12:00:00\n" + libmbus("", 4100),
 }
 
