@@ -28,11 +28,11 @@ from invoicing.complaints.models import Attachment, Complaint
 from invoicing.documents.one_off import language_of
 from invoicing.documents.particulars import buyer_of
 from invoicing.issuing.free_invoices import FREE_TEXT
-from invoicing.models import Cover, Document, Line, StoredPdf
+from invoicing.models import Cover, Document, Letter, Line, StoredPdf
 from invoicing.plans.models import InstalmentPlan
 from invoicing.receivables.models import CashReceipt, Entry, Mandate, PrepaymentDemand, Reminder
 
-_PERMANENT_BUT_PERSONAL = (Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt, Cover)
+_PERMANENT_BUT_PERSONAL = (Letter, Change, Document, Line, StoredPdf, Entry, Reminder, CashReceipt, Cover)
 _ADDRESS = ("street", "postcode", "city")
 _MAILING = ("recipient", "recipient_email", "mailing_street", "mailing_postcode", "mailing_city", "mailing_country")
 _OWN_FIELDS = (*_ADDRESS, "tax_number", "registration_number", "iban", "bic", "email", "phone", *_MAILING)
@@ -51,6 +51,7 @@ _COPIES_OF_THE_BUYER: list[tuple[Any, str]] = [
     (Document, "customer"),
     (Cover, "customer"),
     (Reminder, "customer"),
+    (Letter, "customer"),
     (InstalmentPlan, "customer"),
     (CashReceipt, "entry__customer"),
 ]
@@ -76,6 +77,7 @@ def _erase(customer: Customer, today: date, erased_by: str) -> Erasure:
         _erase_bank_lines(customer, today)
         _erase_records(customer, today)
         _erase_copies(customer)
+        paths += _erase_as_payer_of_subsidies(customer)
         # Last, since the steps above have just logged the old values once more.
         _erase_history(customer)
     documents = Document.objects.filter(customer=customer).count()
@@ -125,6 +127,20 @@ def _erase_copies(customer: Customer) -> None:
     fee_lines = Line.objects.filter(document__customer=customer, workings__has_key="notes").exclude(charge="interest")
     for pk, workings in fee_lines.values_list("pk", "workings"):
         Line.objects.filter(pk=pk).update(workings=workings | {"notes": []})
+
+
+def _erase_as_payer_of_subsidies(customer: Customer) -> list[str]:
+    """Other customers' bills name who paid part of them. It returns the paths of their PDFs, which must go too."""
+    documents = Document.objects.filter(claims__payer=customer, particulars__account__has_key="subsidies")
+    for pk, particulars in documents.distinct().values_list("pk", "particulars"):
+        for share in particulars["account"]["subsidies"]:
+            if share["payer"] == customer.code:
+                share["name"] = customer.name
+        Document.objects.filter(pk=pk).update(particulars=particulars)
+    stored = StoredPdf.objects.filter(document__in=documents)
+    paths = list(stored.values_list("path", flat=True))
+    stored.delete()
+    return paths
 
 
 def _erase_history(customer: Customer) -> None:
