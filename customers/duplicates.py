@@ -17,7 +17,7 @@ from heatbilling.tables.storing import among
 def survivors_of(customer_ids: Collection[int]) -> dict[int, int]:
     """For those that have been merged, the customer who was kept."""
     merged = Customer.objects.filter(pk__in=list(customer_ids), merged_into__isnull=False)
-    return dict(merged.order_by().values_list("pk", "merged_into"))
+    return {pk: kept for pk, kept in merged.order_by().values_list("pk", "merged_into") if kept}
 
 
 def check_in_use(customer: Customer, *, field: str) -> None:

@@ -26,7 +26,7 @@ def load_reductions(streets: Mapping[int, str], tariff_ids: Collection[int]) -> 
         with translation.override(language):
             patterns[language] = _("Reduction: %s")
     # By a point's id or a street's name. The empty name stands for every street.
-    by_place: dict[int | str, list[ReductionFacts]] = defaultdict(list)
+    by_place: dict[object, list[ReductionFacts]] = defaultdict(list)
     for point_id, street, reason, *values in rows:
         names = {language: pattern % reason for language, pattern in patterns.items()}
         by_place[point_id or street_key(street)].append(ReductionFacts(*values)._replace(names=names))

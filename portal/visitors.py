@@ -50,7 +50,7 @@ class Visitor:
         """Their customers by id, and by the id of each duplicate that was merged into one of them."""
         own = {customer.pk: customer for customer in self.customers}
         duplicates = Customer.objects.filter(merged_into__in=self.customers).values_list("pk", "merged_into")
-        return own | {pk: own[kept] for pk, kept in duplicates}
+        return own | {pk: own[kept] for pk, kept in duplicates if kept}
 
     @property
     def contracts(self) -> QuerySet[Contract]:

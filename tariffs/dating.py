@@ -49,7 +49,7 @@ def points_ever_under(tariff: Tariff) -> list[int]:
 def billed_span(tariff: Tariff) -> tuple[Month, Month] | None:
     """The first and last month billed at any delivery point that has had this tariff."""
     points = tariff.points.model.objects.filter(Q(tariff=tariff) | Q(pk__in=tariff.former_points.values("point")))
-    days = []
+    days: list[date] = []
     for way in ("premises", "former_premises__premises"):
         month = f"{way}__contracts__billed_months__month"
         days += filter(None, points.aggregate(first=Min(month), last=Max(month)).values())

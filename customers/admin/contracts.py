@@ -37,7 +37,7 @@ class RunningFilter(admin.SimpleListFilter):
 
 
 def _keeping_reach(form: Any, *, stored: Contract, may: Callable[[str], bool]) -> Any:
-    class OwnPricesForm(form):  # type: ignore[misc]
+    class OwnPricesForm(form):
         def clean(self) -> Any:
             values, changed = super().clean(), copy(stored)
             for name in values.keys() & {"customer", "premises", "start", "end"}:

@@ -100,7 +100,7 @@ class PlacesTable(Table):
                     latest.values = {k: v for k, v in latest.values.items() if v or k not in self.undated}
                 place = places.put(latest, code, may_change=is_further)
             placed += [(row, place) for row in own_rows]
-            if differing or (code not in stored and len(set(parents.values())) > 1):
+            if place and (differing or (code not in stored and len(set(parents.values())) > 1)):
                 rewritten.append((place, parents, own_rows))
         written = {place.pk: row for row, place in places.save()}
 

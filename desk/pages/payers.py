@@ -153,7 +153,10 @@ class SuccessionForm(StaffForm):
     def __init__(self, *args: Any, customer: Customer, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         items = [
-            (item.pk, f"{capfirst(item.entry)} · {formatting.day(item.due_date)} · {formatting.amount(item.amount)}")
+            (
+                item.pk,
+                f"{capfirst(str(item.entry))} · {formatting.day(item.due_date)} · {formatting.amount(item.amount)}",
+            )
             for item in open_rows(customer.pk)
         ]
         whole = f"{gettext('The whole account')} · {formatting.amount(balance(customer))}"
