@@ -183,7 +183,7 @@ JOURNAL_ENTRY = shape(
     *("number", "customer"),
     id=IntegerField(),
     date=DateField(),
-    kind=ChoiceField([*Entry.Kind.values, "supply"]),
+    kind=ChoiceField([*Entry.Kind.values, "supply", "vat_relief", "allowance"]),
     moved_from=DateField(allow_null=True, help_text="Its own date, if that was in a locked period."),
     lines=POSTING(many=True),
 )

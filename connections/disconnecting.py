@@ -25,6 +25,7 @@ from invoicing.issuing.fees import FeeItem
 from invoicing.models import Document
 from invoicing.receivables.overdue import overdue_amount
 from metering.models import Meter
+from recovery.notices import check_may_disconnect
 from tariffs.models import ConnectionRules, ServiceCode
 
 Status = Disconnection.Status
@@ -33,7 +34,13 @@ Status = Disconnection.Status
 def order_disconnection(case: Disconnection) -> Disconnection:
     case.customer = case.contract.customer
     _check_connected(case.contract, case.planned_on)
+    if case.ground == Disconnection.Ground.DEBT:
+        check_may_disconnect(contract=case.contract, on=case.planned_on, field="planned_on")
     return save_checked(case)
+
+
+def ordered_contract_ids() -> set[int]:
+    return set(Disconnection.objects.filter(status=Status.ORDERED).values_list("contract", flat=True))
 
 
 @transaction.atomic
@@ -50,6 +57,8 @@ def disconnect(
     PAST_DAY.check(day, label=_("disconnected on"), field="day", today=today)
     case.become(Status.DISCONNECTED)
     _check_connected(case.contract, day)
+    if case.ground == Disconnection.Ground.DEBT:
+        check_may_disconnect(contract=case.contract, on=day, field="day")
     case.former_billing, case.disconnected_on, case.signatures = case.contract.billing_on(day), day, signatures
     take_readings(premises=case.contract.premises, readings=readings or {}, day=day, today=today)
     change_terms(contract=case.contract, first_day=day, billing=Contract.Billing.DISCONNECTED.value)

@@ -46,6 +46,11 @@ FATES = {
     "delivery.Delivery.customer": Fate.MOVES,
     "portal.ConsentRecord.customer": Fate.MOVES,
     "portal.ReportedMove.customer": Fate.MOVES,
+    "recovery.Protection.customer": Fate.MOVES,
+    "recovery.RecoveryCase.customer": Fate.MOVES,
+    "recovery.Identity.customer": Fate.JOINS,
+    "recovery.Task.customer": Fate.IS_DELETED,
+    "recovery.ConfirmationReply.customer": Fate.STAYS,
     "portal.Access.customer": Fate.JOINS,
     # A code is valid only together with the customer number that it was printed with.
     "portal.AccessCode.customer": Fate.IS_DELETED,

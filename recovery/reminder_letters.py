@@ -12,13 +12,17 @@ from invoicing.receivables.models import Reminder
 NO_REFERENCE = "SI99"
 
 
+def slip_reference(debts: list[dict[str, Any]], *, country: str) -> str:
+    """It names the oldest debt, from which a payment passes on to the others."""
+    # An opening debt's old reference may be one that a slip cannot carry.
+    usable = r"(SI|RF)\d\d\S{1,22}" if country == "SI" else r"\S{1,26}"
+    references = [debt["reference"] for debt in debts if re.fullmatch(usable, debt["reference"])]
+    return references[0] if references else NO_REFERENCE if country == "SI" else ""
+
+
 def reminder_pdf(reminder: Reminder, **extra_context: Any) -> bytes:
-    """Its slip names the oldest debt, from which a payment passes on to the others."""
     particulars = reminder.particulars
     seller, buyer = particulars["seller"], particulars["buyer"]
-    # An opening debt's old reference may be one that a slip cannot carry.
-    usable = r"(SI|RF)\d\d\S{1,22}" if seller["country"] == "SI" else r"\S{1,26}"
-    references = [debt["reference"] for debt in particulars["debts"] if re.fullmatch(usable, debt["reference"])]
     with translation.override(reminder.language):
         purpose = _("Reminder, customer %s") % buyer["code"]
     slip = Slip(
@@ -26,7 +30,7 @@ def reminder_pdf(reminder: Reminder, **extra_context: Any) -> bytes:
         payee=seller,
         amount=reminder.amount,
         purpose=purpose,
-        reference=references[0] if references else NO_REFERENCE if seller["country"] == "SI" else "",
+        reference=slip_reference(particulars["debts"], country=seller["country"]),
         due_date=reminder.pay_by,
     )
     context = particulars | {"reminder": reminder, "recipient": buyer, "slip": slip} | extra_context

@@ -7,7 +7,7 @@ and no further one until that letter's time to pay is over.
 import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
@@ -19,15 +19,17 @@ from customers.models import Customer
 from heatbilling.core.bulk import id_array
 from heatbilling.core.holidays import working_day_from
 from heatbilling.core.money import ZERO
-from heatbilling.models import Distributor
+from heatbilling.models import Country, Distributor
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.receivables.deferrals.interest import missed_deadlines
 from invoicing.receivables.ledger import lock_accounts, mark_waiting
 from invoicing.receivables.loading import interest_law, load_debts
 from invoicing.receivables.mandates import collection_days
 from invoicing.receivables.models import Adjustment, Reminder, ReminderItem, ReminderStep
-from invoicing.receivables.overdue import overdue_debts
+from invoicing.receivables.overdue import OpenDebt, overdue_debts
 from invoicing.receivables.statements import uncharged_interest
+from recovery.models import Protection
+from recovery.safeguards import debts_in_cases, lawful_days, of_customers, protected
 
 BATCH = 500
 
@@ -64,18 +66,24 @@ class DueReminder:
         return f"{self.customer_id}:{_digest([str((self.step.level, self.cost, self.debts))])}"
 
 
-def key_of_all(proposals: Iterable[DueReminder]) -> str:
-    return _digest(proposal.key for proposal in proposals)
+def key_of_all(keys: Iterable[str]) -> str:
+    return _digest(sorted(keys))
 
 
-def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) -> list[DueReminder]:
+def propose_reminders(
+    *, on: date, customer_ids: Collection[int] | None = None, overdue: list[OpenDebt] | None = None
+) -> list[DueReminder]:
+    """A caller who has read these customers' `overdue` debts already may pass them."""
     steps = list(ReminderStep.objects.all())
     country = Distributor.get().country
     passed_over = {
-        *Reminder.objects.filter(pay_by__gte=on).values_list("customer_id", flat=True),
-        *Customer.objects.exclude(erased_on=None).values_list("pk", flat=True),
+        *of_customers(Reminder.objects.filter(pay_by__gte=on), customer_ids).values_list("customer_id", flat=True),
+        *of_customers(Customer.objects.exclude(erased_on=None), customer_ids, "pk").values_list("pk", flat=True),
+        *protected(Protection.Kind.PAUSE, on=on, customer_ids=customer_ids),
     }
-    late = [debt for debt in overdue_debts(on=on, customer_ids=customer_ids) if debt.customer_id not in passed_over]
+    in_cases = debts_in_cases(customer_ids)
+    overdue = overdue_debts(on=on, customer_ids=customer_ids) if overdue is None else overdue
+    late = [debt for debt in overdue if debt.customer_id not in passed_over and debt.entry_id not in in_cases]
     climbed = ReminderItem.objects.filter(entry__in=_among(debt.entry_id for debt in late), advanced=True)
     reached = {
         pk: (level, day) for pk, level, day in climbed.order_by("level").values_list("entry", "level", "reminder__date")
@@ -83,7 +91,7 @@ def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) 
     collected_on = collection_days(debt.document_id for debt in late if debt.document_id)
     missed = missed_deadlines([debt.entry_id for debt in late], on=on)
 
-    overdue = defaultdict(list)
+    reminded = defaultdict(list)
     for debt in late:
         deadline = max(working_day_from(debt.due_date, country), collected_on.get(debt.document_id or 0, date.min))
         level, since = reached.get(debt.entry_id, (0, deadline))
@@ -92,22 +100,36 @@ def propose_reminders(*, on: date, customer_ids: Collection[int] | None = None) 
         step = next((step for step in steps if step.level > level), None)
         new_level = step.level if step and (on - since).days >= step.days else level
         named = debt.entry_id, debt.code, debt.reference, debt.due_date
-        overdue[debt.customer_id].append(
+        reminded[debt.customer_id].append(
             RemindedDebt(*named, debt.overdue, debt.disputed, new_level, new_level > level, deferred)
         )
 
-    debtors = Customer.objects.filter(pk__in=_among(overdue))
+    debtors = Customer.objects.filter(pk__in=_among(reminded))
     businesses = set(debtors.exclude(kind=Customer.Kind.PERSON).values_list("pk", flat=True))
+    vulnerable = protected(Protection.Kind.VULNERABLE, on=on, customer_ids=customer_ids)
     proposals = []
-    for customer_id, debts in overdue.items():
+    for customer_id, debts in reminded.items():
         levels = {debt.level for debt in debts if debt.advanced}
         total = sum(debt.amount for debt in debts)
         step = next((step for step in reversed(steps) if step.level in levels and total >= step.least_amount), None)
         if step:
             listed = [debt._replace(advanced=False) if debt.level > step.level else debt for debt in debts]
             cost = step.business_cost if customer_id in businesses else step.cost
-            proposals.append(DueReminder(customer_id, step, cost, listed))
-    return proposals
+            proposals.append(DueReminder(customer_id, step, ZERO if customer_id in vulnerable else cost, listed))
+    return _with_lawful_costs(proposals, businesses, on=on) if country == Country.SLOVENIA else proposals
+
+
+def _with_lawful_costs(proposals: list[DueReminder], businesses: set[int], *, on: date) -> list[DueReminder]:
+    """A household's reminder costs no more than the interest that it shows (ZVPot art. 3)."""
+    costly = [each for each in proposals if each.cost and each.customer_id not in businesses]
+    if not costly:
+        return proposals
+    law, debts = interest_law(), load_debts([debt.entry_id for each in costly for debt in each.debts])
+    lowered = {}
+    for each in costly:
+        shown = (uncharged_interest(debts[debt.entry_id], law, on=on) for debt in each.debts if not debt.disputed)
+        lowered[each.customer_id] = replace(each, cost=min(each.cost, sum(filter(None, shown), ZERO)))
+    return [lowered.get(each.customer_id, each) for each in proposals]
 
 
 def draft_reminders(proposals: list[DueReminder], *, on: date) -> list[Reminder]:
@@ -119,6 +141,7 @@ def draft_reminders(proposals: list[DueReminder], *, on: date) -> list[Reminder]
     for proposal in proposals:
         customer = customers[proposal.customer_id]
         language = customer.language or distributor.default_language
+        days_to_pay = lawful_days(proposal.step.days_to_pay, kind=customer.kind, country=distributor.country)
         rows = []
         for debt in proposal.debts:
             # Interest on a disputed document is left out with the dispute.
@@ -145,7 +168,7 @@ def draft_reminders(proposals: list[DueReminder], *, on: date) -> list[Reminder]
                 customer=customer,
                 level=proposal.step.level,
                 date=on,
-                pay_by=on + timedelta(days=proposal.step.days_to_pay),
+                pay_by=on + timedelta(days=days_to_pay),
                 language=language,
                 amount=proposal.amount,
                 cost=proposal.cost,

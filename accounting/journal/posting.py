@@ -10,13 +10,17 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Max
 
+from accounting.journal.bad_debts import allowance_postings, relief_postings
 from accounting.journal.rules import Posted, Sale, SoldLine, money_postings, sale_postings
 from accounting.models import JournalEntry, Outbox, PeriodLock, Posting, PostingSum
+from accounting.models.journal import ALLOWANCE, VAT_RELIEF
 from accounting.outbox import JOURNAL
 from heatbilling.core.bulk import copy_rows, grouped, id_array, reserve_ids, select
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
+from recovery.models import Unposted
+from recovery.vat import follow_losses
 
 BATCH = 2000
 
@@ -58,7 +62,7 @@ _CANCELLED_MONTHS = """
 
 class _EntryRow(NamedTuple):
     date: date
-    source_id: int
+    source_id: int | None
     kind: str
     number: str
     customer: str
@@ -107,12 +111,32 @@ def post_waiting() -> None:
                     taken.append(pk)
                     entry_ids += map(int, keys)
             for start in range(0, len(entry_ids), BATCH):
-                _post(entry_ids[start : start + BATCH])
+                _store(list(_entries(entry_ids[start : start + BATCH], first_open_day())))
             Outbox.objects.filter(pk__in=taken).delete()
+            follow_losses(entry_ids)
+    if Unposted.objects.exists():
+        _post_bad_debts()
 
 
-def _post(entry_ids: list[int]) -> None:
-    entries = list(_entries(entry_ids, first_open_day()))
+@transaction.atomic
+def _post_bad_debts() -> None:
+    lock(Lock.JOURNAL)
+    open_from, entries = first_open_day(), []
+    head: tuple[int | None, str, str, str]
+    waiting = list(Unposted.objects.select_related("relief__invoice__customer", "allowance").order_by("pk"))
+    for each in waiting:
+        if relief := each.relief:
+            day, postings = relief.date, relief_postings(relief.rates)
+            head = relief.invoice_id, VAT_RELIEF, relief.invoice.code, relief.invoice.customer.code
+        elif allowance := each.allowance:
+            day, postings = allowance.date, allowance_postings(allowance.change)
+            head = None, ALLOWANCE, str(allowance), ""
+        entries.append((_EntryRow(max(day, open_from), *head, day if day < open_from else None), postings))
+    _store(entries)
+    Unposted.objects.filter(pk__in=[each.pk for each in waiting]).delete()
+
+
+def _store(entries: list[tuple[_EntryRow, list[Posted]]]) -> None:
     numbered = list(zip(reserve_ids(JournalEntry, len(entries)), entries, strict=True))
     copy_rows(JournalEntry, _EntryRow, (head._replace(id=pk) for pk, (head, _postings) in numbered))
     rows = (

@@ -13,7 +13,7 @@ from django.db.models.functions import TruncMonth
 from accounting.journal.chart import Chart
 from accounting.journal.rules import Case
 from accounting.models import JournalEntry, Posting, PostingSum, Purpose
-from accounting.models.journal import SALES
+from accounting.models.journal import BAD_DEBT, SALES, VAT_RELIEF
 from accounting.outbox import JOURNAL
 from heatbilling.core.bulk import rows_of, select
 from heatbilling.core.money import ZERO, plain
@@ -68,7 +68,7 @@ def journal_entries(entries: Sequence[JournalEntry]) -> list[Row]:
 
 
 def with_sales(entries: QuerySet[JournalEntry]) -> QuerySet[JournalEntry]:
-    return entries.filter(kind__in=["document", "supply"])
+    return entries.filter(kind__in=["document", "supply", VAT_RELIEF])
 
 
 def invoice_book(entries: Sequence[JournalEntry]) -> list[Row]:
@@ -76,7 +76,7 @@ def invoice_book(entries: Sequence[JournalEntry]) -> list[Row]:
     amounts: dict[int, dict[Decimal | None, list[Decimal]]] = defaultdict(lambda: defaultdict(lambda: [ZERO, ZERO]))
     ids = [entry.pk for entry in entries]
     for pk, purpose, rate, amount in rows_of(Posting, "entry_id", ids, "purpose", "vat_rate", "amount"):
-        if purpose in SALES or purpose == Purpose.VAT:
+        if purpose in SALES or purpose == Purpose.VAT or (purpose == Purpose.WRITE_OFF and rate is not None):
             amounts[pk][rate][purpose == Purpose.VAT] -= amount
     heads = JournalEntry.objects.filter(pk__in=ids).values_list(
         "pk",
@@ -88,7 +88,7 @@ def invoice_book(entries: Sequence[JournalEntry]) -> list[Row]:
     return [
         {
             "number": entry.number,
-            "kind": documents[entry.pk][1],
+            "kind": VAT_RELIEF if entry.kind == VAT_RELIEF else documents[entry.pk][1],
             "issue_date": documents[entry.pk][0],
             "vat_date": entry.date,
             "customer": entry.customer,
@@ -108,7 +108,7 @@ def vat_by_rate(first: date, last: date) -> list[Row]:
     """The row without a rate is what lies outside VAT, such as interest."""
     sums = (
         _sums(first, last)
-        .filter(purpose__in=[*SALES, Purpose.VAT])
+        .filter(Q(purpose__in=[*SALES, Purpose.VAT]) | Q(purpose=Purpose.WRITE_OFF, charge=BAD_DEBT))
         .values_list("vat_rate")
         .annotate(
             net=Sum(_CREDITED, filter=~Q(purpose=Purpose.VAT), default=ZERO),
@@ -167,7 +167,7 @@ def reconcile(on: date) -> Reconciliation:
                 AND id = ANY(ARRAY(SELECT unnest(keys)::bigint FROM accounting_outbox WHERE topic = %s))),
             (SELECT sum(source.amount) FROM accounting_journalentry entry
                 JOIN receivables_entry source ON source.id = entry.source_id
-                WHERE moved_from <= day AND entry.date > day)
+                WHERE moved_from <= day AND entry.date > day AND entry.kind <> 'vat_relief')
         FROM day""",
         [on, JOURNAL],
     )

@@ -29,8 +29,14 @@ class Purpose(models.TextChoices):
     WRITE_OFF = "write_off", _("debts written off")
     OPENING = "opening", _("opening balances")
     TRANSFER = "transfer", _("transfers between customers")
+    ALLOWANCE = "allowance", _("bad-debt allowance")
+    IMPAIRMENT = "impairment", _("cost of the bad-debt allowance")
 
 
+# The kinds of journal entry that book no ledger entry.
+VAT_RELIEF, ALLOWANCE = "vat_relief", "allowance"
+# The charge that marks the base of VAT that is reclaimed, or owed again.
+BAD_DEBT = "bad_debt"
 # What a document's lines are booked as.
 SALES = (Purpose.REVENUE, Purpose.LEVY, Purpose.INTEREST, Purpose.COSTS, Purpose.PREPAYMENT)
 
@@ -91,9 +97,10 @@ class PeriodLock(Permanent):
 class JournalEntry(Permanent):
     """What a ledger entry means for the books on one day. A bill has one more for each other month of supply."""
 
-    source = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+    # For a VAT relief, the invoice's entry. An allowance has none.
+    source = models.ForeignKey(Entry, models.PROTECT, null=True, related_name="+")
     date = models.DateField(db_index=True)
-    # The ledger entry's kind, or `supply`.
+    # The ledger entry's kind, `supply`, `vat_relief` or `allowance`.
     kind = models.CharField(max_length=10)
     number = models.CharField(max_length=100, blank=True)
     customer = models.CharField(max_length=40)

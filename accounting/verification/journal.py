@@ -28,11 +28,20 @@ _CHECKS = [
                 coalesce(sum(-amount) FILTER (WHERE purpose = 'vat'), 0) AS vat,
                 coalesce(sum(amount) FILTER (WHERE purpose IN ('unbilled', 'deferred')), 0) AS bridged
             FROM accounting_journalentry entry JOIN accounting_posting posting ON posting.entry_id = entry.id
-            GROUP BY source_id
+            WHERE entry.kind <> 'vat_relief' GROUP BY source_id
         ) posted ON posted.source_id = source.id
         WHERE (posted.receivable, posted.day, posted.vat, posted.bridged)
             IS DISTINCT FROM (source.amount, source.date, coalesce(document.vat, 0), 0)
         AND source.id NOT IN ({_UNPOSTED})""",
+    ),
+    (
+        gettext_lazy("The VAT reclaimed on invoice %s differs from that in the journal."),
+        """SELECT code FROM (
+            SELECT invoice_id, vat FROM recovery_vatrelief relief
+            WHERE NOT EXISTS (SELECT FROM recovery_unposted WHERE relief_id = relief.id)
+            UNION ALL SELECT source_id, -amount FROM accounting_journalentry entry
+            JOIN accounting_posting ON entry_id = entry.id WHERE kind = 'vat_relief' AND purpose = 'vat'
+        ) sides JOIN receivables_entry ON id = invoice_id GROUP BY code HAVING sum(vat) <> 0""",
     ),
     (
         gettext_lazy("The journal's totals for %s differ from its entries."),

@@ -97,7 +97,7 @@ class ReconnectForm(ReadingsForm):
     title=_("Order a disconnection"),
 )
 def new_disconnection(request: HttpRequest) -> HttpResponse:
-    form = OrderForm(request.POST or None, initial={"contract": request.GET.get("contract")})
+    form = OrderForm(request.POST or None, initial={name: request.GET.get(name) for name in ("contract", "ground")})
     return form_page(request, form, page="disconnection", save=disconnecting.order_disconnection)
 
 

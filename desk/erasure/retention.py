@@ -13,6 +13,7 @@ from heatbilling.core import formatting
 from invoicing.complaints.models import Complaint
 from invoicing.models import Document, Hold
 from invoicing.receivables.models import Entry, OpenItem, Reminder
+from recovery.models import RecoveryCase
 
 YEARS_KEPT = 10
 _DATED = ((Document, "issue_date"), (Entry, "date"), (Reminder, "date"), (Contract, "end"))
@@ -48,6 +49,7 @@ def _open_matters(customer: Customer) -> list[tuple[str, QuerySet]]:
             Disconnection.Status.RECONNECTED,
             Disconnection.Status.CALLED_OFF,
         ],
+        RecoveryCase: [status for status in RecoveryCase.Status if status not in RecoveryCase.PENDING],
         UnauthorisedConnection: [UnauthorisedConnection.Status.BILLED, UnauthorisedConnection.Status.DROPPED],
     }
     waiting = [Complaint.Status.LATE, Complaint.Status.OPEN]

@@ -54,6 +54,7 @@ class Lock(IntEnum):
     JOURNAL = auto()
     FEED = auto()
     SALES_TOTALS = auto()
+    WORK_LIST = auto()
 
 
 def lock(

@@ -43,6 +43,12 @@ CELERY_BEAT_SCHEDULE = {
     "verify the books": {"task": "accounting.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
     "sweep deliveries": {"task": "delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
     "renew the overview": {"task": "desk.tasks.renew_overview", "schedule": 600, "options": _FRESH},
+    "renew the work list": {
+        "task": "recovery.tasks.renew_work_list",
+        "schedule": crontab(minute="*/10"),
+        "options": _FRESH,
+    },
+    "sum what is collected": {"task": "recovery.tasks.renew_collected", "schedule": crontab(hour=4, minute=30)},
     "sum sales": {"task": "desk.reports.tasks.sum_sales", "schedule": crontab(minute=40)},
     "watch the folder": {"task": "desk.imports.tasks.watch_folder", "schedule": 60, "options": _FRESH},
     "clear uploads": {"task": "desk.imports.tasks.clear_uploads", "schedule": crontab(minute=40)},

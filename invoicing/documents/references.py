@@ -20,6 +20,7 @@ class Series(IntEnum):
     CLAIM_STATEMENT = 9003
     INSTALMENT_PLAN = 9004
     INSTALMENT = 9005
+    COURT_CASE = 9006
 
     def number(self, record_id: int) -> str:
         return document_number(self.value, record_id)

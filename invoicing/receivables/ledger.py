@@ -16,14 +16,14 @@ from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from customers.models import Customer
-from heatbilling.core.bulk import copy_rows, id_array, reserve_ids
+from heatbilling.core.bulk import copy_rows, id_array, reserve_ids, rows_of
 from heatbilling.core.errors import Refused
 from heatbilling.core.hooks import Hook
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
 from heatbilling.core.plausible import AMOUNT
 from invoicing.receivables.deferrals.loading import schedules_by_entry
-from invoicing.receivables.models import Allocation, Entry, OpenItem, PendingAccrual
+from invoicing.receivables.models import Allocation, DebtBlock, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from invoicing.receivables.settling import Item, Settlement, settle
 
@@ -170,13 +170,23 @@ def _settle(entries: Sequence[NewEntry], since: dict[int, date]) -> Booked:
     for item in items.values():
         accounts[item.customer_id].append(item)
     with_credit = [account for account in accounts.values() if any(item.amount < 0 for item in account)]
-    plans = schedules_by_entry([item.id for account in with_credit for item in account])
+    ids = [item.id for account in with_credit for item in account]
+    plans = schedules_by_entry(ids)
+    _note_cases(items, ids)
     made = [row for account in with_credit for row in settle(account, plans)]
 
     copy_rows(Entry, NewEntry, entries)
     _store_allocations(_difference(made, taken_back), items, not_before)
     _store_open_items(items, stored)
     return Booked(balances, {item.id: item.amount for item in items.values()})
+
+
+def _note_cases(items: dict[int, Item], ids: list[int]) -> None:
+    for pk, reason, first_day, lifted_on in (
+        rows_of(DebtBlock, "entry_id", ids, "reason", "first_day", "lifted_on") if ids else ()
+    ):
+        if reason in DebtBlock.IN_A_CASE:
+            items[pk].cases = [*items[pk].cases, (first_day, lifted_on)]
 
 
 def _first_days(entries: Sequence[NewEntry]) -> dict[int, date]:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.db.models.functions import Coalesce
 
 from heatbilling.core.periods import DAY
@@ -15,7 +15,7 @@ from invoicing.receivables.debts import Debt, Note, Settled
 from invoicing.receivables.deferrals.interest import apply_plans
 from invoicing.receivables.interest import InterestLaw
 from invoicing.receivables.mandates import collection_days
-from invoicing.receivables.models import Adjustment, Allocation, Entry, PendingAccrual
+from invoicing.receivables.models import Adjustment, Allocation, DebtBlock, Entry, PendingAccrual
 from invoicing.receivables.reminder_grounds import groundless_reminders
 
 PRINCIPAL = F("amount") - F("costs") - F("interest")
@@ -39,7 +39,9 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
     """The entries by id, oldest first."""
     ids = list(entry_ids)
     columns = ("id", "customer_id", "contract_id", "document_id", "code", "due_date", "interest_from", PRINCIPAL)
-    debts = {row[0]: Debt(*row) for row in Entry.objects.filter(pk__in=ids).order_by("pk").values_list(*columns)}
+    claimed = DebtBlock.objects.filter(entry=OuterRef("pk"), reason=DebtBlock.Reason.INSOLVENCY, lifted_on=None)
+    rows = list(Entry.objects.filter(pk__in=ids).order_by("pk").values_list(*columns, Exists(claimed)))
+    debts = {row[0]: Debt(*row[:-1]) for row in rows}
     by_document = {debt.document_id: debt for debt in debts.values() if debt.document_id}
     for document_id, day in collection_days(by_document).items():
         debt = by_document[document_id]
@@ -59,6 +61,9 @@ def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
     for entry_id, *note in standing_adjustments().filter(entry_id__in=ids).values_list("entry_id", *Note._fields):
         debts[entry_id].notes.append(Note(*note))
     apply_plans(debts)
+    for entry_id in (row[0] for row in rows if row[-1]):
+        # The claim in insolvency has its interest as one sum, which must not reach the bills that follow.
+        debts[entry_id].waived_through = date.max
     _drop_groundless_costs([debt for debt in debts.values() if debt.total("reminded")])
     return debts
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import Case, DateField, F, Func, OuterRef, QuerySet, Subquery, When
+from django.db.models import Case, DateField, Exists, F, Func, OuterRef, QuerySet, Subquery, When
 from django.db.models.functions import Greatest
 from django.utils.translation import gettext_lazy as _
 
@@ -12,7 +12,7 @@ from customers.models import Customer
 from heatbilling.core.bulk import select
 from heatbilling.core.money import ZERO
 from heatbilling.models import Country, Distributor
-from invoicing.receivables.models import Entry, OpenItem
+from invoicing.receivables.models import DebtBlock, Entry, OpenItem
 from invoicing.receivables.models.plans import PlannedDebt
 from invoicing.receivables.overdue import open_amounts_sql
 
@@ -103,8 +103,12 @@ def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[Any]:
     }[Distributor.objects.values_list("country", flat=True).first() or Country.SLOVENIA.value]
     due_date = F("due_date")
     signed = PlannedDebt.objects.filter(entry=OuterRef("pk"), plan__acknowledged_on__isnull=False)
-    acknowledged = Subquery(signed.order_by("-plan__acknowledged_on").values("plan__acknowledged_on")[:1])
-    # An acknowledgement starts the period again from its own day.
+    stops = DebtBlock.objects.filter(entry=OuterRef("pk"), reason__in=DebtBlock.STOP_LIMITATION)
+    # An acknowledgement starts the period again from its own day, and a court case from its end.
+    acknowledged = Greatest(
+        Subquery(signed.order_by("-plan__acknowledged_on").values("plan__acknowledged_on")[:1]),
+        Subquery(stops.order_by("-lifted_on").values("lifted_on")[:1]),
+    )
     a_year_later = Func(acknowledged, template="(%(expressions)s + interval '1 year')::date")
     last_day = Case(
         When(customer__kind=Customer.Kind.PERSON, then=Greatest(Func(due_date, template=households), a_year_later)),
@@ -112,7 +116,7 @@ def lapsing_debts(*, until: date, since: date = date.min) -> QuerySet[Any]:
         output_field=DateField(),
     )
     kinds = [Entry.Kind.DOCUMENT, Entry.Kind.OPENING, Entry.Kind.TAKEN_OVER]
-    debts = OpenItem.objects.filter(amount__gt=ZERO, entry__kind__in=kinds)
+    debts = OpenItem.objects.filter(~Exists(stops.filter(lifted_on=None)), amount__gt=ZERO, entry__kind__in=kinds)
     # Nothing lapses within a year, and most open debts are younger.
     debts = debts.filter(due_date__lte=max(until, date.min + YEAR) - YEAR)
     lapsing = debts.annotate(last_day=last_day).filter(last_day__range=(since, until))

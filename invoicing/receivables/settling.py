@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from operator import methodcaller
 from typing import NamedTuple
 
 from heatbilling.core.money import ZERO
@@ -30,6 +31,12 @@ class Item:
     amount: Decimal = ZERO
     costs: Decimal = ZERO
     interest: Decimal = ZERO
+    # Each time that it was in a court case: the day on which that began, and on which it ended if it has.
+    cases: Sequence[tuple[date, date | None]] = ()
+
+    def is_in_a_case(self, day: date) -> bool:
+        """A case takes its debts at the end of its first day, and gives them back at the end of its last."""
+        return any(first < day <= (last or day) for first, last in self.cases)
 
 
 class Settlement(NamedTuple):
@@ -72,7 +79,7 @@ def settle(items: Iterable[Item], plans: Mapping[int, Sequence[Schedule]] | None
         made += _set_off(item, named)
         if item.amount < 0:
             debts = sorted((debt for debt in debts if debt.amount), key=_earliest_due)
-            made += _set_off(item, debts)
+            made += _set_off(item, sorted(debts, key=methodcaller("is_in_a_case", item.date)))
             credits_.append(item)
         elif item.amount > 0:
             credits_ = [credit for credit in credits_ if credit.amount]
@@ -104,6 +111,8 @@ def _settle_under_plans(
     def rank(part: _Asked) -> int:
         if is_own(part) and (is_asked(part) or not is_payment):
             return 0
+        if part.debt.is_in_a_case(credit.date) and part.plan is None:
+            return 4
         if names_the_plan:
             # A level plan's surplus may have paid this instalment already, and is then owed back to that plan.
             return 1 if is_asked(part) else 2 if is_own(part) else 3

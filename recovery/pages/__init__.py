@@ -1,3 +1,3 @@
-from recovery.pages import reminders
+from recovery.pages import cases, debtors, enforcing, losses, reminders, work_list, year_end
 
-__all__ = ["reminders"]
+__all__ = ["cases", "debtors", "enforcing", "losses", "reminders", "work_list", "year_end"]

@@ -1,5 +1,6 @@
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import Sum
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -7,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Customer
+from heatbilling.models import Distributor
 from heatbilling.staff.pages import require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.banking.models import BankLine
@@ -14,9 +16,12 @@ from invoicing.pages.accounts.responses import pdf_response, refusals_on, render
 from invoicing.receivables.models import Reminder
 from invoicing.receivables.reminder_grounds import groundless_reminders
 from invoicing.receivables.write_offs import standing_cost, waive_costs, waiver_of
+from recovery.models import Task
 from recovery.reminder_letters import reminder_pdf
-from recovery.reminders import DueReminder, draft_reminders, issue_reminders, key_of_all, propose_reminders
+from recovery.reminders import draft_reminders, issue_reminders, key_of_all, propose_reminders
+from recovery.work_list import ready_list, refresh_tasks, tasks_in_order
 
+PER_PAGE = 100
 ADD, VIEW = "receivables.add_reminder", "receivables.view_reminder"
 
 
@@ -28,32 +33,37 @@ ADD, VIEW = "receivables.add_reminder", "receivables.view_reminder"
     menu=MenuEntry(Section.MONEY, "notification_important", 40),
 )
 def reminders_due(request: HttpRequest) -> HttpResponseBase:
-    proposals = []
+    today = timezone.localdate()
     with refusals_on(request):
-        proposals = propose_reminders(on=timezone.localdate())
+        Distributor.get()
+    state, due = ready_list(today=today), tasks_in_order().filter(action=Task.Action.REMIND)
     if request.method == "POST":
-        _issue(request, proposals)
+        _issue(request, set(due.values_list("subject", flat=True)))
         return redirect("staff:reminders")
-    page = Paginator(proposals, 200).get_page(request.GET.get("page"))
-    customers = Customer.objects.in_bulk([proposal.customer_id for proposal in page])
+    shown = Paginator(due.values_list("customer", flat=True), PER_PAGE).get_page(request.GET.get("page"))
+    customers = Customer.objects.in_bulk(list(shown))
+    proposals = sorted(refresh_tasks(today=today, customer_ids=customers), key=lambda each: -each.amount)
+    keys = list(due.order_by().values_list("subject", flat=True))
     return render_money_page(
         request,
         "reminders",
-        page=page,
+        page=Paginator(keys, PER_PAGE).get_page(shown.number),
+        state=state,
         unmatched=BankLine.objects.filter(status=BankLine.Status.WAITING, amount__gt=0).count(),
-        rows=[(proposal, customers[proposal.customer_id]) for proposal in page],
-        total=sum(proposal.amount for proposal in proposals),
-        key_of_all=key_of_all(proposals),
+        rows=[(proposal, customers[proposal.customer_id]) for proposal in proposals],
+        total=due.aggregate(sum=Sum("amount"))["sum"],
+        key_of_all=key_of_all(keys),
     )
 
 
-def _issue(request: HttpRequest, proposals: list[DueReminder]) -> None:
-    current = {proposal.key for proposal in proposals}
-    if "all" in request.POST and request.POST["all"] != key_of_all(proposals):
+def _issue(request: HttpRequest, current: set[str]) -> None:
+    if "all" in request.POST and request.POST["all"] != key_of_all(current):
         messages.error(request, gettext("The list has changed since you opened it. Look it over again."))
         return
+    today = timezone.localdate()
     chosen = current if "all" in request.POST else set(request.POST.getlist("chosen"))
-    issued = issue_reminders(chosen & current, on=timezone.localdate(), issued_by=request.user.get_username())
+    issued = issue_reminders(chosen & current, on=today, issued_by=request.user.get_username())
+    refresh_tasks(today=today, customer_ids=[int(key.partition(":")[0]) for key in chosen & current])
     messages.success(request, gettext("Reminders issued: %s.") % len(issued))
     if passed_over := len(chosen) - len(issued):
         messages.warning(request, gettext("Left out because the account changed in the meantime: %s.") % passed_over)

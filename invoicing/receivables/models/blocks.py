@@ -5,10 +5,19 @@ from invoicing.receivables.models.ledger import Entry
 
 
 class DebtBlock(models.Model):
-    """For some days, so much of a debt is not asked for. It stays on the account."""
+    """For some days, so much of a debt is treated apart, for a reason. It stays on the account."""
 
     class Reason(models.TextChoices):
         DISPUTE = "dispute", "a complaint disputes it"
+        # These two leave it overdue. It gets no reminders, and payments that do not name it reach it last.
+        ENFORCEMENT = "enforcement", "it is in a case of enforcement"
+        INSOLVENCY = "insolvency", "it is claimed in insolvency, and earns no more interest"
+        # These two have no amount. They stop limitation, which starts again on the day they are lifted.
+        COURT_ACTION = "court_action", "a court has it"
+        ACKNOWLEDGED = "acknowledged", "the debtor has acknowledged it"
+
+    IN_A_CASE = (Reason.ENFORCEMENT, Reason.INSOLVENCY)
+    STOP_LIMITATION = (Reason.COURT_ACTION, Reason.ACKNOWLEDGED)
 
     entry = models.ForeignKey(Entry, models.PROTECT, related_name="blocks")
     reason = models.CharField(max_length=12, choices=Reason)

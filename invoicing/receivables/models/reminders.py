@@ -15,7 +15,9 @@ class ReminderStep(Fact):
         validators=[MinValueValidator(1)],
         help_text=_("After the deadline for the first step, and after the last reminder for the others."),
     )
-    days_to_pay = models.PositiveSmallIntegerField(_("days to pay"), default=8)
+    days_to_pay = models.PositiveSmallIntegerField(
+        _("days to pay"), default=15, help_text=_("A Slovenian household always gets at least 15.")
+    )
     least_amount = models.DecimalField(
         _("least overdue amount"), max_digits=10, decimal_places=2, default=0, validators=[MinValueValidator(0)]
     )
