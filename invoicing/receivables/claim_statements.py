@@ -5,8 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
-from django.db.models import QuerySet, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import Q, QuerySet, Sum
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
@@ -34,8 +33,7 @@ class StatementRow(NamedTuple):
 
 
 def unstated_claims() -> QuerySet[Claim]:
-    """Each says who pays it now, as `paid_by`: its payer may have been merged into another customer."""
-    return Claim.objects.filter(stated=None).annotate(paid_by=Coalesce("payer__merged_into", "payer"))
+    return Claim.objects.filter(stated=None)
 
 
 @transaction.atomic
@@ -43,7 +41,8 @@ def issue_claim_statement(*, payer: Customer, on: date, by: str = "") -> ClaimSt
     """It lists every claim up to that day that no statement has listed, and goes out through delivery."""
     plausible.PAST_DAY.check(on, label=_("date"), field="on")
     lock_accounts([payer.pk])
-    claims = list(unstated_claims().filter(paid_by=payer.pk, date__lte=on).select_related("transfer__incoming"))
+    own = Q(payer=payer) | Q(payer__merged_into=payer)
+    claims = list(unstated_claims().filter(own, date__lte=on).select_related("transfer__incoming"))
     if not claims:
         raise Refused(_("Every claim on %s is on a statement already.") % payer, code="nothing_to_state")
     entries = {claim.transfer.incoming for claim in claims if claim.transfer}

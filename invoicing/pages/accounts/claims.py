@@ -1,6 +1,7 @@
 """Statements of subsidies for their payers."""
 
 from django.db.models import Count, Sum
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -27,7 +28,8 @@ ISSUE, SEE = "receivables.add_claimstatement", "receivables.view_claimstatement"
 
 @staff_page("subsidies/", name="claims", permission=ISSUE, title=_("Claim subsidies"))
 def claims(request: HttpRequest) -> HttpResponse:
-    sums = list(unstated_claims().order_by().values_list("paid_by").annotate(Count("pk"), Sum("amount")))
+    waiting = unstated_claims().annotate(paid_by=Coalesce("payer__merged_into", "payer")).order_by()
+    sums = list(waiting.values_list("paid_by").annotate(Count("pk"), Sum("amount")))
     payers = Customer.objects.in_bulk([row[0] for row in sums])
     return render_money_page(request, "claims", rows=[(payers[pk], count, amount) for pk, count, amount in sums])
 
