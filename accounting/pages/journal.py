@@ -116,7 +116,7 @@ def journal_export(request: HttpRequest, name: str, file_type: str) -> HttpRespo
 def period_locks(request: HttpRequest) -> HttpResponse:
     today = timezone.localdate()
     past = Month.of(today) - 1
-    finished = Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, finished_at__isnull=False)
+    finished = Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, finished_at__isnull=False, cancellation=None)
     last_billed = finished.aggregate(month=Max("month"))["month"]
     # A period cannot be unlocked, so the form never suggests a month whose bills are still to be issued.
     form = LockForm(request.POST or None, initial={"month": last_billed and min(last_billed, past.first_day)})

@@ -1,4 +1,5 @@
 from desk.pages import (
+    cancelling_runs,
     changes,
     contract_billing,
     customer,
@@ -22,6 +23,7 @@ from desk.pages import (
 )
 
 __all__ = [
+    "cancelling_runs",
     "changes",
     "contract_billing",
     "customer",

@@ -24,6 +24,7 @@ from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.models import Run
 from invoicing.runs.chunks import work_chunk
+from invoicing.runs.outcomes import why_nothing_was_issued
 from invoicing.runs.previews import start_as_previewed
 from invoicing.runs.starting import discard_run, latest_month_run, start_correction, start_month
 from invoicing.runs.summary import summarise
@@ -92,6 +93,7 @@ def run_page(request: HttpRequest, pk: int) -> HttpResponse:
         title=f"{gettext('Preview')}: {run}" if run.is_preview else capfirst(str(run)),
         run=run,
         summary=summary,
+        why_nothing=why_nothing_was_issued(run, summary),
         currency=Distributor.get().currency,
         is_whole=is_whole,
         compared=compared,

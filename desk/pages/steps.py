@@ -17,6 +17,7 @@ from invoicing.models import Document, Hold, Run
 from invoicing.runs.holds import current_holds
 from invoicing.runs.starting import next_month_to_bill
 from invoicing.runs.summary import summarise
+from invoicing.runs.unissued import ended_with_differences, unbilled_contracts, unbilled_in_advance
 from metering.curve import WINDOW
 from metering.models import HeldReading
 from metering.unread import unread_meters
@@ -55,7 +56,7 @@ def steps(request: HttpRequest, month: Month, *, today: date) -> Iterator[Step]:
         yield _problems(request)
     if may("invoicing.view_run"):
         yield _preview(request, month, is_billed=bool(run))
-        yield _issue(request, month, run)
+        yield _issue(request, month, run, today=today)
     if may("delivery.view_delivery"):
         unsent, title = planning.count_unsent(), pgettext("verb", "Send")
         yield Step(title, unsent, _("not sent"), is_billed and not unsent, offer(request, title, "send"))
@@ -69,7 +70,7 @@ def steps(request: HttpRequest, month: Month, *, today: date) -> Iterator[Step]:
 
 
 def _runs(month: Month) -> QuerySet[Run]:
-    return Run.objects.filter(kind=Run.Kind.MONTH, month=month.first_day, contracts=None)
+    return Run.objects.filter(kind=Run.Kind.MONTH, month=month.first_day, contracts=None, cancellation=None)
 
 
 def _problems(request: HttpRequest) -> Step:
@@ -92,12 +93,26 @@ def _preview(request: HttpRequest, month: Month, *, is_billed: bool) -> Step:
     return Step(_("Preview"), 0, _("ready to issue"), is_billed, offer(request, _("Preview"), "start_run", month=month))
 
 
-def _issue(request: HttpRequest, month: Month, run: Run | None) -> Step:
-    issued = Document.objects.filter(month=month.first_day, purpose=Document.Purpose.BILL).count()
+def _issue(request: HttpRequest, month: Month, run: Run | None, *, today: date) -> Step:
+    issued = Document.objects.filter(month=month.first_day, purpose=Document.Purpose.BILL, cancellation=None).count()
+    is_finished = bool(run and run.finished_at)
+    # Until the month is run, its own bills are all to come, and its button says so.
+    left = _unissued(month if is_finished else None, today=today)
     if run:
         links = offer(request, _("Open the run"), "run", run.pk)
     elif preview := _runs(month).filter(is_preview=True).first():
         links = offer(request, pgettext("verb", "Issue"), "run", preview.pk)
     else:
         links = offer(request, pgettext("verb", "Issue"), "start_run", month=month)
-    return Step(pgettext("verb", "Issue"), issued, _("issued"), bool(run and run.finished_at), links)
+    more = [link for label, of in left for link in offer(request, label, "start_run", month=of)]
+    links = [*more, *links] if run else [*links, *more]
+    return Step(pgettext("verb", "Issue"), issued, _("issued"), is_finished and not left, links)
+
+
+def _unissued(month: Month | None, *, today: date) -> list[tuple[str, Month]]:
+    """What a further run would issue, each with its count and the month to run."""
+    counts = [(_("Bills in advance"), unbilled_in_advance(Month.of(today)), Month.of(today))]
+    if month:
+        counts[:0] = [(_("Not billed"), unbilled_contracts(month).count(), month)]
+        counts.append((_("Credit notes and settlements"), ended_with_differences(month), month))
+    return [(f"{label} ({count})", of) for label, count, of in counts if count]

@@ -1,6 +1,7 @@
 """Tables that keep the installation running, and hold nothing of its business."""
 
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 
 class Heartbeat(models.Model):
@@ -42,3 +43,38 @@ class SealedItem(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Backup(models.Model):
+    """An attempt at a backup. One with neither an end nor an error is under way, or its process died."""
+
+    class Cause(models.TextChoices):
+        NIGHT = "night", _("nightly")
+        RUN = "run", _("after a run")
+        ASKED = "asked", _("on request")
+        COMMAND = "command", _("command line")
+
+    cause = models.CharField(max_length=10, choices=Cause)
+    path = models.TextField()
+    started_at = models.DateTimeField()
+    finished_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ()
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class PendingRestore(models.Model):
+    """A restore after which no one has said yet which numbers went out since its backup."""
+
+    backup_made_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.backup_made_at.isoformat()

@@ -1,5 +1,6 @@
 """Cancelling a document outright, as for a wrong payer or address."""
 
+from collections.abc import Iterable
 from datetime import date
 
 from django.db import transaction
@@ -81,11 +82,16 @@ def _check_cancellable(document: Document, reason: str) -> None:
     if all(map(is_take_back, document.lines.all())):
         message = _("This document only follows from another cancellation or reversal, and cannot be cancelled.")
         raise Refused(message, code="is_take_back")
-    later = Line.objects.filter(concerns=document, document__cancellation=None, document__cancels=None)
-    numbers = {line.document.number for line in later.select_related("document") if _is_billed(line)}
-    if numbers:
+    if later := standing_corrections([document]):
         message = _("Later documents correct this one. Cancel them first: %s.")
-        raise Refused(message % ", ".join(sorted(numbers, reverse=True)), code="corrected_later")
+        raise Refused(message % ", ".join(each.number for each in later), code="corrected_later")
+
+
+def standing_corrections(documents: Iterable[Document], *, apart_from: Iterable[Document] = ()) -> list[Document]:
+    """The documents that correct these and must be cancelled before them, newest first."""
+    lines = Line.objects.filter(concerns__in=documents, document__cancellation=None, document__cancels=None)
+    lines = lines.exclude(document__in=apart_from).select_related("document").order_by("-document_id")
+    return list(dict.fromkeys(line.document for line in lines if _is_billed(line)))
 
 
 def _is_billed(line: Line) -> bool:

@@ -19,6 +19,7 @@ from invoicing.documents.drafts import Draft, Issued
 from invoicing.documents.particulars import seller_of
 from invoicing.documents.references import document_number, payment_reference
 from invoicing.issuing.messages import add_messages
+from invoicing.issuing.numbering import check_numbers_are_known, check_year_is_open, last_serial_used
 from invoicing.issuing.storing import store_documents
 from invoicing.models import Document, NumberSeries
 from invoicing.receivables.ledger import lock_accounts
@@ -42,6 +43,7 @@ def check_issue_date(issue_date: date) -> None:
             code="before_last_document",
             field="issue_date",
         )
+    check_year_is_open(issue_date)
 
 
 def lock_number_series() -> NumberSeries:
@@ -79,7 +81,8 @@ def _number(drafts: Sequence[Draft], issue_date: date, distributor: Distributor)
     """Give each draft the next number, and work out its sums and its due date."""
     series = lock_number_series()
     check_issue_date(issue_date)
-    serial = series.last_serial if series.last_date and series.last_date.year == issue_date.year else 0
+    check_numbers_are_known()
+    serial = last_serial_used(series, issue_date.year)
     documents = []
     for pk, draft in zip(reserve_ids(Document, len(drafts)), drafts, strict=True):
         serial += 1

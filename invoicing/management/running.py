@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from tqdm import tqdm
@@ -12,8 +13,10 @@ from tqdm import tqdm
 from heatbilling.core import formatting
 from heatbilling.core.errors import Refused
 from heatbilling.core.parallel import core_count, in_processes
-from heatbilling.models import Distributor
-from invoicing.models import Run
+from heatbilling.models import Distributor, PendingRestore
+from invoicing.issuing.numbering import overruling_restore, unknown_numbers_text
+from invoicing.models import Document, Run
+from invoicing.runs.outcomes import why_nothing_was_issued
 from invoicing.runs.reasons import describe
 from invoicing.runs.summary import summarise
 from invoicing.runs.working import complete_run, open_chunks
@@ -41,6 +44,12 @@ class RunCommand(BaseCommand):
         raise NotImplementedError
 
     def handle(self, **options: Any) -> None:
+        if PendingRestore.objects.exists() and not options["dry_run"]:
+            self.stderr.write(_("Warning: %s") % unknown_numbers_text())
+        with overruling_restore():
+            self._run(options)
+
+    def _run(self, options: dict[str, Any]) -> None:
         try:
             run = self.start(
                 options,
@@ -53,24 +62,34 @@ class RunCommand(BaseCommand):
         except Refused as refusal:
             raise CommandError(refusal) from refusal
         # A run that was cut short is finished first, so that its summary and this one each tell their own part.
-        for earlier in Run.objects.filter(finished_at=None, is_preview=False, pk__lt=run.pk).order_by("pk"):
-            if not run.is_preview:
-                self._work(earlier)
+        unfinished = Run.objects.filter(finished_at=None, is_preview=False, pk__lt=run.pk).order_by("pk")
+        cut_short = [] if run.is_preview else list(unfinished)
+        for earlier in cut_short:
+            self._work(earlier)
         self._work(run)
-        self._report(run)
+        for earlier in cut_short:
+            self.stdout.write(_("A run that was cut short is finished now:"))
+            self._report(earlier)
+        # Typed again after a crash, it has usually nothing to add, and "Documents: 0" would mislead.
+        summary = summarise(run)
+        if summary.documents or not any((each.kind, each.month) == (run.kind, run.month) for each in cut_short):
+            self._report(run)
+        else:
+            self._list_holds(run)
         if run.is_preview:
             run.delete()
         elif run.render_pdfs:
-            self._render(run)
+            alike = Q(kind=run.kind, month=run.month) | Q(pk__in=[each.pk for each in cut_short])
+            self._render(Run.objects.filter(alike, render_pdfs=True, cancellation=None))
 
     def _work(self, run: Run) -> None:
         with tqdm(total=len(open_chunks(run)), desc=_("Billing"), unit="", disable=None, leave=False) as bar:
             complete_run(run, processes=core_count(), on_chunk=bar.update)
 
-    def _render(self, run: Run) -> None:
+    def _render(self, runs: QuerySet[Run]) -> None:
         from invoicing.documents.storing import store_pdfs
 
-        ids = list(run.documents.filter(pdf=None).order_by("pk").values_list("pk", flat=True))
+        ids = list(Document.objects.filter(run__in=runs, pdf=None).order_by("pk").values_list("pk", flat=True))
         batches = [ids[start : start + PDFS_AT_ONCE] for start in range(0, len(ids), PDFS_AT_ONCE)]
         try:
             with tqdm(total=len(ids), desc="PDF", unit="", disable=None, leave=False) as bar:
@@ -99,8 +118,14 @@ class RunCommand(BaseCommand):
                 "%(metered)s kWh metered = %(billed)s billed + %(vacant)s vacant + %(flat)s flat-rate + %(held)s held"
             )
             names = ("metered", "billed", "vacant", "flat", "held")
-            self.stdout.write(
-                "  " + message % {name: formatting.number(getattr(summary, f"{name}_kwh")) for name in names}
-            )
+            line = message % {name: formatting.number(getattr(summary, f"{name}_kwh")) for name in names}
+            if summary.waiting_kwh:
+                line += " + " + _("%s waiting for the next bill") % formatting.number(summary.waiting_kwh)
+            self.stdout.write("  " + line)
+        if why := why_nothing_was_issued(run, summary):
+            self.stdout.write(why)
+        self._list_holds(run)
+
+    def _list_holds(self, run: Run) -> None:
         for hold in run.holds.select_related("contract").order_by("contract__code"):
             self.stdout.write(f"{hold}. {describe(hold)}")

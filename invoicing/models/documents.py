@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from djmoney.models.fields import CurrencyField, MoneyField
 
 from customers.models import Contract, Customer
-from heatbilling.models import Language, Permanent
+from heatbilling.models import Fact, Language, Permanent
 
 
 class NumberSeries(models.Model):
@@ -22,6 +22,27 @@ class NumberSeries(models.Model):
 
     def __str__(self) -> str:
         return f"{self.last_date}: {self.last_serial}"
+
+
+class NumberSkip(Fact):
+    """Numbers that went out but are not here: the previous system's, or those lost in a restore. The newest applies."""
+
+    year = models.PositiveSmallIntegerField(_("year"))
+    # The year's last serial here when it was entered. It equals `last_serial` where staff said that none went out.
+    after_serial = models.PositiveIntegerField(_("last number issued here"))
+    last_serial = models.PositiveIntegerField(_("last number that went out"))
+    after_restore = models.BooleanField(_("after a restore"), default=False)
+    entered_by = models.CharField(_("entered by"), max_length=150, blank=True)
+    entered_on = models.DateField(_("date"))
+
+    class Meta:
+        verbose_name = _("skip in the numbering")
+        verbose_name_plural = _("skips in the numbering")
+        ordering = ["-id"]
+        default_permissions = ("add", "view")
+
+    def __str__(self) -> str:
+        return f"{self.year}-{self.last_serial:06}"
 
 
 class Document(Permanent):

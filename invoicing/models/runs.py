@@ -33,6 +33,46 @@ class Schedule(Fact):
         return gettext("billing schedule")
 
 
+class ScheduleClock(models.Model):
+    """The last day that the schedule believed. It is apart from `Schedule`, so that the change log is spared it."""
+
+    id = models.SmallIntegerField(primary_key=True, default=1)
+    believed = models.DateField()
+    # The day that the clock showed when the schedule stopped. Empty while it runs.
+    jumped_to = models.DateField(null=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_schedule_clock")]
+
+    def __str__(self) -> str:
+        return str(self.believed)
+
+
+class RunCancellation(models.Model):
+    """The cancelling of a month's runs. It commits document by document, so it can be taken up again."""
+
+    month = models.DateField(_("month"))
+    issue_date = models.DateField(_("issue date"))
+    reason = models.CharField(_("reason"), max_length=200)
+    # How many stood when it began.
+    documents = models.PositiveIntegerField()
+    # The ids of those that only follow from other documents, and so cannot be cancelled themselves.
+    passed_over = models.JSONField(default=list)
+    # The refusal at which it stopped, if any.
+    problem = models.TextField(blank=True)
+    started_by = models.CharField(_("started by"), max_length=150, blank=True)
+    started_at = models.DateTimeField(_("started at"), default=timezone.now)
+    worked_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(_("finished at"), null=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return gettext("Cancelling the runs of %s") % formatting.month(self.month)
+
+
 class Run(models.Model):
     class Kind(models.TextChoices):
         MONTH = "month", _("monthly run")
@@ -52,6 +92,9 @@ class Run(models.Model):
     started_by = models.CharField(_("started by"), max_length=150, blank=True)
     started_at = models.DateTimeField(_("started at"), default=timezone.now)
     finished_at = models.DateTimeField(_("finished at"), null=True)
+    cancellation = models.ForeignKey(RunCancellation, models.PROTECT, null=True, related_name="runs")
+    # It no longer counts as having run its month. A cancelled run still counts while a later month stands.
+    is_void = models.BooleanField(default=False, db_default=False)
 
     class Meta:
         verbose_name = _("run")
@@ -80,6 +123,8 @@ class RunChunk(models.Model):
     vacant_kwh = models.BigIntegerField(default=0)
     flat_kwh = models.BigIntegerField(default=0)
     held_kwh = models.BigIntegerField(default=0)
+    # By how much a billed month has changed, where that difference waits for the next bill.
+    waiting_kwh = models.BigIntegerField(default=0, db_default=0)
     # Each contract's net amount, by its id. A preview writes them, and a run issued from it keeps to them.
     previewed = models.JSONField(null=True)
 

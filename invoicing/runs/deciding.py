@@ -87,8 +87,7 @@ def decide(comparison: OwedVersusBilled, run: Run, *, released: Container[tuple[
     if run.kind == Run.Kind.CORRECTION:
         is_due = bool(outcomes)
     else:
-        has_ended = contract.end is not None and (contract.end < month.first_day or run.kind == Run.Kind.FINAL)
-        is_due = has_ended or any(outcome.is_new for outcome in outcomes)
+        is_due = _has_no_next_bill(comparison, run) or any(outcome.is_new for outcome in outcomes)
     if not is_due:
         return Decision(comparison, findings=findings)
 
@@ -98,6 +97,16 @@ def decide(comparison: OwedVersusBilled, run: Run, *, released: Container[tuple[
         if (contract.id, fingerprint) not in released:
             return Decision(comparison, findings=[*findings, Finding(Hold.Kind.UNUSUAL, oddity, fingerprint)])
     return Decision(comparison, is_due=True, outcomes=outcomes, findings=findings)
+
+
+def _has_no_next_bill(comparison: OwedVersusBilled, run: Run) -> bool:
+    """It ended before the run's month, or ended in it and was billed in advance."""
+    contract, month = comparison.contract, Month.of(run.month)
+    if contract.end is None:
+        return False
+    if contract.end < month.first_day or run.kind == Run.Kind.FINAL:
+        return True
+    return contract.end <= month.last_day and billable_from(month, contract, comparison.site) == month.first_day
 
 
 def nets_due(decisions: Iterable[Decision]) -> dict[str, str]:

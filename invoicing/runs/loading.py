@@ -83,7 +83,7 @@ def snapshot() -> Iterator[None]:
 
 def months_run() -> QuerySet[Run]:
     """The runs that count as having run a month, whatever they issued."""
-    return Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, contracts=None)
+    return Run.objects.filter(kind=Run.Kind.MONTH, is_preview=False, contracts=None, is_void=False)
 
 
 def load_context(*, run: Run | None = None, first_month: Month | None = None) -> BillingContext:

@@ -1,4 +1,4 @@
-"""Where a month's metered energy went: metered = billed + vacant + flat-rate + held or billed later."""
+"""Where a month's metered energy went: metered = billed + vacant + flat-rate + held + waiting."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -21,9 +21,8 @@ def reconcile(site: Site, month: Month, decisions: Mapping[int, Decision]) -> Co
         serving = site.serving(contract, month.last_day)
         if "vacant_kwh" in (figures if serving is site else _metered(serving, month)):
             flat, metered = _used(serving, contract, month)
-            decision = decisions.get(contract.id)
-            billed = _billed_kwh(decision, month) if decision else None
-            figures.update(flat_kwh=flat, billed_kwh=billed or 0, held_kwh=metered if billed is None else 0)
+            figures.update(flat_kwh=flat)
+            figures.update(_where_it_went(decisions.get(contract.id), month, metered))
     return figures
 
 
@@ -48,13 +47,18 @@ def _used(site: Site, contract: ContractFacts, month: Month) -> tuple[int, int]:
     return flat, others
 
 
-def _billed_kwh(decision: Decision, month: Month) -> int | None:
-    """The kWh on the bill's lines, which makes the sum a check on the split. None while the month is not settled."""
-    if decision.is_held:
-        return None
-    for outcome in decision.comparison.outcomes:
-        if outcome.month == month:
-            waits = outcome.lines and outcome not in decision.outcomes
-            return None if waits else outcome.kwh
+def _where_it_went(decision: Decision | None, month: Month, metered: int) -> dict[str, int]:
+    """Billed kWh are those on the bill's lines, which makes the sum a check on the split."""
+    if decision is None:
+        return {"held_kwh": metered}
     billed = decision.comparison.billed.get(month)
-    return billed.kwh if billed else None
+    before = billed.kwh if billed else 0
+    if not decision.is_held:
+        for outcome in decision.comparison.outcomes:
+            if outcome.month == month and (outcome in decision.outcomes or not outcome.lines):
+                return {"billed_kwh": outcome.kwh}
+            if outcome.month == month and billed:
+                return {"billed_kwh": before, "waiting_kwh": outcome.kwh - before}
+        if billed:
+            return {"billed_kwh": before}
+    return {"billed_kwh": before, "held_kwh": metered - before}

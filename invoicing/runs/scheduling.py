@@ -9,6 +9,7 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
 from invoicing.models import Run, Schedule
+from invoicing.models.runs import RunCancellation
 from invoicing.runs.starting import latest_month_run, next_month_to_bill, start_month
 
 logger = logging.getLogger(__name__)
@@ -25,10 +26,19 @@ def start_due_runs(*, today: date) -> list[Run]:
         return []
     months = []
     past = next_month_to_bill(today)
-    if schedule.day and today >= (past + 1).first_day.replace(day=schedule.day):
+    if (
+        schedule.day
+        and today >= (past + 1).first_day.replace(day=schedule.day)
+        and not _was_cancelled(past, since=past.last_day)
+    ):
         months.append(past)
     this_month = Month.of(today)
-    if schedule.bill_in_advance and latest < this_month and today < this_month.last_day:
+    if (
+        schedule.bill_in_advance
+        and latest < this_month
+        and today < this_month.last_day
+        and not _was_cancelled(this_month, since=this_month.first_day)
+    ):
         months.append(this_month)
     runs = []
     for month in months:
@@ -37,3 +47,8 @@ def start_due_runs(*, today: date) -> list[Run]:
         except Refused as refusal:
             logger.warning("The scheduled run of %s was refused: %s", month, refusal)
     return runs
+
+
+def _was_cancelled(month: Month, *, since: date) -> bool:
+    """Staff who cancel a run want to mend something first, so they start it again themselves."""
+    return RunCancellation.objects.filter(month=month.first_day, issue_date__gte=since).exists()

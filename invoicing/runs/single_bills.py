@@ -20,7 +20,7 @@ CHUNKS_AT_ONCE = 5
 
 def cancelled_bill(contract: Contract) -> Document | None:
     """The latest cancelled bill whose month has not been billed again."""
-    cancelled = contract.documents.filter(cancellation__isnull=False, run__isnull=False).exclude(purpose="correction")
+    cancelled = contract.documents.filter(cancellation__isnull=False, run__is_void=False).exclude(purpose="correction")
     waiting = cancelled.exclude(month__in=contract.billed_months.values("month"))
     # A bill issued after the cancellation has already billed the cancelled months again.
     newest = contract.documents.filter(cancellation=None, run__isnull=False, purpose="bill").order_by("-pk").first()

@@ -17,8 +17,10 @@ from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
 from heatbilling.models import Distributor
 from invoicing.issuing.issue import check_issue_date
+from invoicing.issuing.numbering import check_numbers_are_known
 from invoicing.issuing.point_blocks import blocks_of
 from invoicing.models import BilledMonth, Run, RunChunk
+from invoicing.models.runs import RunCancellation
 from invoicing.runs.loading import months_run
 from invoicing.runs.network_figures import forget_figures_of_discarded_runs, prepare_network_figures
 
@@ -118,10 +120,16 @@ def discard_run(run: Run) -> None:
     """Forget a run that issued nothing, such as a first run for the wrong month."""
     lock(Lock.RUN_START)
     is_first = months_run().order_by("id").first() == run
-    if run.documents.exists() or (is_first and BilledMonth.objects.exists()):
+    if run.cancellation_id or run.documents.exists() or (is_first and BilledMonth.objects.exists()):
         raise Refused(_("Bills rest on this run, so it stays on record."), code="run_has_bills")
     run.delete()
     forget_figures_of_discarded_runs()
+
+
+def check_no_cancellation_is_open() -> None:
+    if cancellation := RunCancellation.objects.filter(finished_at=None).first():
+        message = _("The runs of %s are still being cancelled. Finish that first.")
+        raise Refused(message % formatting.month(cancellation.month), code="cancellation_open")
 
 
 def _latest_or_refuse() -> Month:
@@ -136,7 +144,10 @@ def _latest_or_refuse() -> Month:
 
 def _start(run: Run, contracts: Collection[Contract]) -> Run:
     Distributor.get()
+    check_no_cancellation_is_open()
     check_issue_date(run.issue_date)
+    if not run.is_preview:
+        check_numbers_are_known()
     _doubt_if_overdue_on_arrival(run.issue_date)
     if not contracts:
         Run.objects.filter(is_preview=True, finished_at__isnull=False).delete()

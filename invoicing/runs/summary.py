@@ -20,6 +20,7 @@ class RunSummary:
     vacant_kwh: int
     flat_kwh: int
     held_kwh: int
+    waiting_kwh: int
 
     @property
     def is_done(self) -> bool:
@@ -31,11 +32,22 @@ class RunSummary:
 
     @property
     def unexplained_kwh(self) -> int:
-        return self.metered_kwh - self.billed_kwh - self.vacant_kwh - self.flat_kwh - self.held_kwh
+        return self.metered_kwh - self.billed_kwh - self.vacant_kwh - self.flat_kwh - self.held_kwh - self.waiting_kwh
 
 
 def summarise(run: Run) -> RunSummary:
-    summed = ("documents", "held", "net", "total", "metered_kwh", "billed_kwh", "vacant_kwh", "flat_kwh", "held_kwh")
+    summed = (
+        "documents",
+        "held",
+        "net",
+        "total",
+        "metered_kwh",
+        "billed_kwh",
+        "vacant_kwh",
+        "flat_kwh",
+        "held_kwh",
+        "waiting_kwh",
+    )
     figures = run.chunks.aggregate(
         chunks=Count("pk"),
         chunks_done=Count("done_at"),

@@ -1,6 +1,7 @@
 """Billing on workers. A task only names work that our tables describe, so it may arrive twice or never."""
 
 import logging
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 
@@ -10,8 +11,11 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
 
 from heatbilling.celery import app
+from heatbilling.core.errors import Refused
 from invoicing.documents.storing import store_pdfs
 from invoicing.models import Document, Run, RunChunk
+from invoicing.models.runs import RunCancellation
+from invoicing.runs.cancelling import work_cancellation
 from invoicing.runs.chunks import work_chunk
 from invoicing.runs.scheduling import start_due_runs
 from invoicing.runs.working import finish_if_done
@@ -21,11 +25,29 @@ logger = logging.getLogger(__name__)
 # A chunk that was queued this long ago and is not done is taken for lost, and queued again.
 LOST_AFTER = timedelta(minutes=2)
 PDFS_A_TASK = 25
+SECONDS_OF_CANCELLING = 45
 
 
 def queue_run(run: Run) -> None:
     """Hand a run to the workers once it is committed. If the broker is down, `resume_runs` does it later."""
     transaction.on_commit(partial(_queue_chunks, run.pk))
+
+
+def queue_cancellation(cancellation: RunCancellation) -> None:
+    transaction.on_commit(partial(_queue_cancellation, cancellation.pk))
+
+
+@app.task
+def cancel_some(cancellation_id: int) -> None:
+    """It works for a while and queues itself again, so that other tasks get their turn."""
+    cancellation = RunCancellation.objects.filter(pk=cancellation_id).first()
+    if cancellation is None:
+        return
+    # The cancellation's page shows a refusal, and `resume_runs` tries again.
+    with suppress(Refused):
+        work_cancellation(cancellation, seconds=SECONDS_OF_CANCELLING)
+        if not cancellation.finished_at:
+            _queue_cancellation(cancellation_id)
 
 
 @app.task
@@ -54,6 +76,8 @@ def resume_runs() -> None:
     """Queue again whatever a dead worker or a lost broker left undone."""
     for run_id in Run.objects.filter(finished_at=None).values_list("pk", flat=True):
         _queue_chunks(run_id)
+    for cancellation in RunCancellation.objects.filter(finished_at=None, worked_at__lt=timezone.now() - LOST_AFTER):
+        _queue_cancellation(cancellation.pk)
 
 
 @app.task
@@ -84,6 +108,13 @@ def _queue_chunks(run_id: int) -> None:
     except BrokerError:
         logger.warning("The broker is unreachable; run %s waits to be resumed", run_id)
     finish_if_done(run_id)
+
+
+def _queue_cancellation(cancellation_id: int) -> None:
+    try:
+        cancel_some.delay(cancellation_id)
+    except BrokerError:
+        logger.warning("The broker is unreachable; cancellation %s waits to be resumed", cancellation_id)
 
 
 def _queue_pdfs(document_ids: list[int]) -> None:

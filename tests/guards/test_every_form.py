@@ -22,6 +22,7 @@ from tests.support.clients import form_of
 # Each gives its reason where it is defined.
 EXEMPT = {
     "staff:run": Guards.ONCE,
+    "staff:run_cancellation": Guards.ONCE,
     "staff:held_bills": Guards.ONCE,
     "staff:enter_reading": Guards.NONE,
     "portal:login": Guards.NONE,
