@@ -15,6 +15,7 @@ from invoicing.documents.slips import Slip
 from invoicing.plans.agreements import PlanStanding, standing_of
 from invoicing.plans.models import InstalmentPlan
 from invoicing.receivables.deferrals.asking import Asked, asked_under_plans
+from invoicing.receivables.deferrals.loading import with_a_plan
 from invoicing.receivables.models import Collection
 from invoicing.receivables.sent_debits import awaited_debits
 from portal.owing import PaymentOrder
@@ -30,9 +31,11 @@ class PlanCard:
 
 
 def plan_cards(customers: Sequence[Customer], *, distributor: Distributor, today: date) -> list[PlanCard]:
+    have_plans = set(with_a_plan([customer.pk for customer in customers]))
     return [
         _card(asked, customer, distributor, today)
         for customer in customers
+        if customer.pk in have_plans
         for asked in asked_under_plans(customer.pk, on=today)
     ]
 

@@ -21,8 +21,8 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.hooks import Hook
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.money import LARGEST_AMOUNT, ZERO
-from heatbilling.core.plausible import AMOUNT
-from invoicing.receivables.deferrals.loading import schedules_by_entry
+from heatbilling.core.plausible import AMOUNT, INSTALMENTS
+from invoicing.receivables.deferrals.loading import moved_lapses, schedules_by_entry
 from invoicing.receivables.models import Allocation, DebtBlock, Entry, OpenItem, PendingAccrual
 from invoicing.receivables.reminder_grounds import entries_with_costs_for
 from invoicing.receivables.settling import Item, Settlement, settle
@@ -154,7 +154,8 @@ def settle_again(customer_id: int, *, since: date) -> None:
     _settle([], {customer_id: since})
 
 
-def _settle(entries: Sequence[NewEntry], since: dict[int, date]) -> Booked:
+def _settle(entries: Sequence[NewEntry], since: dict[int, date], *, rounds: int = INSTALMENTS.most or 0) -> Booked:
+    """Each further round gets at least one more instalment right."""
     items = _open_items(since)
     stored = {item.id: _open_values(item) for item in items.values()}
     balances = dict.fromkeys(since, ZERO)
@@ -178,7 +179,16 @@ def _settle(entries: Sequence[NewEntry], since: dict[int, date]) -> Booked:
     copy_rows(Entry, NewEntry, entries)
     _store_allocations(_difference(made, taken_back), items, not_before)
     _store_open_items(items, stored)
-    return Booked(balances, {item.id: item.amount for item in items.values()})
+    open_amounts = {item.id: item.amount for item in items.values()}
+    # These credits may have saved or ended an instalment plan, which changes where the later ones belong.
+    again = {}
+    for entry_id, day in moved_lapses(plans).items():
+        customer_id = items[entry_id].customer_id if entry_id in items else 0
+        if any(item.date >= day for item in accounts.get(customer_id, ())):
+            again[customer_id] = min(day, again.get(customer_id, day))
+    if again and rounds:
+        open_amounts |= _settle([], again, rounds=rounds - 1).open_amounts
+    return Booked(balances, open_amounts)
 
 
 def _note_cases(items: dict[int, Item], ids: list[int]) -> None:

@@ -10,6 +10,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import Exists
 from django.db.models.expressions import RawSQL
 from psycopg import sql
 
@@ -19,6 +20,7 @@ from heatbilling.core.holidays import is_working_day
 from heatbilling.core.money import ZERO
 from heatbilling.core.periods import DAY
 from heatbilling.models import Country, Distributor
+from invoicing.receivables.deferrals.loading import with_a_plan
 from invoicing.receivables.deferrals.queries import PLANNED
 
 # How long after its day a direct debit may take to show on our bank statement.
@@ -82,12 +84,16 @@ _DEBIT_IS_AWAITED = """
     END
 """
 _PLANNED = PLANNED.replace("{amounts}", _AMOUNTS).replace("{disputes}", _DISPUTES)
+# The plans' part takes longer to plan than all the rest, so it is left out where no one has a plan.
+_NO_PLANS = """
+    SELECT 0::bigint AS entry_id, false AS is_level, 0.00 AS deferred, 0.00 AS not_due, 0.00 AS awaited WHERE false
+"""
 _SPLIT = f"""
     SELECT open.*, disputed, deferrals.deferred, awaiting_debit, deadlines.not_due,
         asked - awaiting_debit - deadlines.not_due AS overdue
     FROM ({_OPEN}) open
     LEFT JOIN ({_DISPUTES}) dispute USING (entry_id)
-    LEFT JOIN ({_PLANNED}) planned USING (entry_id)
+    LEFT JOIN ({{planned}}) planned USING (entry_id)
     LEFT JOIN banking_collection debit USING (document_id)
     LEFT JOIN invoicing_coveritem uncovered ON uncovered.document_id = open.document_id AND uncovered.cover_id IS NULL,
     LATERAL (SELECT greatest(open.amount, 0.00) AS owed) debts_only,
@@ -112,11 +118,16 @@ _SPLIT = f"""
 def open_amounts_sql(*, on: date, customer_ids: Collection[int] | None = None) -> str:
     """A query with the columns of `OpenDebt`, for reports to sum. Unused credit has a row too, with no parts."""
     whose = sql.SQL("true" if customer_ids is None else "customer_id = ANY ({}::bigint[])")
-    query = sql.SQL(_SPLIT).format(
+    with_plans = Exists(with_a_plan(customer_ids))
+    country, has_plans = Distributor.objects.values_list("country", with_plans).first() or (
+        Country.SLOVENIA.value,
+        False,
+    )
+    query = sql.SQL(_SPLIT.replace("{planned}", _PLANNED if has_plans else _NO_PLANS)).format(
         on=on,
         whose=whose.format(id_array(customer_ids or ())),
         debits_since=max(on, date.min + DEBIT_UNDER_WAY) - DEBIT_UNDER_WAY,
-        last_late_due_date=_last_late_due_date(on),
+        last_late_due_date=_last_late_due_date(on, country),
     )
     return query.as_string()
 
@@ -152,9 +163,8 @@ def _debts_where(condition: str, on: date, customer_ids: Collection[int] | None)
     return [OpenDebt._make(row) for row in rows]
 
 
-def _last_late_due_date(on: date) -> date:
+def _last_late_due_date(on: date, country: str) -> date:
     """The last working day before `on`. What fell due after it has a deadline of `on` or later."""
-    country = Distributor.objects.values_list("country", flat=True).first() or Country.SLOVENIA.value
     day = on
     while day > date.min:
         day -= DAY

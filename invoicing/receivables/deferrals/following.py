@@ -80,7 +80,8 @@ def follow_passing(transfers: Sequence[Transfer]) -> None:
     if not (level or planned):
         return
     entries = Entry.objects.in_bulk([pk for each in transfers for pk in (each.outgoing_id, each.incoming_id)])
-    items, debts = [], []
+    items = []
+    debts: list[PlannedDebt] = []
     for transfer in transfers:
         is_subsidy = transfer.cause == Transfer.Cause.SUBSIDY
         entry = entries[transfer.outgoing_id if is_subsidy else transfer.incoming_id]

@@ -41,7 +41,8 @@ def level_deadlines(plan_ids: Collection[int]) -> dict[int, list[Part]]:
     if not schedules:
         return {}
     ids = [row.entry_id for schedule in schedules.values() for row in schedule.rows]
-    entries = {pk: rest for pk, *rest in Entry.objects.filter(pk__in=ids).values_list("pk", "amount", "document_id")}
+    rows = Entry.objects.filter(pk__in=ids).values_list("pk", "amount", "document_id")
+    entries = {pk: (amount, document_id or 0) for pk, amount, document_id in rows}
     collected = collection_days(document_id for _amount, document_id in entries.values() if document_id)
     country = Distributor.get().country
     credits_: dict[int, dict[tuple[date, int, str], Decimal]] = defaultdict(lambda: defaultdict(Decimal))

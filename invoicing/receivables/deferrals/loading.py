@@ -1,9 +1,11 @@
 """Reads the plans that some ledger entries belong to, in a fixed number of queries."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet
 
 from heatbilling.core.bulk import id_array, select
 from invoicing.documents.references import Series
@@ -48,6 +50,15 @@ def progress_of(plan_ids: Collection[int]) -> dict[int, Progress]:
     return {pk: Progress(*values) for pk, *values in rows}
 
 
+def with_a_plan(customer_ids: Collection[int] | None) -> QuerySet[Any]:
+    """The ids of those of these customers, or of all, who have had a debt in a plan. One may come many times."""
+    whose = {} if customer_ids is None else {"entry__customer__in": list(customer_ids)}
+    level, planned = (
+        each.objects.filter(**whose).values_list("entry__customer", flat=True) for each in (LevelItem, PlannedDebt)
+    )
+    return level.union(planned, all=True)
+
+
 def plans_of(entry_ids: Collection[int]) -> tuple[list[int], list[int]]:
     """The ids of their level plans and of their instalment plans."""
     rows = select(_PLANS_OF_ENTRIES, [id_array(entry_ids)] * 2) if entry_ids else []
@@ -69,7 +80,7 @@ def instalment_schedules(plan_ids: Collection[int]) -> dict[int, InstalmentSched
         InstalmentPlan.objects.filter(pk__in=plan_ids).order_by("pk").values_list("pk", "agreed_on", "last_entry_id")
     )
     schedules = {
-        pk: InstalmentSchedule(day, last_id, progress[pk].over_from, numbers={Series.INSTALMENT_PLAN.number(pk)})
+        pk: InstalmentSchedule(pk, day, last_id, progress[pk].over_from, numbers={Series.INSTALMENT_PLAN.number(pk)})
         for pk, day, last_id in plans
     }
     for plan_id, entry_id in PlannedDebt.objects.filter(plan_id__in=plan_ids).values_list("plan", "entry"):
@@ -79,6 +90,14 @@ def instalment_schedules(plan_ids: Collection[int]) -> dict[int, InstalmentSched
         schedules[plan_id].instalments.append(Part(due_date, amount))
         schedules[plan_id].numbers.add(Series.INSTALMENT.number(pk))
     return schedules
+
+
+def moved_lapses(plans: Mapping[int, Sequence[Schedule]]) -> dict[int, date]:
+    """By entry, where its plan's last day has changed since it was read: the earlier of the old day and the new."""
+    read = [(pk, plan) for pk, own in plans.items() for plan in own if isinstance(plan, InstalmentSchedule)]
+    now = progress_of({plan.plan_id for _pk, plan in read})
+    days = ((pk, plan.over_from, now[plan.plan_id].over_from) for pk, plan in read)
+    return {pk: min(old, new) for pk, old, new in days if old != new}
 
 
 def schedules_by_entry(entry_ids: Collection[int]) -> dict[int, list[Schedule]]:

@@ -25,11 +25,11 @@ class LevelRow(NamedTuple):
 
     entry_id: int
     role: str
-    date: date
     due_date: date
+    voided_on: date | None
+    date: date
     billed: Decimal
     asked: Decimal
-    voided_on: date | None
 
 
 @dataclass(slots=True)
@@ -66,6 +66,7 @@ class LevelSchedule:
 
 @dataclass(slots=True)
 class InstalmentSchedule:
+    plan_id: int
     agreed_on: date
     last_entry_id: int
     # The first day on which it no longer holds, because it lapsed or was ended.

@@ -37,7 +37,12 @@ class LevelPlan(Fact):
     rest_due_on = models.DateField(_("rest due on"), null=True, blank=True)
     renews = models.BooleanField(_("propose a renewal"), default=True)
 
-    limits = {"first_month": plausible.FIRST_DAY, "amount": plausible.AMOUNT}
+    limits = {
+        "first_month": plausible.FIRST_DAY,
+        "amount": plausible.AMOUNT,
+        "ended_on": plausible.EVENT_DAY,
+        "rest_due_on": plausible.FIRST_DAY,
+    }
 
     class Meta:
         app_label = "plans"
@@ -111,7 +116,7 @@ class LevelRequest(Fact):
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING)
     decided_on = models.DateField(_("decided on"), null=True, blank=True)
 
-    limits = {"amount": plausible.AMOUNT}
+    limits = {"amount": plausible.AMOUNT, "asked_on": plausible.EVENT_DAY, "decided_on": plausible.EVENT_DAY}
 
     class Meta:
         app_label = "plans"
@@ -154,6 +159,8 @@ class InstalmentPlan(Fact):
     limits = {
         "agreed_on": plausible.PAST_DAY,
         "first_due": plausible.FIRST_DAY,
+        "total": plausible.AMOUNT,
+        "down_payment": plausible.AMOUNT,
         "count": plausible.INSTALMENTS,
         "grace_days": plausible.DAYS_TO_PAY,
         "acknowledged_on": plausible.PAST_DAY,

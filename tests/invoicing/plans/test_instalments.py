@@ -98,6 +98,16 @@ def test_a_plan_entered_late_sorts_the_payments_since_its_day(house, old):
     assert still_open(old, current) == [300, 0]
 
 
+def test_several_months_of_payments_in_one_file_are_sorted_as_if_booked_one_by_one(house, old):
+    instalments(house)
+    current = invoice(house, 70, on="2025-03-25")
+    code = house.customer.code
+
+    load(payments=f"payment,date,amount,customer\n1,2025-03-17,100,{code}\n2,2025-04-08,70,{code}")
+
+    assert (still_open(old, current), overdue(house, "2025-04-15")) == ([200, 0], 0)
+
+
 def test_interest_runs_as_before(house, old):
     pay(house, 100, "2025-03-17", instalments(house))
 

@@ -42,14 +42,14 @@ def test_the_proposal_is_the_last_twelve_months_at_todays_prices(house):
     assert (proposal.basis, proposal.yearly, proposal.amount) == ("history", 12 * Decimal("123.22"), 124)
 
 
-@pytest.mark.parametrize(("terms", "basis", "yearly"), [({"area_m2": 100}, "area", 1464), ({}, "power", 3660)])
+@pytest.mark.parametrize(("terms", "basis", "yearly"), [({"area_m2": 100}, "area", 1440), ({}, "power", 3240)])
 def test_a_newcomers_proposal_comes_from_area_or_power(house, terms, basis, yearly):
-    a_price_list("energy 100 MWh")
+    a_price_list("energy 100 MWh", "capacity 1 kW/month")
     home = a_contract(some_premises(a_point(connected_kw=20), **terms), start="2026-01-01")
 
     proposal = propose_amount(home, first_month=Month(2026, 1), today=date(2026, 1, 5))
 
-    assert (proposal.basis, proposal.yearly) == (basis, yearly)
+    assert (proposal.basis, proposal.yearly) == (basis, yearly * Decimal("1.22"))
 
 
 def test_a_customer_asks_for_level_payments_and_later_for_more(house, clerk):
