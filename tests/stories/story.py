@@ -5,6 +5,7 @@ from tests.stories.operations.arrears import Arrears
 from tests.stories.operations.complaints import Complaints
 from tests.stories.operations.contracts import Contracts
 from tests.stories.operations.covers import Covers
+from tests.stories.operations.dated import DatedChanges
 from tests.stories.operations.debits import Debits
 from tests.stories.operations.delivery import Deliveries
 from tests.stories.operations.meters import Meters
@@ -15,6 +16,18 @@ from tests.stories.operations.subsidies import Subsidies
 
 
 class Story(
-    Arrears, Complaints, Contracts, Covers, Debits, Deliveries, Meters, Payers, Plans, Reductions, Subsidies, Checks
+    Arrears,
+    Complaints,
+    Contracts,
+    Covers,
+    DatedChanges,
+    Debits,
+    Deliveries,
+    Meters,
+    Payers,
+    Plans,
+    Reductions,
+    Subsidies,
+    Checks,
 ):
     """`Debits` brings with it the areas that it builds on: statements, payments, cancelling and months."""
