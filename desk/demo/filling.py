@@ -14,7 +14,9 @@ from delivery.planning import mark_delivered
 from desk.demo import plans
 from desk.demo.bank import import_doubtful_payments
 from desk.demo.collective import appoint_collective_payers, let_manager_pay
+from desk.demo.dated import bill_a_business_quarterly, open_a_shop, plan_a_shared_substation
 from desk.demo.history import History, billing_date
+from desk.demo.payers import complicate_customers
 from desk.demo.problems import plant_complaint, plant_problems
 from desk.demo.subsidies import claim_subsidies, subsidise
 from desk.demo.town import Town
@@ -62,12 +64,16 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     block_manager = appoint_collective_payers(town.places)
     if block_manager:
         let_manager_pay(town.places, block_manager, since=months[0])
+    complicate_customers(town)
+    bill_a_business_quarterly(since=months[0])
     give_a_voice(today=today)
     town_hall = subsidise(town.places.houses[1:], since=months[-3])
     history.begin(months[0])
     for month in months:
         if month == months[-4]:
             plans.level_payments(town.places.houses[1:], since=month)
+        if month == months[-2]:
+            open_a_shop(town, month)
         history.pass_month(month)
         if block_manager:
             let_manager_pay(town.places, block_manager, since=month)
@@ -85,6 +91,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     plans.instalments(today=today, but=town.places.houses[0].customer_id)
     mark_delivered(up_to=billing_date(months[-1]))
     announce_an_outage(town.places.houses[0].premises.point, today=today)
+    plan_a_shared_substation(town, Month.of(today) + 2)
     # No day is set, so that the latest month waits for the visitor.
     Schedule.objects.create()
     User.objects.create(username="staff", is_staff=True, is_superuser=True)

@@ -3,7 +3,6 @@
 from customers.models import Customer
 from customers.owners import change_owner
 from desk.demo.town import Town
-from heatbilling.core.saving import save_checked
 
 # The houses before these have problems planted on them.
 NEEDED_HOUSES = 12
@@ -25,5 +24,5 @@ def complicate_customers(town: Town) -> None:
         premises=sold.premises, owner=away.customer, first_day=sold.start.replace(year=sold.start.year - 1, day=1)
     )
     change_owner(premises=sold.premises, owner=sold.customer, first_day=sold.start)
-    twin = entered_twice.customer
-    save_checked(Customer(name=twin.name, street=twin.street, postcode=twin.postcode, city=twin.city))
+    town.places.person(entered_twice.premises.point).name = entered_twice.customer.name
+    town.places.save()

@@ -5,7 +5,7 @@ from django.contrib.auth import authenticate
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
-from customers.models import Contract, Customer
+from customers.models import Contract, ContractTerms, Customer, FormerOwner, FormerPoint
 from desk.demo.settings import TOWNS
 from invoicing.models import Document, Hold, Line, Run, Verification
 from invoicing.receivables.models import OpenItem
@@ -31,6 +31,9 @@ def test_the_demo_has_a_billed_history_and_a_month_ready_to_run(tariff):
     assert Document.objects.values("month").distinct().count() >= 14
     assert Line.objects.filter(charge="interest").exists()
     assert Verification.objects.get().problems == []
+    assert ContractTerms.objects.filter(period_months=3).exists()
+    assert FormerPoint.objects.exists()
+    assert FormerOwner.objects.exists() == Customer.objects.exclude(mailing_country="").exists()
     today = timezone.localdate()
     assert OpenItem.objects.filter(amount__gt=0, due_date__lt=today).exists()
 
