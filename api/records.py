@@ -14,7 +14,7 @@ from django.utils import timezone
 from accounting.models import PeriodLock
 from api import shapes
 from customers.in_force import InForce, in_force
-from customers.models import Contract, ContractTerms, Customer
+from customers.models import Contract, ContractTerms, Customer, Premises
 from heatbilling.core.bulk import select
 from heatbilling.core.money import ZERO, plain
 from heatbilling.models import Distributor
@@ -67,6 +67,13 @@ def _terms(terms: ContractTerms) -> Shown:
     }
 
 
+def _owners(premises: Premises) -> list[Shown]:
+    return [
+        {"valid_from": None if day == date.min else day, "owner": owner.code if owner else None}
+        for day, owner in premises.owner_history().until(date.max)
+    ]
+
+
 def _in_force(now: InForce) -> Shown:
     return {
         "delivery_point": now.point.code,
@@ -74,6 +81,7 @@ def _in_force(now: InForce) -> Shown:
         "group": now.group,
         "billing": now.billing.value,
         "payer": now.payer.code,
+        "owner": now.owner.code if now.owner else None,
         "period_months": now.period.value,
     }
 
@@ -89,6 +97,7 @@ def _contracts(contracts: Sequence[Contract]) -> list[Shown]:
             "tariff": contract.tariff.code,
             **_fields(contract, "group", "billing", "start", "end", "due_days", "order_reference"),
             "terms": [_terms(terms) for terms in contract.terms.all()],
+            "owners": _owners(contract.premises),
             "in_force": _in_force(today[contract.pk]),
         }
         for contract in contracts

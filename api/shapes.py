@@ -105,7 +105,9 @@ IN_FORCE = shape(
     *("delivery_point", "tariff", "group", "payer"),
     billing=ChoiceField(Contract.Billing.values),
     period_months=IntegerField(),
+    owner=CharField(allow_null=True),
 )
+OWNER = shape("Owner", valid_from=DateField(allow_null=True), owner=CharField(allow_null=True))
 CONTRACT = shape(
     "Contract",
     *("contract", "customer", "premises", "delivery_point", "tariff", "group", "order_reference"),
@@ -114,6 +116,7 @@ CONTRACT = shape(
     end=DateField(allow_null=True),
     due_days=IntegerField(allow_null=True),
     terms=TERMS(many=True, help_text="What differs from the contract's own values, by date. Null means its own."),
+    owners=OWNER(many=True, help_text="The premises' owners, each from a day on. The first has no day."),
     in_force=IN_FORCE(help_text="Today's values, or those of the contract's first or last day."),
 )
 SETTLED = shape("Settled", "number", id=IntegerField(), amount=Number())

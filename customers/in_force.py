@@ -18,6 +18,7 @@ class InForce:
     group: str
     billing: Contract.Billing
     payer: Customer
+    owner: Customer | None
     period: ContractTerms.Period
 
 
@@ -27,15 +28,17 @@ def in_force(contracts: Sequence[Contract], *, on: date) -> dict[int, InForce]:
         contracts,
         *("customer", "terms__payer", "premises__point__tariff", "premises__point__former_tariffs__tariff"),
         *("premises__former_points__point__tariff", "premises__former_points__point__former_tariffs__tariff"),
+        *("premises__owner", "premises__former_owners__owner"),
     )
     groups = reclassified_groups([contract.pk for contract in contracts], on)
     return {
         contract.pk: InForce(
-            point=contract.premises.point_on(contract.nearest_day(on)),
+            point=contract.point_on(on),
             tariff=contract.tariff_on(on),
             group=groups.get(contract.pk) or contract.group_on(on),
             billing=Contract.Billing(contract.billing_on(on)),
             payer=contract.payer_on(on),
+            owner=contract.premises.owner_on(contract.nearest_day(on)),
             period=ContractTerms.Period(contract.terms_on(on).period_months or 1),
         )
         for contract in contracts
