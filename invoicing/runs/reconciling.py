@@ -59,6 +59,6 @@ def _where_it_went(decision: Decision | None, month: Month, metered: int) -> dic
                 return {"billed_kwh": outcome.kwh}
             if outcome.month == month and billed:
                 return {"billed_kwh": before, "waiting_kwh": outcome.kwh - before}
-        if billed:
-            return {"billed_kwh": before}
+        # A month that is neither billed nor held waits for the end of its billing period.
+        return {"billed_kwh": before} if billed else {"waiting_kwh": metered}
     return {"billed_kwh": before, "held_kwh": metered - before}

@@ -123,7 +123,8 @@ def test_a_quarterly_contract_gets_its_three_months_on_one_bill(house):
     change_terms(contract=house, first_day=day("2026-01-01"), period_months=3)
 
     assert run(1) == run(2) == []
-    assert (summarise(Run.objects.first()).held_kwh, reasons(house)) == (2800, [])
+    figures = summarise(Run.objects.first())
+    assert (figures.waiting_kwh, figures.held_kwh, figures.unexplained_kwh, reasons(house)) == (2800, 0, 0, [])
     [quarter] = run(3)
 
     assert nets(quarter) == {"2026-01 energy": "310.00", "2026-02 energy": "280.00", "2026-03 energy": "100.00"}
