@@ -11,11 +11,12 @@ class InvoicingConfig(AppConfig):
 
     def ready(self) -> None:
         from heatbilling.core.effects import register_billing
-        from heatbilling.core.hooks import keep_runs_off, reclassified_groups
-        from invoicing.issuing.point_blocks import lock_points
+        from heatbilling.core.hooks import keep_runs_off, reclassified_groups, try_keeping_runs_off
+        from invoicing.issuing.point_blocks import lock_points, try_locking_points
         from invoicing.runs.effects import Invoicing
         from invoicing.runs.groups import groups_on
 
         register_billing(Invoicing())
         keep_runs_off.register(lock_points)
+        try_keeping_runs_off.register(try_locking_points)
         reclassified_groups.register(groups_on)

@@ -28,6 +28,8 @@ from customers.models import (
     PremisesTerms,
 )
 from heatbilling.core.dated import Dated
+from heatbilling.core.hooks import try_keeping_runs_off
+from heatbilling.core.locks import BUSY
 from heatbilling.core.periods import DAY, Month
 from heatbilling.tables.columns import Column, column_for, columns_for
 from heatbilling.tables.jobs import Job, Row
@@ -65,6 +67,10 @@ class PlacesTable(Table):
     def doubt_change(self, place: Any, month: Month) -> None:
         raise NotImplementedError
 
+    def lock_parents(self, ids: set[int]) -> bool:
+        """Given all that the changed places leave or join. It says whether they were free."""
+        return True
+
     def store(self, rows: list[Row], job: Job) -> None:
         place_model, terms_model = self.models
         code_column, (parent_column, parent_field) = self.key[0], self.parent
@@ -82,6 +88,7 @@ class PlacesTable(Table):
         fields = {code_column: "code", parent_column: parent_field} | same_names(*self.undated)
         places = Merge(job, self, place_model, stored, fields)
         placed, moved, rewritten = [], {}, []
+        parent_ids: set[int] = set()
         for code, own_rows in rows_of.items():
             place, latest = stored.get(code), own_rows[-1]
             days = set(history[place.pk]) if place else set()
@@ -94,6 +101,7 @@ class PlacesTable(Table):
             ]
             if place and differing:
                 moved[place.pk] = differing[0]
+                parent_ids.update(each.pk for each in (*before.values, *parents.values()))
             if all(_start(day) <= _start(latest.get("valid_from")) for day in days):
                 is_further = bool(days) and latest.get("valid_from") not in days
                 if is_further:
@@ -115,7 +123,7 @@ class PlacesTable(Table):
         for place, parents, _rows in rewritten:
             store_history(place, parents)
         if rewritten:
-            job.finishers[self.name] = partial(self._check_changes, moved, rewritten, job)
+            job.finishers[self.name] = partial(self._check_changes, moved, rewritten, parent_ids, job)
         written |= moved
         places_imported.send(place_model, job=job, rows=written)
 
@@ -150,10 +158,12 @@ class PlacesTable(Table):
             return None
         return parents
 
-    def _check_changes(self, moved: dict[int, Row], rewritten: list[Any], job: Job) -> None:
+    def _check_changes(self, moved: dict[int, Row], rewritten: list[Any], parent_ids: set[int], job: Job) -> None:
         """Once all tables are in, since a later one may give the contracts a group that suits."""
         if moved:
             self.recheck_moved(moved, job)
+            if not self.lock_parents(parent_ids):
+                job.refuse(next(iter(moved.values())), self.parent[0], str(BUSY))
         for place, parents, rows in rewritten:
             changes = {day for earlier, day in pairwise(sorted(parents)) if parents[day] != parents[earlier]}
             for row in rows:
@@ -251,6 +261,10 @@ class PremisesTable(PlacesTable):
     def resolve(self, rows: list[Row], job: Job) -> None:
         resolve(rows, "delivery_point", DeliveryPoint.objects.only("code"), job, table="delivery_points")
         resolve(rows, "owner", Customer.objects.only("code"), job, table="customers")
+
+    def lock_parents(self, ids: set[int]) -> bool:
+        # As in `change_point`. Waiting could deadlock with a run, since the import may hold customers by now.
+        return try_keeping_runs_off(ids)
 
     def doubt_change(self, place: Premises, month: Month) -> None:
         doubt_unsuited_contracts([place], month, field="delivery_point")

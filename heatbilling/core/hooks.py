@@ -35,6 +35,8 @@ class Provider(Generic[Arguments, Result]):
 judge_readings_again: Hook[[Collection[int]]] = Hook()
 # Called with the ids of delivery points, to keep runs off them until the transaction ends.
 keep_runs_off: Hook[[Collection[int]]] = Hook()
+# The same without waiting, for work that holds later locks already. It says whether it succeeded.
+try_keeping_runs_off: Provider[[Collection[int]], bool] = Provider()
 # Called with a customer's id when their personal data is erased.
 forget_customer: Hook[[int]] = Hook()
 # Called with the ids of a login and of the customer, or the building, that it may see in the portal.

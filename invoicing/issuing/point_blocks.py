@@ -27,3 +27,8 @@ def points_in(block: int) -> list[int]:
 def lock_points(point_ids: Iterable[int]) -> None:
     """Keep runs off these delivery points until the transaction ends."""
     lock(Lock.POINT_BLOCK, keys={block_of(pk) for pk in point_ids})
+
+
+def try_locking_points(point_ids: Iterable[int]) -> bool:
+    blocks = {block_of(pk) for pk in point_ids}
+    return len(lock(Lock.POINT_BLOCK, keys=blocks, wait=False)) == len(blocks)

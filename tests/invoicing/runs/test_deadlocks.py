@@ -16,6 +16,7 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, is_busy, lock
 from heatbilling.core.periods import Month
 from invoicing.banking import importing
+from invoicing.issuing.point_blocks import lock_points
 from invoicing.models import Document, Hold, Run
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.receivables.models import Entry
@@ -25,7 +26,9 @@ from invoicing.runs.starting import start_month
 from invoicing.runs.working import complete_run
 from tests.support.api import Api
 from tests.support.bank import camt, entry, load
-from tests.support.builders import a_customer, a_house, bill, meter_of, read
+from tests.support.builders import a_customer, a_house, a_point, bill, meter_of, read
+from tests.support.importing import load as import_tables
+from tests.support.importing import problems
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -156,6 +159,23 @@ def test_updating_customers_does_not_wait_for_a_row_that_points_at_one(town, bes
         assert beside(lambda: api.post("customers/", twenty_changes(customers))).result(30).json()["changed"] == 20
 
     assert Customer.objects.filter(name="Ana Novak").count() == 20
+
+
+def test_an_imported_change_of_substation_is_refused_while_a_run_has_the_point(house, beside):
+    other = a_point()
+    tables = {
+        "customers": "customer,name,street,postcode,city\nNEW,Ana Kos,Trg 1,4228,Železniki",
+        "premises": f"premises,valid_from,delivery_point\n{house.premises.code},2026-04-01,{other.code}",
+    }
+
+    with transaction.atomic():
+        lock_points([house.premises.point_id])
+        [problem] = beside(lambda: problems(**tables)).result(30)
+    import_tables(**tables)
+
+    assert "busy with other work" in problem.text
+    house.premises.refresh_from_db()
+    assert house.premises.point == other
 
 
 @pytest.fixture
