@@ -26,7 +26,7 @@ from tariffs.models import Charge, Tariff
 # A request takes a thousand fields. Larger buildings come from a spreadsheet.
 MOST_FLATS = 80
 POINT_TERMS = ("connected_kw", "billing_kw", "daily_kwh", "maintenance", "hot_water_in_heat_meter")
-PREMISES_TERMS = ("area_m2", "volume_m3", "installed_kw", "boiler")
+PREMISES_TERMS = ("area_m2", "volume_m3", "installed_kw", "boiler", "occupants")
 METER_FIELDS = ("kind", "unit", "size", "digits", "factor", "verified_until")
 
 
@@ -101,6 +101,7 @@ class PremisesForm(StaffForm):
     volume_m3 = field_of(PremisesTerms, "volume_m3")
     installed_kw = field_of(PremisesTerms, "installed_kw")
     boiler = field_of(PremisesTerms, "boiler")
+    occupants = field_of(PremisesTerms, "occupants")
     customer = lookup_field(Contract, "customer", required=False, label=_("An existing customer"))
     new_name = field_of(Customer, "name", required=False, label=_("Or a new customer's name"))
     owns = forms.BooleanField(label=_("is the owner"), required=False, initial=True)
@@ -115,6 +116,7 @@ class PremisesForm(StaffForm):
             "volume_m3": Charge.Base.VOLUME in bases,
             "installed_kw": Charge.Base.INSTALLED_POWER in bases,
             "boiler": any(charge.boiler_addition for charge in charges),
+            "occupants": any("hot_water" in charge.kinds for charge in charges),
             "billing": any(charge.contracts == Charge.Contracts.FLAT for charge in charges),
         }
         self.drop(*(name for name, is_needed in needed.items() if not is_needed))

@@ -58,6 +58,13 @@ def test_a_new_building_splits_by_area_and_leaves_an_empty_flat_unbilled(clerk):
     assert february() == {"Ana Kos": {"energy": Decimal("30.00")}}
 
 
+def test_a_new_building_takes_its_flats_occupants(clerk):
+    flats = {"flat0-area_m2": "30", "flat0-occupants": "3", "flat1-area_m2": "70", "flat1-occupants": "0"}
+    new_place(clerk, flats, flats=2)
+
+    assert [each.terms.get().occupants for each in Premises.objects.order_by("pk")] == [3, 0]
+
+
 @pytest.mark.parametrize(("kwh", "group"), [("16154", "CDK3"), ("16155", "CDK4")])
 def test_a_gas_customers_group_follows_from_the_expected_use(clerk, kwh, group):
     new_place(clerk, {"kind": "gas", "unit": "m3", "expected_kwh": kwh, "flat0-new_name": "Ana"}, "mestni-plinovodi")
