@@ -15,6 +15,7 @@ from heatbilling.staff.admin import StaffAdmin, StaffTabularInline
 from heatbilling.staff.forms import DayField, DayWidget
 from tariffs.admin.checking import Inconsistent
 from tariffs.dating import billed_span, date_changes, settings_of
+from tariffs.importers import check_country
 from tariffs.models import Charge, EarlierSetting, Tariff
 from tariffs.models.earlier import LIST_SETTINGS
 
@@ -32,6 +33,15 @@ class TariffForm(forms.ModelForm[Tariff]):
         if self.instance.pk and (billed := billed_span(self.instance)):
             text = gettext("The first day of a month. Leave empty for %s, so that no billed month changes.")
             self.fields["applies_from"].help_text = text % formatting.day((billed[1] + 1).first_day)
+
+    def clean_country(self) -> str:
+        country: str = self.cleaned_data["country"]
+        if not self.instance.pk or country != self.instance.country:
+            try:
+                check_country(Tariff(code=self.cleaned_data.get("code", self.instance.code), country=country))
+            except Refused as refusal:
+                raise forms.ValidationError(str(refusal), code=refusal.code) from refusal
+        return country
 
     def clean_applies_from(self) -> Month | None:
         day = self.cleaned_data["applies_from"]
