@@ -14,14 +14,14 @@ from metering.models import Meter, Reading
 from metering.readings import accepted_readings, record_job_reading
 
 
-def meters_at(premises: Premises) -> QuerySet[Meter]:
+def meters_at(premises: Premises, *, on: date) -> QuerySet[Meter]:
     """The premises' own meters and the building's, whose reading shows how much was used before and after."""
-    return premises.point.meters.filter(Q(premises=None) | Q(premises=premises), removed=None)
+    return premises.point_on(on).meters.filter(Q(premises=None) | Q(premises=premises), removed=None)
 
 
 def take_readings(*, premises: Premises, readings: Mapping[Meter, Decimal], day: date, today: date) -> None:
     """The change applies from `day`, so the readings close the day before, unless another reading already does."""
-    own = set(meters_at(premises))
+    own = set(meters_at(premises, on=day))
     for meter, value in readings.items():
         if meter not in own:
             message = _("Meter %s does not measure these premises.") % meter

@@ -40,6 +40,11 @@ def premises_in(point: DeliveryPoint, month: Month) -> list[Premises]:
     return [each for each in ever.prefetch_related("former_points__point") if each.point_on(month.last_day) == point]
 
 
+def stands_alone(premises: Premises, day: date) -> bool:
+    """Whether no other premises share their delivery point in that day's month, as with a house."""
+    return all(each == premises for each in premises_in(premises.point_on(day), Month.of(day)))
+
+
 def change_tariff(*, point: DeliveryPoint, tariff: Tariff, month: Month, by: str = "") -> None:
     """It holds until the point's next change. Naming the tariff of the month before takes a change back."""
     with operation_by(by):

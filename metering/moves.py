@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.db.models import Q, QuerySet
 
+from customers.history import stands_alone
 from customers.models import Contract, Customer, Premises
 from customers.moves import hand_over_premises, let_premises
 from heatbilling.core.audit import operation_by
@@ -14,15 +15,14 @@ from metering.models import Meter
 from metering.readings import record_job_reading
 
 
-def meters_to_read(contract: Contract) -> QuerySet[Meter]:
-    return meters_of(contract.premises)
+def meters_to_read(contract: Contract, *, on: date) -> QuerySet[Meter]:
+    return meters_of(contract.premises, on=contract.nearest_day(on))
 
 
-def meters_of(premises: Premises) -> QuerySet[Meter]:
+def meters_of(premises: Premises, *, on: date) -> QuerySet[Meter]:
     """A house's meters, or a flat's own. A building's meter is not read for one flat's move."""
-    point = premises.point
-    own = Q() if point.premises.count() == 1 else Q(premises=premises)
-    return point.meters.filter(own, removed=None)
+    own = Q() if stands_alone(premises, on) else Q(premises=premises)
+    return premises.point_on(on).meters.filter(own, removed=None)
 
 
 def record_move(

@@ -60,7 +60,7 @@ def data_of(customer: Customer) -> dict[str, Any]:
 def _contract(contract: Contract) -> dict[str, Any]:
     return {
         "code": contract.code,
-        "address": contract.premises.point.address,
+        "address": contract.point_today.address,
         "premises": contract.premises.code,
         "group": contract.group,
         "billing": contract.billing,

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.history import premises_ever_at
@@ -28,7 +29,7 @@ class OddReading(Refused):
 
 def shares_its_point(contract: Contract) -> bool:
     """Also where others have shared it, since its meter's past is then not this household's alone."""
-    together = Premises.objects.filter(pk__in=premises_ever_at([contract.premises.point_id]))
+    together = Premises.objects.filter(pk__in=premises_ever_at([contract.point_today.pk]))
     return together.exclude(pk=contract.premises_id).exists()
 
 
@@ -37,20 +38,25 @@ def own_meters(contract: Contract) -> QuerySet[Meter]:
     own = Q(premises=contract.premises_id)
     if not shares_its_point(contract):
         own |= Q(premises=None)
-    meters = Meter.objects.filter(own, point=contract.premises.point_id, installed__lte=contract.end or date.max)
+    meters = Meter.objects.filter(own, point=contract.point_today, installed__lte=contract.end or date.max)
     return meters.exclude(removed__lt=contract.start)
 
 
+def _own_since(contract: Contract, today: date) -> date:
+    """A meter's readings from before these premises were joined to its delivery point are not theirs."""
+    joined, _point = contract.premises.point_history().until(contract.nearest_day(today))[-1]
+    return max(contract.start, joined)
+
+
 def own_readings(contract: Contract) -> QuerySet[Reading]:
-    # The meter's readings from before these premises were joined to its delivery point are not theirs.
-    days = (max(contract.start, contract.premises.point_history().starts[-1]), contract.end or date.max)
+    days = (_own_since(contract, timezone.localdate()), contract.end or date.max)
     readings = Reading.objects.filter(meter__in=own_meters(contract), date__range=days)
     return readings.select_related("meter", "held").order_by("-date", "meter")
 
 
 def days_to_read(contract: Contract, meter: Meter, *, today: date) -> tuple[date, date]:
     """The first and last day for which a reading is taken today. The first is the later one if there is none."""
-    first = max(contract.start, meter.installed, today - OLDEST_READING)
+    first = max(_own_since(contract, today), meter.installed, today - OLDEST_READING)
     return first, min(contract.end or today, meter.removed or today, today)
 
 

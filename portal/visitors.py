@@ -54,7 +54,8 @@ class Visitor:
 
     @property
     def contracts(self) -> QuerySet[Contract]:
-        return Contract.objects.filter(customer__in=self.customers).select_related("customer", "premises__point")
+        contracts = Contract.objects.filter(customer__in=self.customers).select_related("customer", "premises__point")
+        return contracts.prefetch_related("premises__former_points__point")
 
     @property
     def documents(self) -> QuerySet[Document]:

@@ -16,6 +16,7 @@ from connections.models import Disconnection, PowerBasis
 from connections.pages.cases import Step, case_page, form_page
 from connections.pages.forms import CostsForm, ReasonForm, past_day, quantity
 from connections.readings import meters_at, reading_taken
+from customers.history import stands_alone
 from customers.models import Premises
 from heatbilling.printing.pdf import render_pdf
 from heatbilling.staff.forms import NumberField, StaffForm, lookup_field
@@ -42,8 +43,9 @@ class ReadingsForm(StaffForm):
 
     def __init__(self, *args: Any, premises: Premises, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        is_house = premises.point.premises.count() == 1
-        self.meters = {f"meter_{meter.pk}": meter for meter in meters_at(premises)}
+        today = timezone.localdate()
+        is_house = stands_alone(premises, today)
+        self.meters = {f"meter_{meter.pk}": meter for meter in meters_at(premises, on=today)}
         self.needed = [name for name, meter in self.meters.items() if is_house or meter.premises_id]
         for name, meter in self.meters.items():
             self.fields[name] = NumberField(
@@ -117,11 +119,12 @@ def record(request: HttpRequest, pk: int) -> HttpResponse:
     case = get_object_or_404(CASES, pk=pk)
     premises, customer = case.contract.premises, case.contract.customer
     day = case.disconnected_on
+    meters = meters_at(premises, on=day or timezone.localdate())
     context = {
         "case": case,
         "recipient": customer,
         "premises": premises,
-        "meters": [(meter, reading_taken(meter, day=day) if day else None) for meter in meters_at(premises)],
+        "meters": [(meter, reading_taken(meter, day=day) if day else None) for meter in meters],
     }
     pdf = render_pdf("connections/record.html", context, language=language_of(customer))
     headers = {"Content-Disposition": f'inline; filename="disconnection-{pk}.pdf"'}

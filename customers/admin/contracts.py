@@ -91,13 +91,18 @@ class ContractAdmin(FactAdmin):
         return [point.pk for point in record.premises.point_history().values]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
-        return super().get_queryset(request).select_related("customer", "premises__point")
+        return (
+            super()
+            .get_queryset(request)
+            .select_related("customer", "premises__point")
+            .prefetch_related("premises__former_points__point")
+        )
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         return lookup == "premises__point__id__exact" or super().lookup_allowed(lookup, value, request)
 
     def lookup_label(self, record: Contract) -> str:
-        place = " ".join(filter(None, [record.premises.point.street, record.premises.label]))
+        place = " ".join(filter(None, [record.point_today.street, record.premises.label]))
         ended = f", {_('ended')} {formatting.day(record.end)}" if record.end else ""
         return f"{record.customer.name}, {place} ({record.code}{ended})"
 
@@ -105,7 +110,7 @@ class ContractAdmin(FactAdmin):
         own_prices = list_url("customers_contractpricelist", contract__id__exact=record.pk)
         return [
             (_("Customer's page"), page_url("customer", record.customer_id), "customers.view_customer"),
-            (_("delivery point"), admin_url(record.premises.point), "customers.view_deliverypoint"),
+            (_("delivery point"), admin_url(record.point_today), "customers.view_deliverypoint"),
             (_("Own prices"), own_prices, "customers.view_contractpricelist"),
             (
                 _("Change of group, billing or payer"),
@@ -119,7 +124,7 @@ class ContractAdmin(FactAdmin):
 
     @admin.display(description=_("address"), ordering="premises__point__street")
     def address(self, contract: Contract) -> str:
-        return contract.premises.point.street
+        return contract.point_today.street
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         hints = {

@@ -6,12 +6,15 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 from unfold.forms import PaginationInlineFormSet
 
 from customers.history import premises_ever_at
 from customers.models import Contract, DeliveryPoint, FormerPoint, FormerTariff, PointTerms, Premises, PremisesTerms
+from heatbilling.core import formatting
+from heatbilling.core.dated import Dated
 from heatbilling.staff.admin import (
     RecordLink,
     StackedFormSet,
@@ -24,6 +27,15 @@ from heatbilling.staff.facts import FactAdmin
 from heatbilling.staff.sections import MenuEntry, Section
 
 RECORD_FIELDS = ("record_number", "record_date", "record_set_by")
+
+
+def _today_and_next(history: Dated[Any]) -> str:
+    today = timezone.localdate()
+    now = str(history.at(today) or "–")
+    if coming := history.changes(today, date.max):
+        names = {"now": now, "day": formatting.day(coming[0]), "next": history.at(coming[0]) or "–"}
+        return gettext("%(now)s; from %(day)s: %(next)s") % names
+    return now
 
 
 class TermsForm(forms.ModelForm[Any]):
@@ -106,7 +118,7 @@ class DeliveryPointAdmin(FactAdmin):
     numbers_itself = True
     point_path = "pk"
     affects_readings = True
-    list_display = ["code", "street", "city", "tariff"]
+    list_display = ["code", "street", "city", "tariff_today"]
     list_display_links = ["code", "street"]
     list_filter = ["tariff", "network"]
     list_select_related = ["tariff"]
@@ -115,6 +127,13 @@ class DeliveryPointAdmin(FactAdmin):
     fields = [("code", "tariff", "network"), "street", ("postcode", "city"), ("electricity_payer", "water_payer")]
     autocomplete_fields = ["network"]
     inlines = [PointTermsInline]
+
+    @admin.display(description=_("tariff"), ordering="tariff")
+    def tariff_today(self, point: DeliveryPoint) -> str:
+        return _today_and_next(point.tariff_history())
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DeliveryPoint]:
+        return super().get_queryset(request).prefetch_related("former_tariffs__tariff")
 
     def record_links(self, request: HttpRequest, record: DeliveryPoint) -> list[RecordLink]:
         here = {"point__id__exact": record.pk}
@@ -163,7 +182,7 @@ class PremisesAdmin(FactAdmin):
     menu = MenuEntry(Section.CUSTOMERS, "door_front", 40)
     numbers_itself = True
     form = PremisesForm
-    list_display = ["code", "point", "label", "stairwell", "owner"]
+    list_display = ["code", "point_today", "label", "stairwell", "owner_today"]
     list_filter = ["point__tariff", ("owner", admin.EmptyFieldListFilter)]
     search_fields = ["code", "label", "point__search_text"]
     search_help_text = _("Address or code")
@@ -171,8 +190,16 @@ class PremisesAdmin(FactAdmin):
     fields = [("code", "point"), ("label", "stairwell"), "owner"]
     inlines = [PremisesTermsInline]
 
+    @admin.display(description=_("delivery point"), ordering="point")
+    def point_today(self, premises: Premises) -> str:
+        return _today_and_next(premises.point_history())
+
+    @admin.display(description=_("owner"), ordering="owner")
+    def owner_today(self, premises: Premises) -> str:
+        return _today_and_next(premises.owner_history())
+
     def lookup_label(self, record: Premises) -> str:
-        return f"{record.point.street}, {record}"
+        return f"{record.point_on(timezone.localdate()).street}, {record}"
 
     def record_links(self, request: HttpRequest, record: Premises) -> list[RecordLink]:
         return [
@@ -182,7 +209,8 @@ class PremisesAdmin(FactAdmin):
         ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Premises]:
-        return super().get_queryset(request).select_related("point", "owner")
+        premises = super().get_queryset(request).select_related("point", "owner")
+        return premises.prefetch_related("former_points__point", "former_owners__owner")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         has_past = obj and (obj.contracts.filter(billed_months__isnull=False).exists() or obj.former_points.exists())

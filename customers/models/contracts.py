@@ -4,11 +4,12 @@ from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import RangeOperators
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from customers.models.customer import Customer
-from customers.models.places import Premises
+from customers.models.places import DeliveryPoint, Premises
 from heatbilling.core import formatting, plausible
 from heatbilling.core.ranges import days_between, same_row
 from heatbilling.models import Fact
@@ -68,6 +69,15 @@ class Contract(Fact):
     def nearest_day(self, day: date) -> date:
         """This day, or the contract's first or last if it does not run then."""
         return max(self.start, min(day, self.end or day))
+
+    def point_on(self, day: date) -> DeliveryPoint:
+        """For many contracts, prefetch `premises__former_points__point`."""
+        return self.premises.point_on(self.nearest_day(day))
+
+    @property
+    def point_today(self) -> DeliveryPoint:
+        """For showing the contract's address. The premises' own `point` may be one that they have yet to join."""
+        return self.point_on(timezone.localdate())
 
     def tariff_on(self, day: date) -> Tariff:
         return self.premises.tariff_on(self.nearest_day(day))

@@ -39,7 +39,11 @@ SIMPLE_LISTS: dict[str, tuple[Any, str, str]] = {
 
 
 def holds_in_order(holds: QuerySet[Hold]) -> QuerySet[Hold]:
-    return holds.select_related("run", "contract__customer", "contract__premises__point").order_by("kind", "id")
+    holds = holds.select_related("run", "contract__customer", "contract__premises__point")
+    return holds.prefetch_related(
+        *("contract__premises__point__tariff", "contract__premises__point__former_tariffs__tariff"),
+        "contract__premises__former_points__point",
+    ).order_by("kind", "id")
 
 
 def hold_rows(request: HttpRequest, holds: Sequence[Hold]) -> list[dict[str, Any]]:
@@ -65,9 +69,10 @@ def _installation(hold: Hold, installations: Sequence[tuple[date, int]]) -> int 
 
 def _remedy(hold: Hold, meter_id: int | None, may: Callable[[str], bool]) -> RecordLink:
     contract, reason = hold.contract, hold.reason
-    point = contract.premises.point
+    point = contract.point_on(hold.run.month)
     if reason == "no_price" and may("tariffs.add_pricelist"):
-        return _("New price list"), page_url("new_price_list", tariff=point.tariff_id), "tariffs.add_pricelist"
+        url = page_url("new_price_list", tariff=point.tariff_on(hold.run.month).pk)
+        return _("New price list"), url, "tariffs.add_pricelist"
     if reason in SIMPLE_LISTS:
         label, app, model = SIMPLE_LISTS[reason]
         return label, list_url(f"{app}_{model}"), f"{app}.view_{model}"

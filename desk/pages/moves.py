@@ -44,10 +44,12 @@ class MoveForm(StaffForm):
 
     def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["group"].choices = fields.group_choices(contract.tariff)  # type: ignore[attr-defined]
-        if not contract.tariff.group_limits.exists():
+        today = timezone.localdate()
+        tariff = contract.tariff_on(today)
+        self.fields["group"].choices = fields.group_choices(tariff)  # type: ignore[attr-defined]
+        if not tariff.group_limits.exists():
             self.drop("expected_kwh")
-        self.meters = {f"meter_{meter.pk}": meter for meter in with_last_reading(meters_to_read(contract))}
+        self.meters = {f"meter_{meter.pk}": meter for meter in with_last_reading(meters_to_read(contract, on=today))}
         for name, meter in self.meters.items():
             label = gettext("Closing reading, %(meter)s (%(unit)s)") % {
                 "meter": meter,
@@ -93,7 +95,7 @@ def move(request: HttpRequest) -> HttpResponse:
                     last_day=values["last_day"],
                     today=timezone.localdate(),
                     readings={meter: values[name] for name, meter in form.meters.items() if values[name] is not None},
-                    tenant=fields.customer_from(values, living_at=contract.premises.point),
+                    tenant=fields.customer_from(values, living_at=contract.point_today),
                     tenant_from=values["tenant_from"],
                     tenant_owns=values["tenant_owns"],
                     group=values["group"],
@@ -127,11 +129,12 @@ class MovingInForm(StaffForm):
 
     def __init__(self, *args: Any, premises: Premises, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        tariff = premises.tariff_on(timezone.localdate())
+        today = timezone.localdate()
+        tariff = premises.tariff_on(today)
         self.fields["group"].choices = fields.group_choices(tariff)  # type: ignore[attr-defined]
         if not tariff.group_limits.exists():
             self.drop("expected_kwh")
-        self.meters = {f"meter_{meter.pk}": meter for meter in with_last_reading(meters_of(premises))}
+        self.meters = {f"meter_{meter.pk}": meter for meter in with_last_reading(meters_of(premises, on=today))}
         for name, meter in self.meters.items():
             label = gettext("Opening reading, %(meter)s (%(unit)s)") % {
                 "meter": meter,
@@ -162,10 +165,10 @@ def move_in(request: HttpRequest) -> HttpResponse:
     if not request.GET.get("premises"):
         return ask_which(request, _("Which premises stand vacant?"), premises=lookup_field(Contract, "premises"))
     premises = record_named(request.GET["premises"], Premises.objects.select_related("point"))
-    form = MovingInForm(request.POST or None, premises=premises)
+    form, point = MovingInForm(request.POST or None, premises=premises), premises.point_on(timezone.localdate())
     if form.is_valid():
         values = form.cleaned_data
-        tenant = fields.customer_from(values, living_at=premises.point)
+        tenant = fields.customer_from(values, living_at=point)
         assert tenant
         with refusal_on(form):
             with watching_bills(request, [premises.point_id]):
@@ -181,7 +184,7 @@ def move_in(request: HttpRequest) -> HttpResponse:
                 )
             _report(request, [contract])
             return redirect("staff:customer", tenant.pk)
-    introduction = f"{premises.point.address}, {premises}"
+    introduction = f"{point.address}, {premises}"
     return render_page(
         request, "admin/one_form.html", form=form, introduction=introduction, button=_("Record the move")
     )

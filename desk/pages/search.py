@@ -56,10 +56,9 @@ def _contracts(text: str) -> Iterator[Hit]:
     points = DeliveryPoint.objects.filter(matching(text, "search_text")).values_list("pk", flat=True)
     premises = Premises.objects.filter(point__in=points.order_by()[: SHOWN + 1]).values_list("pk", flat=True)
     contracts = Contract.objects.filter(matching(text, "code") | Q(premises__in=list(premises) or [0]))
-    for contract in _first(contracts).select_related("customer", "premises__point").order_by("-end", "code"):
-        place = ", ".join(
-            filter(None, [contract.premises.point.street, contract.premises.label, contract.customer.name])
-        )
+    found = _first(contracts).select_related("customer", "premises__point")
+    for contract in found.prefetch_related("premises__former_points__point").order_by("-end", "code"):
+        place = ", ".join(filter(None, [contract.point_today.street, contract.premises.label, contract.customer.name]))
         ended = f" ({_('ended')})" if contract.end and contract.end < timezone.localdate() else ""
         yield Hit(page_url("customer", contract.customer_id), contract.code, place + ended)
 

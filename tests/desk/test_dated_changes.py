@@ -1,16 +1,34 @@
 """Changes by date, through the pages and the files."""
 
 import pytest
+from django.utils import timezone
 
+from customers.history import change_point, change_tariff
 from customers.models import DeliveryPoint, Premises
+from customers.owners import change_owner
+from heatbilling.core import formatting
+from heatbilling.core.periods import Month
 from heatbilling.staff.admin import admin_url, list_url, page_url
 from heatbilling.tables.exporting import export_files, exportable_tables
 from tariffs.definitions import as_toml, create_tariff, definition_of, get_tariff, parse_definition
 from tariffs.loading import rules_of
 from tests.support.bills import nets
-from tests.support.builders import a_customer, a_distributor, a_house, a_point, a_price_list, bill, correct, day
+from tests.support.builders import (
+    a_customer,
+    a_distributor,
+    a_house,
+    a_meter,
+    a_point,
+    a_price_list,
+    bill,
+    correct,
+    day,
+    meter_of,
+)
 from tests.support.clients import agree, is_question
 from tests.support.importing import everything_stored, load, places, problems
+from tests.support.portal import browser_of
+from tests.support.portal import url as portal_url
 from tests.support.staff_pages import filled_in, signed_in, staff_url, words_of
 
 TERMS = "contract,valid_from,group,payer,period_months\n"
@@ -80,6 +98,51 @@ def test_a_change_of_substation_in_a_billed_month_shows_its_effect(clerk, house)
     assert "no meter in place" in words_of(clerk.post(url, {"first_day": "2026-01-01", "point": other.pk}))
     assert clerk.post(url, {"first_day": "2026-02-01", "point": other.pk}).status_code == 302
     assert Premises.objects.get().point == other
+
+
+@pytest.fixture
+def coming(house):
+    """The month, still to come, in which the house joins Trnje 9 with its meter NEXT."""
+    month, other = Month.of(timezone.localdate()) + 2, a_point()
+    DeliveryPoint.objects.filter(pk=other.pk).update(street="Trnje 9")
+    a_meter(other, code="NEXT")
+    change_point(premises=house.premises, point=other, month=month)
+    return month
+
+
+def test_a_coming_change_of_substation_moves_neither_the_address_nor_the_meter_to_read(clerk, house, coming):
+    meter, customer = meter_of(house).code, browser_of(house.customer)
+    asking = [clerk.get(page_url("move", contract=house.pk)), customer.get(portal_url("contract_readings", house.pk))]
+    listing = [clerk.get(list_url("customers_contract")), clerk.get(page_url("contract_terms", contract=house.pk))]
+
+    for page in map(words_of, asking + listing):
+        assert "Češnjica 1" in page
+        assert "Trnje 9" not in page
+    for page in map(words_of, asking):
+        assert meter in page
+        assert "NEXT" not in page
+
+
+def test_a_house_that_another_is_yet_to_join_is_still_read_at_a_move(clerk, house):
+    change_point(premises=a_house().premises, point=house.premises.point, month=Month.of(timezone.localdate()) + 2)
+
+    assert f"Closing reading, {meter_of(house).code}" in words_of(clerk.get(page_url("move", contract=house.pk)))
+
+
+def test_lists_name_todays_tariff_point_and_owner_before_the_coming_ones(clerk, house, coming):
+    point, since = house.premises.point, f"; from {formatting.day(coming.first_day)}: "
+    change_tariff(point=point, tariff=get_tariff("sempeter"), month=coming)
+    change_owner(premises=house.premises, owner=a_customer(name="Kupec"), first_day=coming.first_day)
+
+    premises = words_of(clerk.get(list_url("customers_premises")))
+    assert f"{point}{since}Trnje 9" in premises
+    assert f"–{since}Kupec" in premises
+    assert f"{point.tariff}{since}{get_tariff('sempeter')}" in words_of(clerk.get(list_url("customers_deliverypoint")))
+
+
+def test_a_tariffs_form_refuses_another_country(edit_tariff):
+    assert "for another country (BA)" in words_of(edit_tariff(country="BA"))
+    assert get_tariff("zelezniki").country == "SI"
 
 
 def test_an_edited_setting_applies_from_the_first_month_not_billed(edit_tariff, house):

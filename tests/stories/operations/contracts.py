@@ -28,7 +28,7 @@ class Contracts(Months):
         return {meter: self.next_value(meter, 100) for meter in meters if meter.readings.latest("date").date < day}
 
     def on_site(self, contract):
-        readings = self.readings_of(meters_at(contract.premises), self.today - DAY)
+        readings = self.readings_of(meters_at(contract.premises, on=self.today), self.today - DAY)
         return {"today": self.today, "day": self.today, "readings": readings}
 
     @operation(which=WHICH, tenant=st.sampled_from([1, 2]), days_ago=st.sampled_from([0, 1, 20]), final_bill=YES_OR_NO)
@@ -39,7 +39,7 @@ class Contracts(Months):
             contract=contract,
             last_day=last_day,
             today=self.today,
-            readings=self.readings_of(meters_to_read(contract), last_day),
+            readings=self.readings_of(meters_to_read(contract, on=last_day), last_day),
             tenant=others[(others.index(contract.customer) + tenant) % len(others)],
         )
         if final_bill:
