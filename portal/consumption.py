@@ -12,8 +12,12 @@ from customers.models import Contract, Customer
 from heatbilling.core.money import round_to
 from heatbilling.core.periods import Month
 from invoicing.models import BilledMonth, Line
+from invoicing.runs.earlier_use import earlier_kwh
 from invoicing.runs.similar_homes import similar_homes_kwh, weather_corrected
 from metering.models import DegreeDays
+
+# So many months before billing began here are shown, which lets the last year of them be compared too.
+EARLIER_MONTHS = 24
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +55,10 @@ def months_of_use(contract: Contract) -> list[MonthOfUse]:
     billed = {Month.of(row.month): row for row in rows.order_by("month")}
     if not billed or all(contract.billing_on(month.last_day) == Contract.Billing.FLAT for month in billed):
         return []
+    # The months before the first bill belong to whoever got that bill.
+    if not contract.billed_months.filter(month__lt=min(billed).first_day).exists():
+        earlier = earlier_kwh(contract, months=EARLIER_MONTHS)
+        billed = {month: BilledMonth(kwh=kwh, estimated=False) for month, kwh in earlier.items()} | billed
     whole = {month for month in billed if contract.start <= month.first_day and month.last_day <= last_day}
     similar = similar_homes_kwh(contract, whole) if contract.customer.kind == "person" else {}
     building = _building_totals(contract)

@@ -7,8 +7,11 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from customers.models import Contract
 from desk.overview import Overview, overview
+from desk.pages.checklist import checklist_on_home
 from desk.pages.links import offer
+from desk.pages.own_work import own_work
 from desk.pages.steps import month_in_hand, steps
 from desk.sales import MonthSales, year_start
 from heatbilling.core.charts import Bar, monthly_bars
@@ -26,8 +29,11 @@ def home_context(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any
     if distributor is None:
         return context | {"links": offer(request, _("Upload"), "upload")}
     month = month_in_hand(today)
-    context["steps"] = shown = list(steps(request, month, today=today))
+    # With nobody to bill, "nothing is missing" would tick steps that have not begun.
+    context["steps"] = shown = list(steps(request, month, today=today)) if Contract.objects.exists() else []
+    context |= checklist_on_home(request, today=today)
     context |= {
+        "own_work": [] if "checklist" in context else list(own_work(request, today=today)),
         "month": month,
         "next_step": next((step for step in shown if not step.is_done), None),
         "currency": distributor.currency,

@@ -1,3 +1,3 @@
-from invoicing.admin import covers, documents, messages, runs, subsidies
+from invoicing.admin import covers, documents, former_bills, messages, runs, subsidies
 
-__all__ = ["covers", "documents", "messages", "runs", "subsidies"]
+__all__ = ["covers", "documents", "former_bills", "messages", "runs", "subsidies"]

@@ -4,12 +4,14 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminSelectWidget
 
 from heatbilling.staff.admin import ReadOnlyAdmin, StaffAdmin, link, number_column
 from heatbilling.staff.sections import MenuEntry, Section
 from invoicing.banking.models import BankAccount, BankLine, BankStatement, CsvLayout
+from invoicing.receivables.mandates import lapsed_mandates
 from invoicing.receivables.models import Mandate
 
 
@@ -76,16 +78,26 @@ class CsvLayoutAdmin(StaffAdmin):
         return redirect("staff:bank_upload") if "heading" in request.GET and "_save" in request.POST else response
 
 
+class LapsedFilter(admin.SimpleListFilter):
+    title = _("lapsed")
+    parameter_name = "lapsed"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("yes", _("yes"))]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        lapsed = lapsed_mandates(today=timezone.localdate())
+        return queryset.filter(pk__in=lapsed.values("pk")) if self.value() else queryset
+
+
 @admin.register(Mandate)
 class MandateAdmin(StaffAdmin):
     menu = MenuEntry(Section.MONEY, "signature", 61)
     list_display = ["code", "customer", "contract", "iban", "signed_on", "ended_on"]
+    list_filter = [LapsedFilter]
     list_select_related = ["customer", "contract"]
     search_fields = ["code", "iban", "customer__search_text"]
     autocomplete_fields = ["customer", "contract"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        """The banks know a mandate in use by these. For another account, end it and enter a new one."""
-        used = obj is not None and obj.collections.exclude(file=None).exists()
-        fixed = ["code", "customer", "contract", "iban", "bic", "holder", "scheme", "signed_on"]
-        return fixed if used else ["customer", "contract"] if obj and obj.collections.exists() else []
+        return obj.fixed_fields() if obj else []

@@ -4,11 +4,13 @@ from datetime import date, timedelta
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from heatbilling.staff.admin import list_url
 from heatbilling.staff.warnings import StaffWarning
 from invoicing.banking.debit_files import planned
 from invoicing.banking.gaps import missing_statements
 from invoicing.banking.models import BankLine, BankStatement
 from invoicing.banking.outdated_debits import MORE_THAN_IS_OPEN
+from invoicing.receivables.mandates import lapsed_mandates
 from invoicing.receivables.models import Collection
 from invoicing.receivables.sent_debits import STILL_ASKED, awaited_debits
 
@@ -36,3 +38,6 @@ def warnings(*, today: date) -> Iterable[StaffWarning]:
     if count := planned(today + timedelta(days=7)).alias(asked=STILL_ASKED).filter(asked__gt=0).count():
         text = _("Direct debits due within a week that are in no file for the bank: %s.") % count
         yield StaffWarning(text, reverse("staff:direct_debit"), "banking.add_debitfile")
+    if count := lapsed_mandates(today=today).count():
+        text = _("Mandates that have lapsed after 36 months without a collection: %s. Their bills ask to be paid.")
+        yield StaffWarning(text % count, list_url("banking_mandate", lapsed="yes"), "banking.change_mandate")

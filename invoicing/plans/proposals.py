@@ -1,6 +1,7 @@
 """What a contract's next twelve months are likely to cost, and the level amount that follows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -20,6 +21,7 @@ from invoicing.calculation.lines import total_of
 from invoicing.calculation.owed import owed_lines
 from invoicing.calculation.site import Site
 from invoicing.receivables.models.plans import PLAN_MONTHS
+from invoicing.runs.earlier_use import EarlierMonth, load_former_bills
 from invoicing.runs.loading import load_context, load_sites
 from invoicing.runs.simulation import quote
 
@@ -59,9 +61,10 @@ def propose_amounts(wanted: Sequence[tuple[Contract, Month]], *, today: date) ->
     for start in range(0, len(wanted), CHUNK):
         chunk = {contract.pk: (contract, month) for contract, month in wanted[start : start + CHUNK]}
         point_ids = Contract.objects.filter(pk__in=list(chunk)).values_list("premises__point_id", flat=True)
+        former = load_former_bills(chunk, since=min(Month.of(today), *(m for _, m in chunk.values())) - 13)
         for site in load_sites(set(point_ids), context):
             for facts in site.point.contracts:
-                if facts.id in chunk and (proposal := _propose(site, facts, *chunk[facts.id], today)):
+                if facts.id in chunk and (proposal := _propose(site, facts, *chunk[facts.id], today, former[facts.id])):
                     proposals[facts.id] = proposal
     return proposals
 
@@ -70,12 +73,28 @@ def propose_amount(contract: Contract, *, first_month: Month, today: date) -> Pr
     return propose_amounts([(contract, first_month)], today=today).get(contract.pk)
 
 
-def _propose(site: Site, facts: ContractFacts, contract: Contract, first: Month, today: date) -> Proposal | None:
+def _propose(
+    site: Site,
+    facts: ContractFacts,
+    contract: Contract,
+    first: Month,
+    today: date,
+    former: Mapping[Month, EarlierMonth],
+) -> Proposal | None:
     months = list(first.through(first + (PLAN_MONTHS - 1)))
     bills = sum(
         month == months[-1] or not month.number % facts.values_on(month.first_day).period_months for month in months
     )
-    by_number = _past_year(site, facts, last=min(first, Month.of(today)) - 1, today=today)
+    last = min(first, Month.of(today)) - 1
+    by_month = _past_year(site, facts, last=last, today=today)
+    for month, bill in former.items():
+        is_whole = facts.days_in(month) == (month.first_day, month.last_day)
+        is_wanted = last - PLAN_MONTHS <= month <= last and month < site.context.first_month
+        if not (is_whole and is_wanted) or (bill.kwh is None and month in by_month):
+            continue
+        if (total := _former_total(site, facts, contract, month, bill, today)) is not None:
+            by_month[month] = total
+    by_number = {month.number: total for month, total in sorted(by_month.items())}
     basis = Basis.HISTORY
     if len(by_number) < PLAN_MONTHS:
         basis, kwh = _yearly_kwh(site, facts, max(today, facts.start))
@@ -89,8 +108,8 @@ def _propose(site: Site, facts: ContractFacts, contract: Contract, first: Month,
     return proposal if proposal.yearly > 0 else None
 
 
-def _past_year(site: Site, facts: ContractFacts, *, last: Month, today: date) -> dict[int, Decimal]:
-    """By the month's number, the whole months that can be calculated, as if today's prices had applied."""
+def _past_year(site: Site, facts: ContractFacts, *, last: Month, today: date) -> dict[Month, Decimal]:
+    """The whole months that can be calculated, as if today's prices had applied."""
     rules = site.tariff_on(today)
     if (prices := rules.price_lists.on(today)) is not None:
         rules = replace(rules, price_lists=Dated([(None, prices)]), versions=Dated())
@@ -103,10 +122,20 @@ def _past_year(site: Site, facts: ContractFacts, *, last: Month, today: date) ->
     for month in (last - PLAN_MONTHS).through(last):
         if facts.days_in(month) == (month.first_day, month.last_day):
             try:
-                totals[month.number] = total_of(owed_lines(repriced, facts, month))
+                totals[month] = total_of(owed_lines(repriced, facts, month))
             except Held:
                 continue
     return totals
+
+
+def _former_total(
+    site: Site, facts: ContractFacts, contract: Contract, month: Month, bill: EarlierMonth, today: date
+) -> Decimal | None:
+    """The old system's kWh at today's prices, or else what it billed."""
+    if bill.kwh is not None:
+        with suppress(Refused):
+            return _priced(site, facts, contract, month, max(bill.kwh, 0), today)
+    return bill.total
 
 
 def _yearly_kwh(site: Site, facts: ContractFacts, day: date) -> tuple[Basis, Decimal]:
@@ -127,11 +156,16 @@ def _share(site: Site, facts: ContractFacts, day: date) -> Decimal:
 
 
 def _quoted(site: Site, facts: ContractFacts, contract: Contract, month: Month, kwh: Decimal, today: date) -> Decimal:
+    """A month's part of a year's kWh."""
+    if not (kwh or facts.values_on(max(today, facts.start)).billing == "flat"):
+        raise Refused("", code="nothing_to_go_by")
+    return _priced(site, facts, contract, month, round(kwh * PERCENT_BY_MONTH[month.number - 1] / 100), today)
+
+
+def _priced(site: Site, facts: ContractFacts, contract: Contract, month: Month, kwh: int, today: date) -> Decimal:
     day = max(today, facts.start)
     terms, point, share = facts.values_on(day), site.point.terms.at(day), _share(site, facts, day)
     is_flat = terms.billing == "flat"
-    if not (kwh or is_flat):
-        raise Refused("", code="nothing_to_go_by")
     power = point.billing_kw or point.connected_kw
     own = point._replace(billing_kw=power and power * share, daily_kwh=point.daily_kwh and point.daily_kwh * share)
     priced = next(each for each in Month.of(today).through(Month.of(today) + 11) if each.number == month.number)
@@ -141,7 +175,7 @@ def _quoted(site: Site, facts: ContractFacts, contract: Contract, month: Month, 
         tariff=contract.tariff_on(day),
         group=terms.group,
         month=priced,
-        kwh=None if is_flat else {kind: round(kwh * PERCENT_BY_MONTH[month.number - 1] / 100)},
+        kwh=None if is_flat else {kind: kwh},
         flat=is_flat,
         point=own,
         premises=facts.premises.terms.at(day),

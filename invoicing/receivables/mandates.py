@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db.models import F, OuterRef, QuerySet, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Greatest
 
 from customers.continuing import same_supply
 from heatbilling.core.bulk import copy_rows, rows_of
@@ -16,11 +16,8 @@ from heatbilling.core.periods import Month
 from invoicing.documents.drafts import Issued
 from invoicing.models import CoverItem
 from invoicing.receivables.models import Collection, Mandate
-from invoicing.receivables.models.debits import can_be_debited
+from invoicing.receivables.models.debits import LAPSES_AFTER_MONTHS, can_be_debited, has_lapsed
 from invoicing.receivables.sent_debits import payments_of_debit
-
-# Under the SEPA rulebooks, a mandate lapses when nothing has been collected for this long.
-LAPSES_AFTER_MONTHS = 36
 
 
 class _CollectionRow(NamedTuple):
@@ -65,16 +62,28 @@ def general_mandate(customer_id: int, *, issue_date: date, due_date: date) -> tu
     return _first_usable(_mandates_of([customer_id]).filter(contract=None), issue_date=issue_date, due_date=due_date)
 
 
-def _mandates_of(customer_ids: Iterable[int]) -> QuerySet[Any]:
+def with_last_use() -> QuerySet[Any]:
+    """Mandates with `last_collection`, by any system, and `last_used`, which falls back on the signature."""
     sent = Collection.objects.filter(mandate=OuterRef("pk"), status=Collection.Status.SENT)
     last_sent = Subquery(sent.order_by("-collect_on").values("collect_on")[:1])
-    return Mandate.objects.filter(customer_id__in=customer_ids).annotate(last_used=Coalesce(last_sent, "signed_on"))
+    collected = Mandate.objects.annotate(last_collection=Greatest(last_sent, "last_collected_on"))
+    return collected.annotate(last_used=Greatest("last_collection", "signed_on"))
+
+
+def lapsed_mandates(*, today: date) -> QuerySet[Any]:
+    """Those that nobody has ended, so that their payers may still count on a debit."""
+    first_alive = (Month.of(today) - (LAPSES_AFTER_MONTHS - 1)).first_day
+    return with_last_use().filter(ended_on=None, last_used__lt=first_alive)
+
+
+def _mandates_of(customer_ids: Iterable[int]) -> QuerySet[Any]:
+    return with_last_use().filter(customer_id__in=customer_ids)
 
 
 def _first_usable(mandates: Iterable[Any], *, issue_date: date, due_date: date) -> tuple[Mandate, date] | None:
     for mandate in mandates:
         day = announced_day(issue_date=issue_date, due_date=due_date, notice_days=mandate.notice_days)
-        lapsed = Month.of(mandate.last_used) + LAPSES_AFTER_MONTHS <= Month.of(due_date)
+        lapsed = has_lapsed(mandate.last_used, on=due_date)
         in_force = mandate.signed_on <= issue_date and holds_on(mandate.ended_on, day)
         if in_force and can_be_debited(mandate.iban) and not lapsed:
             return mandate, day

@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from customers.facts import ContractFacts
-from customers.models import Customer
+from customers.models import Contract, Customer
 from heatbilling.core.bulk import prefer_indexes, rows_of
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, holding, is_busy, lock
@@ -26,14 +26,16 @@ from invoicing.calculation.lines import net_of, total_of
 from invoicing.documents.drafts import Draft
 from invoicing.documents.particulars import BUYER_FIELDS, buyer_from
 from invoicing.issuing.issue import issue_documents, lock_number_series
-from invoicing.issuing.point_blocks import points_in
+from invoicing.issuing.point_blocks import block_of, points_in
 from invoicing.models import Release, Run, RunChunk
 from invoicing.receivables.billing import add_account_lines
 from invoicing.receivables.ledger import lock_accounts
 from invoicing.runs.comparing import OwedVersusBilled, compare
 from invoicing.runs.deciding import Decision, as_previewed, billable_from, decide, nets_due
 from invoicing.runs.drafting import draft_of
-from invoicing.runs.loading import load_context, load_sites, snapshot
+from invoicing.runs.earlier_use import load_former_bills
+from invoicing.runs.loading import RECENT_MONTHS, load_context, load_sites, snapshot
+from invoicing.runs.previewed_bills import list_previewed
 from invoicing.runs.reconciling import reconcile
 from invoicing.runs.recording import MonthRecords, replace_holds
 from invoicing.runs.similar_homes import Benchmarks
@@ -96,9 +98,15 @@ def _collector_paused() -> Iterator[None]:
         gc.enable()
 
 
-def _plan(chunk: RunChunk) -> _Plan:
+def drafts_for(preview: Run, contract: Contract) -> list[Draft]:
+    """Worked out afresh. There are none if its amounts are no longer the preview's."""
+    chunk = preview.chunks.filter(block=block_of(contract.premises.point_id)).first()
+    return _plan(chunk, only=contract).drafts if chunk else []
+
+
+def _plan(chunk: RunChunk, *, only: Contract | None = None) -> _Plan:
     run, month = chunk.run, Month.of(chunk.run.month)
-    scope = dict(run.contracts.values_list("pk", "premises__point_id"))
+    scope = {only.pk: only.premises.point_id} if only else dict(run.contracts.values_list("pk", "premises__point_id"))
     context = load_context(run=run)
     sites = load_sites([pk for pk in points_in(chunk.block) if not scope or pk in scope.values()], context)
     comparisons = [
@@ -113,6 +121,10 @@ def _plan(chunk: RunChunk) -> _Plan:
     languages = {pk: row[0] or default_language for pk, row in customers.items()}
     for comparison in comparisons:
         comparison.language, comparison.languages = languages[comparison.contract.customer_id], languages
+    if run.kind != Run.Kind.CORRECTION and month - RECENT_MONTHS < context.first_month:
+        former = load_former_bills([each.contract.id for each in comparisons], since=month - RECENT_MONTHS)
+        for comparison in comparisons:
+            comparison.former = former[comparison.contract.id]
 
     checkpoints = Checkpoints(context)
     compare(comparisons, checkpoints)
@@ -171,6 +183,7 @@ def _carry_out(plan: _Plan, chunk: RunChunk) -> list[int]:
         **plan.energy,
     )
     if plan.months is None:
+        list_previewed(run, drafts)
         return []
     issued = issue_documents(drafts, issue_date=_issue_date(run), run_id=run.pk) if drafts else []
     plan.months.save(documents={(each.draft.contract_id or 0, each.draft.customer_id): each.id for each in issued})

@@ -14,6 +14,7 @@ from invoicing.calculation.digest import Checkpoint, Checkpoints
 from invoicing.calculation.owed import has_charges, owed_lines
 from invoicing.calculation.site import Site
 from invoicing.models import Document
+from invoicing.runs.earlier_use import EarlierMonth, earlier_months
 from invoicing.runs.loading import RECENT_MONTHS, Billed, StandingLine, load_billed, load_standing
 
 
@@ -28,6 +29,8 @@ class OwedVersusBilled:
     through: Month | None
     # Newest first: at least the recent months, and every month that is recalculated.
     billed: Mapping[Month, Billed] = field(default_factory=dict)
+    # The old system's recent bills.
+    former: Mapping[Month, EarlierMonth] = field(default_factory=dict)
     # The first month that has to be worked out.
     since: Month = field(init=False)
     outcomes: list[MonthOutcome] = field(default_factory=list)
@@ -47,6 +50,15 @@ class OwedVersusBilled:
             served = (Month.of(service.day) for service in contract.services)
             months.update(month for month in served if first <= month <= through)
         return sorted(months)
+
+    @cached_property
+    def earlier(self) -> dict[Month, EarlierMonth]:
+        """What is known of the recent months before billing began here."""
+        first = self.site.context.first_month
+        if self.through is None or self.through < first:
+            return {}
+        months = (self.through - RECENT_MONTHS).through(first - 1)
+        return earlier_months(self.site, self.contract, months, self.former)
 
     def first_unbilled(self) -> Month | None:
         """The earliest month that this comparison passed over although it has something to bill."""

@@ -149,9 +149,25 @@ def _unusual(comparison: OwedVersusBilled, outcomes: list[MonthOutcome]) -> Held
             net, kwh = net_of(monthly), sum(line.kwh for line in monthly)
             # For a part of a month, the kWh are scaled up to the whole month. The net amount is compared as it is.
             now = Past(net, _whole_month(contract, outcome.month, net, kwh).kwh)
-            if oddity := unusual_month(outcome.month, now, history):
+            if oddity := unusual_month(outcome.month, now, _before_the_first_run(comparison, monthly) | history):
                 return oddity
     return None
+
+
+def _before_the_first_run(comparison: OwedVersusBilled, monthly: list[DraftLine]) -> dict[Month, Past]:
+    """A month without the old system's total is taken to have cost what these lines would at its kWh."""
+    if not comparison.earlier:
+        return {}
+    kwh, net = sum(line.kwh for line in monthly), net_of(monthly)
+    by_use = net_of(line for line in monthly if line.workings["base"] in ("energy", "levy"))
+    history = {}
+    for month, past in comparison.earlier.items():
+        if past.total is not None:
+            cost = past.total * 100 / (100 + (comparison.site.context.energy_vat.on(month.last_day) or 0))
+        else:
+            cost = net - by_use + by_use * (past.kwh or 0) / kwh if kwh else net
+        history[month] = _whole_month(comparison.contract, month, cost, past.kwh or 0)
+    return history
 
 
 def _whole_month(contract: ContractFacts, month: Month, net: Decimal, kwh: int) -> Past:

@@ -45,8 +45,8 @@ def draft_of(decision: Decision, run: Run, *, payer_id: int, buyer: Buyer, bench
         history = _history(decision, month, payer_id)
         if any(kwh for _, kwh, _ in history):
             particulars["history"] = history
-            last_year = comparison.billed.get(month - 12) if _may_see(contract, payer_id, month - 12) else None
-            if figures := benchmarks.comparison(site, contract, month, last_year.kwh if last_year else None):
+            last_year = next((kwh for past, kwh, _ in history if past == str(month - 12)), None)
+            if figures := benchmarks.comparison(site, contract, month, last_year):
                 particulars["comparison"] = figures
     if reclassifications := list(_reclassifications(decision)):
         particulars["reclassifications"] = reclassifications
@@ -69,7 +69,8 @@ def _may_see(contract: ContractFacts, payer_id: int, month: Month) -> bool:
 
 
 def _history(decision: Decision, month: Month, payer_id: int) -> list[tuple[str, int, bool]]:
-    months = {past: (row.kwh, row.estimated) for past, row in decision.comparison.billed.items()}
+    months = {past: (row.kwh, False) for past, row in decision.comparison.earlier.items() if row.kwh is not None}
+    months.update((past, (row.kwh, row.estimated)) for past, row in decision.comparison.billed.items())
     months.update((outcome.month, (outcome.kwh, outcome.estimated)) for outcome in decision.outcomes)
     oldest, contract = month - RECENT_MONTHS, decision.comparison.contract
     return [

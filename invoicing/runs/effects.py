@@ -15,6 +15,8 @@ from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
 from invoicing.models import Document
 from invoicing.runs.differences import ChargeDifference, ContractDifference, waiting_differences
+from invoicing.runs.handover import handover_warnings
+from invoicing.runs.loading import load_context
 from invoicing.runs.reached_points import points_reached
 
 CONTRACTS_SHOWN = 30
@@ -28,6 +30,7 @@ class BillingEffect:
     points: int
     points_checked: int
     currency: str
+    handover_warnings: list[str]
 
     @property
     def shown(self) -> list[ContractDifference]:
@@ -59,11 +62,10 @@ class Baseline:
         after = self._waiting()
         changes = (_change(self.before.get(pk), after.get(pk)) for pk in sorted(self.before.keys() | after.keys()))
         contracts = [change for change in changes if change.charges or change.held]
-        return (
-            BillingEffect(contracts, self.points, self.points_checked, Distributor.get().currency)
-            if contracts
-            else None
-        )
+        if not contracts:
+            return None
+        currency = Distributor.get().currency
+        return BillingEffect(contracts, self.points, self.points_checked, currency, _handover_warnings(contracts))
 
     def warnings(self) -> list[str]:
         waiting = sorted(self.before.values(), key=lambda each: each.contract)
@@ -74,7 +76,7 @@ class Baseline:
         if waiting and self.points_checked < self.points:
             text = _("Only %(checked)s of the %(points)s delivery points were checked, so the effect may be larger.")
             lines.append(text % {"checked": self.points_checked, "points": self.points})
-        return lines
+        return lines + _handover_warnings(waiting)
 
     def _billing_points(self) -> set[int]:
         """Asked afresh each time, since the edit may be that premises change to another point."""
@@ -120,6 +122,13 @@ class Invoicing:
     def documents(self, ids: Collection[int]) -> NewDocuments | None:
         found = Document.objects.filter(pk__in=ids).select_related("customer").prefetch_related("lines").order_by("pk")
         return NewDocuments(list(found)) if found else None
+
+
+def _handover_warnings(differing: list[ContractDifference]) -> list[str]:
+    first = load_context().first_month if differing else None
+    ids = [each.contract_id for each in differing if any(charge.month == first for charge in each.charges)]
+    points = set(Contract.objects.filter(pk__in=ids).values_list("premises__point_id", flat=True))
+    return handover_warnings(points)[:CONTRACTS_SHOWN] if points else []
 
 
 def _warning(waiting: ContractDifference, currency: str) -> str:

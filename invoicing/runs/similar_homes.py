@@ -46,15 +46,20 @@ _AVERAGES = """
     ), points AS (
         SELECT point.id, coalesce(tariffs_then.tariff_id, point.tariff_id) AS tariff_id
         FROM customers_deliverypoint AS point LEFT JOIN tariffs_then ON point_id = point.id
+    ), billed AS (
+        SELECT contract_id, kwh FROM invoicing_billedmonth WHERE month = %(first)s
+        UNION ALL
+        SELECT contract_id, kwh FROM invoicing_formerbill WHERE month = %(first)s AND kwh IS NOT NULL
+            AND NOT EXISTS (SELECT FROM invoicing_billedmonth WHERE month = %(first)s)
     )
     SELECT tariff_id, %(first)s, is_flat, count(*), sum(kwh) / sum(area_m2)
-    FROM invoicing_billedmonth AS billed
+    FROM billed
     JOIN customers_contract AS contract ON contract.id = billed.contract_id
     JOIN customers_customer AS customer ON customer.id = contract.customer_id
     JOIN homes ON homes.id = contract.premises_id
     JOIN points AS point ON point.id = homes.point_id
     LEFT JOIN billing_then ON billing_then.contract_id = contract.id
-    WHERE billed.month = %(first)s AND customer.kind = 'person' AND area_m2 > 0
+    WHERE customer.kind = 'person' AND area_m2 > 0
       AND coalesce(billing_then.billing, contract.billing) = 'metered'
       AND contract.id NOT IN (
           SELECT contract_id FROM customers_contractterms
@@ -69,12 +74,15 @@ _AVERAGES = """
 
 @transaction.atomic
 def refresh_home_averages(month: Month) -> None:
+    """From the month's bills, or from the old system's if it is not billed here."""
     HomeAverage.objects.filter(month=month.first_day).delete()
     with connection.cursor() as cursor:
         # PostgreSQL has no statistics on the month just billed. It would expect one row and choose slow nested loops.
         cursor.execute("SET LOCAL enable_nestloop = off; SET LOCAL jit = off")
         limits = {"homes": LEAST_HOMES, "points": LEAST_POINTS}
         cursor.execute(_AVERAGES, {"first": month.first_day, "last": month.last_day, **limits})
+        # An import goes on in this transaction, and its queries need nested loops.
+        cursor.execute("SET LOCAL enable_nestloop = DEFAULT")
 
 
 def weather_corrected(kwh: int, *, then: Decimal | None, now: Decimal | None) -> int | None:

@@ -1,18 +1,22 @@
 """Mandates and direct debits. They decide what is overdue, so they live here, but keep their released app label."""
 
 import re
+from datetime import date
 from typing import cast
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import F, Q
+from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from customers.models import Contract, Customer
 from heatbilling.core import plausible
+from heatbilling.core.doubts import doubt
 from heatbilling.core.identifiers import compact, validate_bic, validate_iban
+from heatbilling.core.periods import Month
 from heatbilling.models import Country, Distributor, Fact
 from invoicing.models import Cover, Document
 from invoicing.receivables.models.plans import Instalment
@@ -26,6 +30,12 @@ validate_sepa_identifier = RegexValidator(
 NOTICE_DAYS = 14
 # The European Economic Area. Any other debtor's bank is outside SEPA, or needs an address that our files lack.
 _EEA = "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK"
+# Under the SEPA rulebooks, a mandate lapses when nothing has been collected for this long.
+LAPSES_AFTER_MONTHS = 36
+
+
+def has_lapsed(last_used: date, *, on: date) -> bool:
+    return Month.of(last_used) + LAPSES_AFTER_MONTHS <= Month.of(on)
 
 
 def can_be_debited(iban: str) -> bool:
@@ -65,11 +75,21 @@ class Mandate(Fact):
         help_text=_("From the bill to its collection. Enter fewer than 14 only if the customer has agreed to that."),
     )
     signed_on = models.DateField(_("signed on"))
+    last_collected_on = models.DateField(
+        _("last collected by the old system"),
+        null=True,
+        blank=True,
+        help_text=_("A mandate lapses 36 months after its last collection."),
+    )
     ended_on = models.DateField(
         _("ended on"), null=True, blank=True, help_text=_("Nothing is collected on this day or later.")
     )
 
-    limits = {"signed_on": plausible.EVENT_DAY, "ended_on": plausible.LAST_DAY}
+    limits = {
+        "signed_on": plausible.EVENT_DAY,
+        "last_collected_on": plausible.EVENT_DAY,
+        "ended_on": plausible.LAST_DAY,
+    }
 
     class Meta:
         app_label = "banking"
@@ -104,12 +124,34 @@ class Mandate(Fact):
             raise ValidationError(
                 gettext("Direct debit needs a Slovenian distributor with a SEPA creditor identifier.")
             )
+        self._check_last_use()
         if not hasattr(self, "customer"):
             return
         if self.contract and not self.contract.has_payer(self.customer_id):
             raise ValidationError({"contract": gettext("This contract belongs to another customer.")})
         if self.scheme == self.Scheme.B2B and self.customer.kind == Customer.Kind.PERSON:
             raise ValidationError({"scheme": gettext("A person's mandate must be CORE.")})
+
+    def fixed_fields(self) -> list[str]:
+        """The banks know a mandate in use by these. For another account, end it and enter a new one."""
+        if self.collections.exclude(file=None).exists():
+            return ["code", "customer", "contract", "iban", "bic", "holder", "scheme", "signed_on"]
+        return ["customer", "contract"] if self.collections.exists() else []
+
+    def _check_last_use(self) -> None:
+        if not self.signed_on:
+            return
+        if self.last_collected_on and self.last_collected_on < self.signed_on:
+            raise ValidationError({"last_collected_on": gettext("This is before the mandate was signed.")})
+        if self.ended_on or not self.differs_from_stored("signed_on", "last_collected_on"):
+            return
+        is_used_here = self.pk and self.collections.exclude(file=None).exists()
+        if not is_used_here and has_lapsed(self.last_collected_on or self.signed_on, on=timezone.localdate()):
+            text = gettext(
+                "Mandate %s shows no collection in 36 months, so it has lapsed and its bills will ask to be paid. "
+                "If the old system still collected it, give the day of the last collection."
+            )
+            doubt(text % self.code, code="mandate_lapsed", field="last_collected_on")
 
 
 class DebitFile(Fact):
