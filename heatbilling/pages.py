@@ -1,18 +1,20 @@
 from django import forms
 from django.conf import settings
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from heatbilling.core.errors import Refused
-from heatbilling.models import Distributor, Heartbeat
+from heatbilling.models import Backup, Distributor, Heartbeat
 from heatbilling.ops.heartbeats import silent_queues
 from heatbilling.printing.letterheads import choose_letterhead
 from heatbilling.staff.forms import StaffForm
-from heatbilling.staff.pages import render_page, staff_page
+from heatbilling.staff.pages import render_page, require, staff_page
 from heatbilling.staff.sections import MenuEntry, Section
+from heatbilling.tasks import back_up_now
 
 _WORK = {"billing": _("Billing, e-mail and scheduled jobs"), "pdf": _("Making PDFs")}
 
@@ -29,6 +31,23 @@ def background_work(request: HttpRequest) -> HttpResponse:
     silent = silent_queues(now=timezone.now())
     rows = [(_WORK[queue], heard.get(queue), queue in silent) for queue in settings.QUEUES]
     return render_page(request, "heatbilling/background_work.html", rows=rows, any_silent=bool(silent))
+
+
+@staff_page(
+    "backups/",
+    name="backups",
+    permission="heatbilling.view_distributor",
+    title=_("Backups"),
+    menu=MenuEntry(Section.SETTINGS, "backup", 94),
+)
+def backups(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        require(request, "heatbilling.change_distributor")
+        transaction.on_commit(back_up_now.delay, robust=True)
+        messages.success(request, _("A worker takes the backup. It is listed here once it has begun."))
+        return redirect("staff:backups")
+    shown = {"backups": Backup.objects.all()[:50], "kept": settings.BACKUPS_KEPT, "folder": settings.BACKUP_FOLDER}
+    return render_page(request, "heatbilling/backups.html", **shown)
 
 
 class LetterheadForm(StaffForm):

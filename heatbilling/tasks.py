@@ -6,6 +6,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from heatbilling.celery import app
+from heatbilling.ops.backups.automatic import take_backup_now
 from heatbilling.ops.heartbeats import record_heartbeat
 from heatbilling.staff.guards.sealing import discard_old_items
 
@@ -19,6 +20,11 @@ def heartbeat(queue: str) -> None:
 def clear_expired_sessions() -> None:
     call_command("clearsessions")
     discard_old_items(now=timezone.now())
+
+
+@app.task
+def back_up_now() -> None:
+    take_backup_now(now=timezone.now())
 
 
 @beat_init.connect

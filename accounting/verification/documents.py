@@ -1,15 +1,19 @@
 from collections.abc import Iterator
 
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
 from heatbilling.core.bulk import select
 from invoicing.documents.references import document_number
+from invoicing.issuing.numbering import last_serial_here
 from invoicing.models import NumberSeries
+from invoicing.runs.clock import rightly_dated_documents
 
+# A gap that staff declared is in order, and so is a step back in date after a clock that ran ahead.
 _OUT_OF_SERIES = r"""
     SELECT number, previous FROM (
-        SELECT number, issue_date, year, serial,
+        SELECT id, number, issue_date, year, serial, lag(id) OVER series AS previous_id,
                lag(number) OVER series AS previous, lag(serial, 1, 0::bigint) OVER series AS previous_serial,
                lag(issue_date) OVER series AS previous_date
         FROM invoicing_document, LATERAL (
@@ -18,8 +22,15 @@ _OUT_OF_SERIES = r"""
         ) AS parts
         WINDOW series AS (PARTITION BY year ORDER BY serial)
     ) AS numbered
-    WHERE year IS DISTINCT FROM extract(year FROM issue_date) OR serial <> previous_serial + 1
-       OR issue_date < previous_date
+    WHERE year IS DISTINCT FROM extract(year FROM issue_date)
+       OR serial <> previous_serial + 1 AND NOT EXISTS (
+           SELECT FROM invoicing_numberskip AS skip
+           WHERE (skip.year, after_serial, last_serial) = (numbered.year, previous_serial, serial - 1)
+       )
+       OR issue_date < previous_date AND NOT EXISTS (
+           SELECT FROM heatbilling_clockdecision
+           WHERE previous_id <= last_document_id AND last_document_id < numbered.id AND today < previous_date
+       )
     ORDER BY number
 """
 
@@ -44,10 +55,9 @@ def broken_numbers() -> Iterator[str]:
             yield _("Document %s is the first of its year, but is not numbered so.") % number
     series = NumberSeries.objects.first()
     counted = document_number(series.last_date.year, series.last_serial) if series and series.last_date else "-"
-    rows = select(
-        "SELECT number FROM invoicing_document ORDER BY issue_date DESC, length(number) DESC, number DESC LIMIT 1"
-    )
-    if (last := rows[0][0] if rows else "-") != counted:
+    last_date = rightly_dated_documents().aggregate(last=Max("issue_date"))["last"]
+    last = document_number(last_date.year, last_serial_here(last_date.year)) if last_date else "-"
+    if last != counted:
         message = _("The counter stands at %(counted)s, but the last document is %(last)s.")
         yield message % {"counted": counted, "last": last}
 

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import string
 import tempfile
 from pathlib import Path
 
@@ -36,12 +37,19 @@ def kept_secret_key(home: Path) -> str:
         if not path.exists():
             make_home(home)
             _write_once(path, secrets.token_urlsafe(50))
-        return path.read_text().strip()
+        key = path.read_text(errors="replace").strip(string.whitespace + "\0")
     except OSError as error:
         raise Refused(
             f"Cannot keep files in {home}: {error.strerror}. Set HEATBILLING_HOME to a folder that you may write to.",
             code="home_not_writable",
         ) from error
+    if not key:
+        raise Refused(
+            f"{path} is empty. Put back the file secret_key from a backup's ZIP. Or delete it to get a new key, "
+            "which ends all sessions and voids unused activation codes.",
+            code="empty_secret_key",
+        )
+    return key
 
 
 def keep_secret_key(home: Path, key: str) -> None:

@@ -34,6 +34,7 @@ class Lock(IntEnum):
     FORM = auto()
     MIGRATION = auto()
     BROKER = auto()
+    BACKUP = auto()
     WATCHED_FOLDER = auto()
     IMPORT = auto()
     # Statements' lines and direct debit files.

@@ -17,6 +17,8 @@ CELERY_TASK_DEFAULT_QUEUE = "billing"
 CELERY_TASK_ROUTES = {
     "invoicing.runs.tasks.render_pdfs": {"queue": "pdf"},
     "invoicing.runs.tasks.render_missing_pdfs": {"queue": "pdf"},
+    "invoicing.runs.tasks.back_up_if_due": {"queue": "pdf"},
+    "heatbilling.tasks.back_up_now": {"queue": "pdf"},
     "delivery.tasks.send_emails": {"queue": "pdf"},
     "delivery.tasks.render_print_batch": {"queue": "pdf"},
 }
@@ -40,6 +42,7 @@ CELERY_BEAT_SCHEDULE = {
     "resume runs": {"task": "invoicing.runs.tasks.resume_runs", "schedule": 60, "options": _FRESH},
     "start scheduled runs": {"task": "invoicing.runs.tasks.start_scheduled_runs", "schedule": crontab(minute="*/15")},
     "render missing PDFs": {"task": "invoicing.runs.tasks.render_missing_pdfs", "schedule": crontab(minute=20)},
+    "back up": {"task": "invoicing.runs.tasks.back_up_if_due", "schedule": 300},
     "verify the books": {"task": "accounting.tasks.verify_nightly", "schedule": crontab(hour=3, minute=30)},
     "sweep deliveries": {"task": "delivery.tasks.sweep_deliveries", "schedule": 60, "options": _FRESH},
     "renew the overview": {"task": "desk.tasks.renew_overview", "schedule": 600, "options": _FRESH},

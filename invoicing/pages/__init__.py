@@ -1,3 +1,3 @@
-from invoicing.pages import accounts, covers, files, free_invoices
+from invoicing.pages import accounts, covers, files, free_invoices, numbering
 
-__all__ = ["accounts", "covers", "files", "free_invoices"]
+__all__ = ["accounts", "covers", "files", "free_invoices", "numbering"]

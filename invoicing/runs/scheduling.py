@@ -9,7 +9,8 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
 from invoicing.models import Run, Schedule
-from invoicing.models.runs import RunCancellation
+from invoicing.models.runs import RunCancellation, ScheduleClock
+from invoicing.runs.clock import schedule_believes
 from invoicing.runs.starting import latest_month_run, next_month_to_bill, start_month
 
 logger = logging.getLogger(__name__)
@@ -23,6 +24,12 @@ def start_due_runs(*, today: date) -> list[Run]:
     schedule = Schedule.objects.first()
     # Staff make the first run themselves, as it decides where billing begins.
     if schedule is None or (latest := latest_month_run()) is None:
+        return []
+    if not (schedule.day or schedule.bill_in_advance):
+        ScheduleClock.objects.all().delete()
+        return []
+    if not schedule_believes(today):
+        logger.warning("The date has jumped, so the schedule has stopped")
         return []
     months = []
     past = next_month_to_bill(today)

@@ -12,9 +12,11 @@ from kombu.exceptions import OperationalError as BrokerError
 
 from heatbilling.celery import app
 from heatbilling.core.errors import Refused
+from heatbilling.ops.backups.automatic import take_due_backup
 from invoicing.documents.storing import store_pdfs
 from invoicing.models import Document, Run, RunChunk
 from invoicing.models.runs import RunCancellation
+from invoicing.runs.backups import last_run_at
 from invoicing.runs.cancelling import work_cancellation
 from invoicing.runs.chunks import work_chunk
 from invoicing.runs.scheduling import start_due_runs
@@ -91,6 +93,12 @@ def render_missing_pdfs() -> None:
 def start_scheduled_runs() -> None:
     for run in start_due_runs(today=timezone.localdate()):
         queue_run(run)
+
+
+@app.task
+def back_up_if_due() -> None:
+    now = timezone.now()
+    take_due_backup(now=now, last_run_at=last_run_at(now=now))
 
 
 def _queue_chunks(run_id: int) -> None:

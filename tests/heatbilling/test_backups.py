@@ -49,7 +49,7 @@ def test_an_installation_moves_to_the_embedded_database_and_on_to_a_server_whole
         EmbeddedServer(tmp_path / "small").stop()
 
     on_server("migrate")
-    on_server("restore", tmp_path / "second.zip")
+    said = on_server("restore", tmp_path / "second.zip").stdout
 
     on_server("backup", tmp_path / "third.zip")
     on_server("verify")
@@ -59,6 +59,11 @@ def test_an_installation_moves_to_the_embedded_database_and_on_to_a_server_whole
     with psycopg.connect(empty_database) as restored:
         next_id = restored.execute("SELECT nextval(pg_get_serial_sequence('invoicing_document', 'id'))").fetchone()[0]
         assert next_id > Document.objects.latest("id").pk
+        assert restored.execute("SELECT count(*) FROM heatbilling_pendingrestore").fetchone() == (1,)
+        # A customer's id is their payment reference, and customers entered after the backup have theirs.
+        customer_id = restored.execute("SELECT nextval(pg_get_serial_sequence('customers_customer', 'id'))").fetchone()
+        assert customer_id[0] > Document.objects.latest("id").customer_id + 10_000
+        assert f"Its last document is {Document.objects.latest('id').number}" in said
         with pytest.raises(psycopg.errors.RaiseException):
             restored.execute("DELETE FROM invoicing_line")
 

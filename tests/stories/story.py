@@ -9,6 +9,7 @@ from tests.stories.operations.dated import DatedChanges
 from tests.stories.operations.debits import Debits
 from tests.stories.operations.delivery import Deliveries
 from tests.stories.operations.meters import Meters
+from tests.stories.operations.mistakes import Mistakes
 from tests.stories.operations.payers import Payers
 from tests.stories.operations.plans import Plans
 from tests.stories.operations.reductions import Reductions
@@ -24,6 +25,7 @@ class Story(
     Debits,
     Deliveries,
     Meters,
+    Mistakes,
     Payers,
     Plans,
     Reductions,

@@ -3,8 +3,10 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand
+from django.db import connection
 from django.utils import timezone
 
+from heatbilling.models import Backup
 from heatbilling.ops.backups.saving import save_backup
 
 
@@ -20,4 +22,9 @@ class Command(BaseCommand):
         if path.is_dir():
             path /= f"heatbilling-{now:%Y%m%d-%H%M%S}.zip"
         save_backup(path=path, now=now)
+        # Before an upgrade's `migrate`, the table may not exist yet.
+        if Backup._meta.db_table in connection.introspection.table_names():
+            Backup.objects.create(
+                cause=Backup.Cause.COMMAND, path=str(path.absolute()), started_at=now, finished_at=timezone.now()
+            )
         self.stdout.write(str(path))

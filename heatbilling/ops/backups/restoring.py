@@ -1,6 +1,7 @@
 import json
 import zlib
 from contextlib import ExitStack
+from datetime import datetime
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
@@ -11,11 +12,14 @@ from django.core.files import File
 from django.core.files.storage import default_storage
 from django.db import DataError, IntegrityError, ProgrammingError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.utils import timezone
 
 from heatbilling.core.errors import Refused
 from heatbilling.core.home import keep_secret_key
 from heatbilling.core.locks import Lock, lock
+from heatbilling.models import PendingRestore
 from heatbilling.ops.backups import archive
+from heatbilling.ops.backups.aftermath import follow_restore
 from heatbilling.ops.database import migrate_in_turn
 
 _SIGNS_OF_USE = ("heatbilling_distributor", "auth_user", "tariffs_tariff", "customers_customer")
@@ -30,8 +34,8 @@ _DAMAGE = (
 )
 
 
-def restore_backup(*, path: Path) -> archive.Manifest:
-    """Into an empty installation only, all or nothing. The tables are then migrated to this release."""
+def restore_backup(*, path: Path) -> tuple[archive.Manifest, list[str]]:
+    """Into an empty installation only, all or nothing. Also says what may have happened since the backup."""
     try:
         with ZipFile(path) as zipped, ExitStack() as undo:
             manifest = _read_manifest(zipped)
@@ -43,6 +47,9 @@ def restore_backup(*, path: Path) -> archive.Manifest:
                 _store_files(zipped, manifest, undo)
                 ContentType.objects.clear_cache()
                 migrate_in_turn()
+                made_at = datetime.fromisoformat(manifest.made_at)
+                PendingRestore.objects.create(backup_made_at=made_at)
+                remarks = follow_restore(made_on=timezone.localdate(made_at), today=timezone.localdate())
             undo.pop_all()
     except _DAMAGE as error:
         raise Refused(
@@ -55,7 +62,7 @@ def restore_backup(*, path: Path) -> archive.Manifest:
     if secret_key:
         # Activation codes that are already on paper work only with the key that made them.
         keep_secret_key(settings.HEATBILLING_HOME, secret_key)
-    return manifest
+    return manifest, remarks
 
 
 def _read_manifest(zipped: ZipFile) -> archive.Manifest:
@@ -63,6 +70,7 @@ def _read_manifest(zipped: ZipFile) -> archive.Manifest:
         fields = json.loads(zipped.read(archive.MANIFEST))
         if fields["format"] > archive.FORMAT:
             raise Refused("A later release made this backup. Upgrade first.", code="backup_too_new", field="path")
+        datetime.fromisoformat(fields["made_at"])
         return archive.Manifest(**fields)
     except (ValueError, TypeError) as error:
         raise BadZipFile("its manifest cannot be read") from error

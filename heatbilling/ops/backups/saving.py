@@ -16,7 +16,14 @@ from django.db import connection, transaction
 from heatbilling.core.errors import Refused
 from heatbilling.ops.backups import archive
 
-_NOT_WORTH_KEEPING = {"django_migrations", "django_session", "heatbilling_cacheentry", "heatbilling_heartbeat"}
+_NOT_WORTH_KEEPING = {
+    "django_migrations",
+    "django_session",
+    "heatbilling_cacheentry",
+    "heatbilling_heartbeat",
+    "heatbilling_backup",
+    "heatbilling_pendingrestore",
+}
 _STORED_COLUMNS = """
     SELECT attname FROM pg_attribute
     WHERE attrelid = %s::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum
