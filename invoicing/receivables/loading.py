@@ -38,6 +38,8 @@ def standing_adjustments() -> QuerySet[Adjustment]:
 def load_debts(entry_ids: Collection[int]) -> dict[int, Debt]:
     """The entries by id, oldest first."""
     ids = list(entry_ids)
+    if not ids:
+        return {}
     columns = ("id", "customer_id", "contract_id", "document_id", "code", "due_date", "interest_from", PRINCIPAL)
     claimed = DebtBlock.objects.filter(entry=OuterRef("pk"), reason=DebtBlock.Reason.INSOLVENCY, lifted_on=None)
     rows = list(Entry.objects.filter(pk__in=ids).order_by("pk").values_list(*columns, Exists(claimed)))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from django.db.models import Sum
+from django.db.models import Case, Sum, When
 from hypothesis.stateful import invariant
 
 from accounting.verification.books import verify_books
@@ -94,7 +94,9 @@ class Checks(Telling):
         lines = Line.objects.filter(charge__in=["interest", "costs"], concerns__isnull=False)
         charging = {paper.id for paper in papers if paper.purpose != "cancellation"}
         charged, raised = defaultdict(Decimal), set()
-        for document_id, concerns_id, charge, net in lines.values_list("document", "concerns", "charge", "net"):
+        # A cancellation's line concerns the cancelled document, and the line that it reverses names the debt.
+        debt_id = Case(When(document__cancels=None, then="concerns"), default="reverses__concerns")
+        for document_id, concerns_id, charge, net in lines.values_list("document", debt_id, "charge", "net"):
             charged[concerns_id, charge] += net
             if net > 0 and document_id in charging:
                 raised.add((concerns_id, charge))

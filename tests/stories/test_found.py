@@ -139,3 +139,23 @@ def test_a_standing_order_pays_towards_a_written_invoice(story):
     story.a_standing_order_comes(which=0)
 
     assert story.balance == Decimal("122.00") + Decimal("58.86") - 80
+
+
+def test_reminder_costs_on_a_cancelled_correction_are_charged_again_once(story):
+    story.begin(hero=ANA)
+    story.remind(days_late=14)
+    story.correct_a_reading(which=0, percent=50, at_once=True)
+    story.cancel(which=0, again=False)
+
+    story.issue_corrections()
+
+    assert story.balance == Decimal("61.00") + story.story.model.reminders[0].cost
+
+
+def test_a_reduction_of_heat_that_is_wholly_subsidised_gives_the_customer_no_credit(story):
+    story.begin(hero=ANA)
+    story.grant_or_change_a_subsidy(which=0, percent=100, ceiling=None)
+
+    story.reduce_the_last_month(which=0, charge="energy", percent=10, at_once=True)
+
+    assert story.balance == 0

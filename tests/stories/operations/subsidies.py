@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from hypothesis import strategies as st
 
 from customers.models import Customer
@@ -59,13 +59,14 @@ class Subsidies(Months):
 
     @always
     def the_town_hall_owes_its_percentage_of_the_heat_that_stands_billed(self):
-        """Or less, once a complaint has been credited."""
+        """After its reductions. Or less, once a complaint has been credited."""
         subsidies, due = list(Subsidy.objects.all()), ZERO
         if not subsidies:
             return
         lines = Line.objects.filter(document__contract__in=[each.contract_id for each in subsidies]).order_by()
         for subsidy in subsidies:
-            heat = lines.filter(document__contract=subsidy.contract_id, charge="energy", workings__base="energy")
+            is_heat = Q(charge="energy", workings__base="energy") | Q(workings__reduces__charge="energy")
+            heat = lines.filter(is_heat, document__contract=subsidy.contract_id)
             for _month, net in heat.values_list("month").annotate(Sum("net")):
                 share = max(net * WITH_VAT * subsidy.percent / 100, ZERO).quantize(CENT, ROUND_HALF_UP)
                 due += share if subsidy.ceiling is None else min(share, subsidy.ceiling)
