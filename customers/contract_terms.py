@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import TypedDict, Unpack
 
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from customers.models import Contract, ContractTerms, Customer
 from heatbilling.core import formatting
 from heatbilling.core.audit import operation_by
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import lock_record
 from heatbilling.core.saving import save_checked
@@ -25,7 +27,9 @@ class Changes(TypedDict, total=False):
     period_months: int | None
 
 
-def change_terms(*, contract: Contract, first_day: date, by: str = "", **changes: Unpack[Changes]) -> ContractTerms:
+def change_terms(
+    *, contract: Contract, first_day: date, by: str = "", will_bill_again: bool = False, **changes: Unpack[Changes]
+) -> ContractTerms:
     """Each value holds from that day until its own next change. What is not named stays as it is."""
     with operation_by(by):
         contract = lock_record(contract)
@@ -48,7 +52,22 @@ def change_terms(*, contract: Contract, first_day: date, by: str = "", **changes
         for row in (terms, *later):
             save_checked(row)
         check_whole_months(contract, contract.terms.all())
+        if "payer" in changes and not will_bill_again:
+            _doubt_billed_months(contract, since=first_day)
         return terms
+
+
+def _doubt_billed_months(contract: Contract, *, since: date) -> None:
+    billed = contract.billed_months.filter(month__gte=since.replace(day=1)).exclude(document=None)
+    payers = billed.annotate(payer=Coalesce("document__customer__merged_into", "document__customer"))
+    for month, payer_id in payers.order_by("-month").values_list("month", "payer"):
+        if payer_id != contract.payer_on(month).pk:
+            message = _(
+                "The months up to %s are billed already, and stay with whoever was billed. "
+                "To bill them to the new payer, use “Mend a wrong payer” instead."
+            )
+            doubt(message % formatting.month(month), code="billed_to_another_payer", field="first_day")
+            return
 
 
 def check_whole_months(contract: Contract, rows: Iterable[ContractTerms]) -> None:

@@ -115,7 +115,9 @@ def put_in_name_of(*, contract: Contract, customer: Customer, first_day: date) -
     The later part keeps the services, groups and billing of its days. The other's payers and own prices stay behind.
     """
     if first_day <= contract.start or customer == contract.customer:
-        change_terms(contract=contract, first_day=max(first_day, contract.start), payer=contract.customer)
+        change_terms(
+            contract=contract, first_day=max(first_day, contract.start), payer=contract.customer, will_bill_again=True
+        )
         contract.customer = customer
         return save_checked(contract)
     until = contract.end + DAY if contract.end else None

@@ -76,7 +76,9 @@ def mend_payer(
         if takes_contract:
             paid_contract = put_in_name_of(contract=contract, customer=payer, first_day=first_day)
         else:
-            paid_contract = change_terms(contract=contract, first_day=first_day, payer=payer).contract
+            paid_contract = change_terms(
+                contract=contract, first_day=first_day, payer=payer, will_bill_again=True
+            ).contract
         if owns:
             change_owner(premises=contract.premises, owner=payer, first_day=first_day)
         contract = Contract.objects.prefetch_related("terms__payer").get(pk=contract.pk)
