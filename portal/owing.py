@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Exists, F, OuterRef, Q, Sum
+from django.db.models import Count, Exists, F, OuterRef, Q, Sum
 from django.utils.translation import gettext as _
 
 from customers.duplicates import survivors_of
@@ -18,7 +18,7 @@ from heatbilling.models import Distributor
 from invoicing.documents.particulars import buyer_of, seller_of
 from invoicing.documents.references import payment_reference
 from invoicing.documents.slips import Slip
-from invoicing.models import BilledMonth, Document
+from invoicing.models import BilledMonth, Cover, Document
 from invoicing.receivables.billing import open_amounts
 from invoicing.receivables.covers import waiting_documents
 from invoicing.receivables.interest import NoRate
@@ -140,15 +140,23 @@ def payment_order(
         payable = payable[:1]
     first = payable[0]
     one_bill = len(payable) == 1 and first.document
+    cover = _cover_of_all(payable) if customer.collective_bill else None
     slip = Slip(
         payer=buyer_of(customer),
         payee=seller_of(distributor),
         amount=sum((debt.to_pay for debt in payable), ZERO),
         purpose=_("Invoice %s") % first.name if one_bill else _("Bills of customer %s") % customer.code,
-        reference=compact(first.reference) or NO_REFERENCE[distributor.country],
+        reference=compact((cover or first).reference) or NO_REFERENCE[distributor.country],
         due_date=max(first.due_date, today),
     )
     return PaymentOrder(slip, distributor.currency)
+
+
+def _cover_of_all(debts: Sequence[Standing]) -> Cover | None:
+    """The collective bill that lists every one of them, whose reference the payer has on paper."""
+    documents = [debt.document for debt in debts if debt.document]
+    covers = Cover.objects.filter(items__document__in=documents).annotate(listed=Count("items"))
+    return covers.filter(listed=len(debts)).only("reference").first()
 
 
 @dataclass(frozen=True, kw_only=True)

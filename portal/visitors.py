@@ -63,6 +63,11 @@ class Visitor:
         return Document.objects.filter(customer__in=self.accounts).order_by(NEWEST_FIRST)
 
     @property
+    def is_billed_for_several_places(self) -> bool:
+        """Also as the payer of others' contracts. Each bill must then say which place it is for."""
+        return self.documents.exclude(contract=None).order_by().values("contract").distinct()[:2].count() > 1
+
+    @property
     def letters(self) -> QuerySet[Letter]:
         """Also those to a duplicate that was merged into one of the visitor's customers."""
         merged = Customer.objects.filter(merged_into__in=self.customers).order_by().values_list("pk", flat=True)

@@ -31,7 +31,7 @@ def bills(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         _("Your bills"),
         page=page,
         rows=rows,
-        several=visitor.contracts.count() > 1,
+        several=visitor.is_billed_for_several_places,
         covers=covers_of(visitor)[:COVERS_SHOWN],
         references=[(each, spaced(Series.CUSTOMER.reference(each.pk, country=country))) for each in visitor.customers],
     )

@@ -1,9 +1,10 @@
 import pytest
 
+from customers.contract_terms import change_terms
 from invoicing.documents.references import Series, spaced
 from invoicing.models import Cover
 from tests.support.accounts import invoice, pay
-from tests.support.builders import a_customer, a_distributor, a_house, a_price_list, bill
+from tests.support.builders import a_customer, a_distributor, a_house, a_price_list, bill, day
 from tests.support.portal import browser_of, url, words
 from tests.support.staff_pages import signed_in, staff_url, words_of
 
@@ -38,6 +39,17 @@ def test_the_first_page_does_not_ask_for_a_bill_that_waits_for_its_cover(cover):
     [overview] = browser_of(cover.customer).get(url("home")).context["overviews"]
 
     assert (overview.balance, overview.order.slip.amount, overview.has_more_to_pay) == (466, 366, False)
+    assert overview.order.slip.reference == cover.reference
+
+
+def test_a_payer_of_others_contracts_sees_which_place_each_bill_is_for(cover):
+    manager = a_customer(street="Trg 5")
+    for _ in range(2):
+        house = a_house({"2026-01-31": 0, "2026-02-28": 1000}, start="2026-02-01")
+        change_terms(contract=house, first_day=day("2026-02-01"), payer=manager)
+    bill("2026-02", "2026-03-03")
+
+    assert words(browser_of(manager).get(url("bills"))).count("Češnjica 1") == 2
 
 
 def test_the_list_of_bills_has_the_covers_and_the_permanent_reference(cover):
