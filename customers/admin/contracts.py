@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -108,6 +109,7 @@ class ContractAdmin(FactAdmin):
 
     def record_links(self, request: HttpRequest, record: Contract) -> list[RecordLink]:
         own_prices = list_url("customers_contractpricelist", contract__id__exact=record.pk)
+        new_subsidy = reverse("admin:receivables_subsidy_add", query={"contract": record.pk})
         return [
             (_("Customer's page"), page_url("customer", record.customer_id), "customers.view_customer"),
             (_("delivery point"), admin_url(record.point_today), "customers.view_deliverypoint"),
@@ -117,6 +119,7 @@ class ContractAdmin(FactAdmin):
                 page_url("contract_terms", contract=record.pk),
                 "customers.change_contractterms",
             ),
+            (_("Add a subsidy"), new_subsidy, "receivables.add_subsidy"),
             (_("Move"), page_url("move", contract=record.pk), "customers.change_contract"),
             (_("Mend a wrong payer"), page_url("wrong_payer", contract=record.pk), "invoicing.cancel_document"),
             (_("Bill or correct now"), page_url("bill_contract", contract=record.pk), "invoicing.issue_document"),

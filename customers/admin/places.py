@@ -138,6 +138,7 @@ class DeliveryPointAdmin(FactAdmin):
     def record_links(self, request: HttpRequest, record: DeliveryPoint) -> list[RecordLink]:
         here = {"point__id__exact": record.pk}
         contracts = list_url("customers_contract", premises__point__id__exact=record.pk)
+        place = {"point": record.pk, "tariff": record.tariff_on(timezone.localdate()).pk}
         return [
             (_("contracts"), contracts, "customers.view_contract"),
             (pgettext("plural", "premises"), list_url("customers_premises", **here), "customers.view_premises"),
@@ -147,11 +148,17 @@ class DeliveryPointAdmin(FactAdmin):
             (_("Building manager's login"), page_url("portal_manager", point=record.pk), "portal.add_buildingaccess"),
             (_("Change of billing power"), page_url("billing_power", point=record.pk), "customers.change_pointterms"),
             (_("Change of tariff"), page_url("tariff_change", point=record.pk), "customers.change_deliverypoint"),
+            (_("Outage or rebate"), reverse("admin:customers_reduction_add", query=place), "customers.add_reduction"),
+            (_("Send a notice"), page_url("new_notice", point=record.pk), "delivery.add_notice"),
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         billed = obj and Contract.objects.filter(premises__in=premises_ever_at([obj.pk]), billed_months__isnull=False)
-        return ["tariff"] if obj and (billed.exists() or obj.former_tariffs.exists()) else []
+        return ["tariff_today", *(["tariff"] if obj and (billed.exists() or obj.former_tariffs.exists()) else [])]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        is_coming = obj and obj.tariff_on(timezone.localdate()) != obj.tariff
+        return [("code", "tariff_today", "network"), *self.fields[1:]] if is_coming else list(self.fields)
 
     def get_inlines(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         is_shown = obj and request.method == "GET" and obj.former_tariffs.exists()
@@ -214,7 +221,11 @@ class PremisesAdmin(FactAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         has_past = obj and (obj.contracts.filter(billed_months__isnull=False).exists() or obj.former_points.exists())
-        return ["point"] if has_past else []
+        return ["point_today", *(["point"] if has_past else [])]
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        is_coming = obj and obj.point_on(timezone.localdate()) != obj.point
+        return [("code", "point_today"), *self.fields[1:]] if is_coming else list(self.fields)
 
     def get_inlines(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         is_shown = obj and request.method == "GET" and obj.former_points.exists()

@@ -29,7 +29,7 @@ class NoticeForm(StaffForm, forms.ModelForm[Notice]):
 
 @staff_page("notices/new/", name="new_notice", permission=SEND, title=_("Send a notice"))
 def new_notice(request: HttpRequest) -> HttpResponse:
-    form = NoticeForm(request.POST or None)
+    form = NoticeForm(request.POST or None, initial={"point": request.GET.get("point")})
     if form.is_valid():
         try:
             sent = send_notice(**form.cleaned_data, on=timezone.localdate(), by=request.user.get_username())

@@ -21,7 +21,7 @@ from heatbilling.staff.pages import render_page, require, staff_page
 from invoicing.documents.references import Series, spaced
 from invoicing.models import BilledMonth
 from invoicing.receivables.accounts import balance
-from invoicing.receivables.models import Entry
+from invoicing.receivables.models import Entry, Subsidy
 from invoicing.receivables.overdue import overdue_amount
 from invoicing.runs.holds import current_holds
 from invoicing.runs.reasons import describe
@@ -51,6 +51,7 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
     payments = customer.entries.filter(kind=Entry.Kind.PAYMENT).annotate(reversed_on=F("reversal__date"))
     holds = current_holds().filter(contract__customer=customer).select_related("contract")
     shown = list(contracts[: ROWS * 4])
+    subsidies = Subsidy.objects.filter(contract__in=[each.pk for each in shown])
     terms = in_force(shown, on=today)
     return render_page(
         request,
@@ -70,6 +71,8 @@ def customer_page(request: HttpRequest, pk: int) -> HttpResponse:
         ],
         contracts=[(contract, terms[contract.pk], _contract_links(request, contract)) for contract in shown],
         contract_count=contracts.count(),
+        subsidies=subsidies.select_related("contract", "payer").order_by("-first_month", "code")[:ROWS],
+        pays_subsidies=customer.subsidies_paid.exists(),
         holds=[(hold.contract, describe(hold)) for hold in holds[:ROWS]],
         documents=documents[:ROWS],
         payments=[(payment, -payment.amount) for payment in payments.order_by("-date", "-pk")[:ROWS]],

@@ -36,14 +36,15 @@ def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
         plan_cards=cards,
         prepayments=prepayments_asked(list(page), distributor=seller, today=today),
         latest=standings(list(visitor.documents[:3]), today=today),
-        several=visitor.contracts.count() > 1,
+        several=visitor.is_billed_for_several_places,
         currency=seller.currency,
     )
 
 
 @signed_in("bills")
 def payments(request: HttpRequest, visitor: Visitor) -> HttpResponse:
-    entries = Entry.objects.filter(customer__in=visitor.accounts, document=None).select_related("customer", "reverses")
+    entries = Entry.objects.filter(customer__in=visitor.accounts, document=None)
+    entries = entries.select_related("customer", "reverses", "transfer_out", "transfer_in")
     charged = Line.objects.filter(document__in=visitor.documents, charge="interest").select_related("document")
     return show(
         request,

@@ -68,6 +68,16 @@ def test_a_group_dated_into_a_billed_month_is_shown_first_and_then_on_every_page
     assert "Đurđa" not in words_of(clerk.get(list_url("customers_contract", group="I")))
 
 
+def test_a_payer_dated_into_a_billed_month_is_questioned(clerk, house):
+    url, payer = page_url("contract_terms", contract=house.pk), a_customer()
+
+    question = clerk.post(url, {"first_day": "2026-01-01", "payer": payer.pk})
+
+    assert "months up to January 2026 are billed already" in words_of(question)
+    assert not house.terms.exists()
+    assert clerk.post(url, {"first_day": "2026-02-01", "payer": payer.pk}).status_code == 302
+
+
 def test_the_contracts_own_page_refuses_a_payer_from_the_middle_of_a_month(clerk, house):
     row = {"terms-TOTAL_FORMS": 1, "terms-0-valid_from": "2026-02-15", "terms-0-payer": a_customer().pk}
 
@@ -137,6 +147,9 @@ def test_lists_name_todays_tariff_point_and_owner_before_the_coming_ones(clerk, 
     premises = words_of(clerk.get(list_url("customers_premises")))
     assert f"{point}{since}Trnje 9" in premises
     assert f"–{since}Kupec" in premises
+    for place, shown in ((house.premises, point), (point, point.tariff)):
+        assert f"{shown}{since}" in words_of(clerk.get(admin_url(place)))
+        assert clerk.post(admin_url(place), filled_in(clerk, admin_url(place))).status_code == 302
     assert f"{point.tariff}{since}{get_tariff('sempeter')}" in words_of(clerk.get(list_url("customers_deliverypoint")))
 
 

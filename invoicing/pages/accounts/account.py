@@ -35,7 +35,8 @@ def account(request: HttpRequest, pk: int) -> HttpResponseBase:
         return pdf_response(statement_pdf(customer, on=on), f"statement-{on}")
     if request.GET.get("format") == "xlsx":
         return spreadsheet_response(f"statement-{on}.xlsx", statement_sheet(statement_of(customer, on=on)))
-    entries = customer.entries.filter(date__lte=on).select_related("reversal", "reverses").order_by("-date", "-pk")
+    entries = customer.entries.filter(date__lte=on).order_by("-date", "-pk")
+    entries = entries.select_related("reversal", "reverses", "transfer_out", "transfer_in")
     entries = entries.annotate(balance=Window(Sum("amount"), order_by=[F("date"), F("pk")]))
     return render_money_page(
         request,

@@ -118,6 +118,14 @@ class Entry(Permanent):
         return self.kind in (self.Kind.PASSED_ON, self.Kind.TAKEN_OVER)
 
     @property
+    def transfer_cause(self) -> str:
+        """In words, and empty for other kinds. For many entries, select `transfer_out` and `transfer_in`."""
+        if not self.is_transfer:
+            return ""
+        transfer = getattr(self, "transfer_out" if self.kind == self.Kind.PASSED_ON else "transfer_in", None)
+        return str(transfer.get_cause_display()) if transfer else ""
+
+    @property
     def debit(self) -> Decimal | None:
         return self.amount if self.amount >= 0 else None
 
