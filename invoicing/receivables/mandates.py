@@ -102,6 +102,8 @@ def collection_days(document_ids: Iterable[int]) -> dict[int, date]:
     A bill on a collective bill is never late before that bill's deadline.
     """
     ids = list(document_ids)
+    if not ids:
+        return {}
     days = _debit_days(ids)
     covered = CoverItem.objects.filter(pk__in=ids).values_list(
         "pk", "cover__due_date", "cover__particulars__seller__country"
@@ -113,8 +115,10 @@ def collection_days(document_ids: Iterable[int]) -> dict[int, date]:
 
 
 def _debit_days(ids: list[int]) -> dict[int, date]:
-    rows = rows_of(Collection, "document_id", ids, "collect_on") if ids else []
-    days = {document_id: day or date.max for document_id, day in rows}
+    rows = rows_of(Collection, "document_id", ids, "collect_on", "status")
+    days = {document_id: day or date.max for document_id, day, _status in rows}
+    if not any(status == Collection.Status.SENT for *_rest, status in rows):
+        return days
     arrival = Subquery(payments_of_debit().filter(reversal=None).order_by("date").values("date")[:1])
     first_arrival = Subquery(payments_of_debit().order_by("date").values("date")[:1])
     sent = Collection.objects.filter(document_id__in=list(days), status=Collection.Status.SENT)

@@ -7,6 +7,7 @@ from django.db.models import Case, Sum, When
 from hypothesis.stateful import invariant
 
 from accounting.verification.books import verify_books
+from heatbilling.core.bulk import select
 from invoicing.banking.models import BankLine
 from invoicing.models import Line
 from invoicing.receivables.accounts import balance
@@ -25,7 +26,15 @@ def always(check):
     return check
 
 
+def rows_written():
+    """In this transaction, by PostgreSQL's own count. Rows that were rolled back count too."""
+    counts = " + ".join(f"pg_stat_get_xact_tuples_{how}(oid)" for how in ("inserted", "updated", "deleted"))
+    return select(f"SELECT sum({counts}) FROM pg_class WHERE relkind = 'r'")[0][0]
+
+
 class Checks(Telling):
+    last_verified = None
+
     @invariant()
     def check(self):
         if not self.only_time_passed:
@@ -72,8 +81,11 @@ class Checks(Telling):
 
     @always
     def verify_passes(self):
-        verification = verify_books()
-        assert not verification.problems, verification.problems
+        """Many steps are refused before they write, and the same books on the same day need no second proof."""
+        if (self.today, rows_written()) != self.last_verified:
+            verification = verify_books()
+            assert not verification.problems, verification.problems
+            self.last_verified = self.today, rows_written()
 
     def check_new_papers(self, papers):
         for paper in papers:
