@@ -38,10 +38,10 @@ def test_one_letter_lists_every_overdue_debt_with_its_interest_so_far(house, bil
 
     [reminder] = remind("2025-03-20")
 
-    assert (reminder.amount, reminder.pay_by) == (1200, day("2025-03-28"))
+    assert (reminder.amount, reminder.pay_by) == (1200, day("2025-04-04"))
     assert [debt["interest"] for debt in reminder.particulars["debts"]] == ["9.16", "0.12"]
-    assert remind("2025-03-28") == []
-    assert [reminder.level for reminder in remind("2025-03-29")] == [1]
+    assert remind("2025-04-04") == []
+    assert [reminder.level for reminder in remind("2025-04-05")] == [1]
 
 
 @pytest.mark.parametrize(("paid", "disputed", "asked"), [(100, 300, [600]), (700, 300, []), (1000, 300, [])])
