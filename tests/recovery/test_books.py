@@ -7,6 +7,7 @@ from accounting.journal.locking import lock_period
 from accounting.journal.posting import post_waiting
 from heatbilling.core.periods import Month
 from invoicing.documents.letters import letter_pdf
+from invoicing.issuing.cancelling import cancel_document
 from invoicing.issuing.payments import reverse_entry, reverse_payment
 from invoicing.models import Letter
 from invoicing.receivables.accounts import balance
@@ -101,7 +102,7 @@ def test_vat_never_comes_back_twice(house, bill, failed, event, left):
     if event == "reversal":
         reverse_entry(Entry.objects.get(kind="write_off"), date=day("2025-07-07"), reason="Found")
     elif event == "cancellation":
-        cancel(bill, "2025-07-07")
+        cancel_document(bill, issue_date=day("2025-07-07"), reason="Wrong")
     else:
         invoice(house, on="2025-07-07", lines=corrected(bill, 600))
 

@@ -6,6 +6,7 @@ from customers.models import Customer
 from desk.erasure.erasing import erase_customer
 from desk.merging import merge_customers
 from heatbilling.models import Change
+from invoicing.issuing.cancelling import cancel_document
 from invoicing.issuing.payments import reverse_payment
 from invoicing.issuing.succession import pass_to_successor
 from invoicing.models import Letter
@@ -18,7 +19,7 @@ from recovery.confirmations import record_reply, send_confirmations
 from recovery.identities import record_identity
 from recovery.models import Identity
 from recovery.safeguards import protect
-from tests.support.accounts import cancel, invoice, nets, pay, still_open
+from tests.support.accounts import invoice, nets, pay, still_open
 from tests.support.builders import a_customer, a_house, day
 from tests.support.complaints import a_complaint
 from tests.support.recovery import advance, enforce, needs, pay_case, refused, remind, text_of
@@ -57,10 +58,10 @@ def test_a_withdrawn_case_gives_its_debts_back(house, bill):
 
 
 def test_many_cases_take_the_debts_that_lapse_and_leave_out_what_is_disputed_or_under_a_plan(house, bill):
-    invoice(house, 100, on="2026-02-03")
     second, disputing, planned = a_house(), a_house(), a_house()
     invoice(second, 50, on="2025-02-03"), invoice(planned, 70, on="2025-02-03")
     a_complaint(invoice(disputing, 60, on="2025-02-03"), 10, on="2025-02-05")
+    invoice(house, 100, on="2026-02-03")
     agree_instalments(customer=planned.customer, agreed_on=day("2026-11-02"), first_due=day("2026-11-20"), count=2)
     everyone = list(Customer.objects.values_list("pk", flat=True))
     chosen = {"customer_ids": everyone, "on": day("2026-11-03"), "lapsing_by": day("2026-12-31")}
@@ -92,7 +93,7 @@ def test_awarded_costs_are_charged_once_and_paid_with_the_cases_reference(house,
     with refused("not_granted"):
         charge_costs(case=case, on=day("2025-05-05"))
     advance(case, filed="2025-05-05", granted="2025-05-07")
-    cancel(charge_costs(case=case, on=day("2025-05-08")), "2025-05-08")
+    cancel_document(charge_costs(case=case, on=day("2025-05-08")), issue_date=day("2025-05-08"), reason="Wrong")
     costs = charge_costs(case=case, on=day("2025-05-08"))
     with refused("nothing_to_bill"):
         charge_costs(case=case, on=day("2025-05-08"))

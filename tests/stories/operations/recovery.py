@@ -32,7 +32,9 @@ class Recovery(Payments):
     def send_notices_of_disconnection(self):
         everyone = [customer.pk for customer in self.town.customers]
         for notice in issue_notices(customer_ids=everyone, on=self.today, by=CLERK):
-            reminded = [each.day for each in self.model.reminders if notice.entry_ids & {p.entry_id for p in each.papers}]
+            reminded = [
+                each.day for each in self.model.reminders if notice.entry_ids & {p.entry_id for p in each.papers}
+            ]
             assert notice.amount <= self.owed(notice.customer_id), f"a notice asks for {notice.amount}"
             assert all(day < self.today for day in reminded), "a notice goes out with its reminder"
 
