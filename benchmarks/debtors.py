@@ -21,7 +21,8 @@ _FILLING = [
     WHERE place = 0 OR id % 5 = 0""",
     """INSERT INTO receivables_openitem (entry_id, customer_id, due_date, amount, costs, interest)
     SELECT id, customer_id, due_date, amount, 0, 0 FROM receivables_entry""",
-    """INSERT INTO receivables_reminder (customer_id, level, date, pay_by, language, amount, cost, particulars, issued_by)
+    """INSERT INTO receivables_reminder
+        (customer_id, level, date, pay_by, language, amount, cost, particulars, issued_by)
     SELECT id, level, current_date - 80 + 20 * level, current_date - 65 + 20 * level, 'sl', 0, 0, '{}', ''
     FROM customers_customer, generate_series(1, 2) level WHERE id % 10 = 0""",
     """INSERT INTO receivables_reminderitem (reminder_id, entry_id, level, advanced, amount)
@@ -60,7 +61,6 @@ def fill(count: int) -> None:
     multiply(contract.customer, count, code="'K' || n", name="'Customer ' || n")
     multiply(contract.premises, count, code="'U' || 'K' || n")
     multiply(contract, count, code="'PK' || n", customer_id="n", premises_id="n")
-    multiply(contract.terms.get(), count, contract_id="n")
     with connection.cursor() as cursor:
         for statement in _FILLING:
             cursor.execute(statement)

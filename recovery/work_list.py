@@ -70,15 +70,22 @@ def refresh_tasks(*, today: date, customer_ids: Collection[int] | None = None) -
         proposals = propose_reminders(on=today, customer_ids=customer_ids, overdue=overdue)
         needs = {Need(each.customer_id, Action.REMIND, each.amount, subject=each.key) for each in proposals}
         needs |= {*_next_steps(overdue, today, customer_ids), *_case_steps(customer_ids)}
+    # A page whose rows still hold need not wait for the worker's lock.
+    if customer_ids is not None and needs == _stored(customer_ids).keys():
+        return proposals
     with transaction.atomic():
         lock(Lock.WORK_LIST)
-        rows = of_customers(Task.objects.all(), customer_ids).values_list("pk", *Need._fields)
-        stored = {Need(*row[1:]): row[0] for row in rows}
+        stored = _stored(customer_ids)
         of_customers(Task.objects.all(), [pk for need, pk in stored.items() if need not in needs], "pk").delete()
         Task.objects.bulk_create((Task(**need._asdict()) for need in needs - stored.keys()), batch_size=2000)
         if customer_ids is None:
             WorkList.objects.update_or_create(defaults={"day": today, "made_at": timezone.now()})
     return proposals
+
+
+def _stored(customer_ids: Collection[int] | None) -> dict[Need, int]:
+    rows = of_customers(Task.objects.all(), customer_ids).values_list("pk", *Need._fields)
+    return {Need(*row[1:]): row[0] for row in rows}
 
 
 def _next_steps(overdue: list[OpenDebt], today: date, customer_ids: Collection[int] | None) -> Iterator[Need]:

@@ -18,6 +18,7 @@ from desk.demo.dated import bill_a_business_quarterly, open_a_shop, plan_a_share
 from desk.demo.history import History, billing_date
 from desk.demo.payers import complicate_customers
 from desk.demo.problems import plant_complaint, plant_problems
+from desk.demo.recovery import enforce_a_debt
 from desk.demo.subsidies import claim_subsidies, subsidise
 from desk.demo.town import Town
 from desk.demo.voice import announce_an_outage, give_a_voice
@@ -89,6 +90,7 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
     import_doubtful_payments(today)
     plant_complaint(town)
     plans.instalments(today=today, but=town.places.houses[0].customer_id)
+    enforce_a_debt(today=today, but=town.places.houses[0].customer_id)
     mark_delivered(up_to=billing_date(months[-1]))
     announce_an_outage(town.places.houses[0].premises.point, today=today)
     plan_a_shared_substation(town, Month.of(today) + 2)

@@ -1,3 +1,5 @@
+import re
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Sum
@@ -36,10 +38,11 @@ def reminders_due(request: HttpRequest) -> HttpResponseBase:
     today = timezone.localdate()
     with refusals_on(request):
         Distributor.get()
-    state, due = ready_list(today=today), tasks_in_order().filter(action=Task.Action.REMIND)
+    due = tasks_in_order().filter(action=Task.Action.REMIND)
     if request.method == "POST":
         _issue(request, set(due.values_list("subject", flat=True)))
         return redirect("staff:reminders")
+    state = ready_list(today=today)
     shown = Paginator(due.values_list("customer", flat=True), PER_PAGE).get_page(request.GET.get("page"))
     customers = Customer.objects.in_bulk(list(shown))
     proposals = sorted(refresh_tasks(today=today, customer_ids=customers), key=lambda each: -each.amount)
@@ -62,8 +65,9 @@ def _issue(request: HttpRequest, current: set[str]) -> None:
         return
     today = timezone.localdate()
     chosen = current if "all" in request.POST else set(request.POST.getlist("chosen"))
-    issued = issue_reminders(chosen & current, on=today, issued_by=request.user.get_username())
-    refresh_tasks(today=today, customer_ids=[int(key.partition(":")[0]) for key in chosen & current])
+    keys = [key for key in chosen if re.fullmatch(r"[0-9]{1,18}:[0-9a-f]{16}", key)]
+    issued = issue_reminders(keys, on=today, issued_by=request.user.get_username())
+    refresh_tasks(today=today, customer_ids=[int(key.partition(":")[0]) for key in keys])
     messages.success(request, gettext("Reminders issued: %s.") % len(issued))
     if passed_over := len(chosen) - len(issued):
         messages.warning(request, gettext("Left out because the account changed in the meantime: %s.") % passed_over)

@@ -11,6 +11,7 @@ from invoicing.models import Document, Hold, Line, Run, Verification
 from invoicing.receivables.models import OpenItem
 from invoicing.runs.starting import next_month_to_bill, start_month
 from invoicing.runs.working import complete_run
+from recovery.models import RecoveryCase
 from tests.support.builders import a_distributor
 
 pytestmark = pytest.mark.django_db
@@ -33,6 +34,7 @@ def test_the_demo_has_a_billed_history_and_a_month_ready_to_run(tariff):
     assert Verification.objects.get().problems == []
     assert ContractTerms.objects.filter(period_months=3).exists()
     assert FormerPoint.objects.exists()
+    assert RecoveryCase.objects.get().status == "filed"
     assert FormerOwner.objects.exists() == Customer.objects.exclude(mailing_country="").exists()
     today = timezone.localdate()
     assert OpenItem.objects.filter(amount__gt=0, due_date__lt=today).exists()

@@ -15,7 +15,10 @@ pytestmark = pytest.mark.usefixtures("books_agree")
 
 @pytest.fixture
 def bill(house):
-    ReminderStep.objects.update(cost=3)
+    # A household's costs would be cut to the interest.
+    house.customer.kind = "company"
+    house.customer.save()
+    ReminderStep.objects.update(business_cost=3)
     return invoice(house, 100, on="2025-02-03")
 
 
