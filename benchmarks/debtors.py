@@ -70,6 +70,7 @@ def measure(count: int) -> None:
     set_up_django()
     from django.conf import settings
     from django.contrib.auth.models import User
+    from django.db import connection
     from django.db.models import Count
     from django.test import Client
     from django.utils import timezone
@@ -84,6 +85,9 @@ def measure(count: int) -> None:
     refresh_tasks(today=today)
     tasks = {Task.Action(action).name: n for action, n in Task.objects.values_list("action").annotate(Count("pk"))}
     print(f"The worker made the list in {time.monotonic() - started:.1f} s: {tasks}", flush=True)
+    with connection.cursor() as cursor:
+        # PostgreSQL does this by itself within a minute.
+        cursor.execute("VACUUM ANALYZE recovery_task")
     client = Client()
     client.force_login(User.objects.create(username="staff", is_staff=True, is_superuser=True))
     headers = {"Cookie": f"{settings.SESSION_COOKIE_NAME}={client.cookies[settings.SESSION_COOKIE_NAME].value}"}

@@ -84,7 +84,7 @@ def propose_reminders(
     in_cases = debts_in_cases(customer_ids)
     overdue = overdue_debts(on=on, customer_ids=customer_ids) if overdue is None else overdue
     late = [debt for debt in overdue if debt.customer_id not in passed_over and debt.entry_id not in in_cases]
-    climbed = ReminderItem.objects.filter(entry__in=_among(debt.entry_id for debt in late), advanced=True)
+    climbed = of_customers(ReminderItem.objects.filter(advanced=True), [debt.entry_id for debt in late], "entry")
     reached = {
         pk: (level, day) for pk, level, day in climbed.order_by("level").values_list("entry", "level", "reminder__date")
     }

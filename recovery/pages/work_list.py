@@ -34,7 +34,7 @@ def work_list(request: HttpRequest) -> HttpResponseBase:
         _act(request)
         return redirect(request.get_full_path())
     state, chosen = ready_list(today=today), ids_in([request.GET.get("action", "")[:2]])
-    tasks = tasks_in_order().filter(action__in=chosen or Task.Action.values)
+    tasks = tasks_in_order().filter(action__in=chosen) if chosen else tasks_in_order()
     if request.GET.get("format") == "xlsx":
         headings = [_("Next step"), _("customer number"), _("name"), _("amount"), _("last day")]
         rows = (
@@ -49,7 +49,7 @@ def work_list(request: HttpRequest) -> HttpResponseBase:
         request,
         "work_list",
         state=state,
-        page=Paginator(tasks.select_related("customer"), PER_PAGE).get_page(shown.number),
+        page=Paginator(tasks.prefetch_related("customer"), PER_PAGE).get_page(shown.number),
         sums=[(Task.Action(action), count, amount) for action, count, amount in sums],
         actions={action.name: action.value for action in Task.Action},
         offers_notices=chosen == [Task.Action.NOTICE] and request.user.has_perm("recovery.add_disconnectionnotice"),
