@@ -23,7 +23,7 @@ from recovery.reminder_letters import reminder_pdf
 from recovery.reminders import draft_reminders, issue_reminders, key_of_all, propose_reminders
 from recovery.work_list import ready_list, refresh_tasks, tasks_in_order
 
-PER_PAGE = 100
+PER_PAGE = 50
 ADD, VIEW = "receivables.add_reminder", "receivables.view_reminder"
 
 
