@@ -13,7 +13,7 @@ from heatbilling.core.audit import operation_by
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
-from heatbilling.models import PendingRestore
+from heatbilling.models import ClockDecision, PendingRestore
 from invoicing.documents.references import document_number
 from invoicing.models import Document, NumberSeries
 from invoicing.models.documents import NumberSkip
@@ -55,7 +55,11 @@ def last_serial_here(year: int) -> int:
 
 def last_serial_used(series: NumberSeries, year: int) -> int:
     """Here or elsewhere. A year that the counter has not reached may hold documents from a clock that ran ahead."""
-    here = series.last_serial if series.last_date and series.last_date.year == year else last_serial_here(year)
+    ran_ahead = ClockDecision.objects.filter(last_document_id__gt=0).exists()
+    if series.last_date and series.last_date.year == year:
+        here = series.last_serial
+    else:
+        here = last_serial_here(year) if ran_ahead else 0
     skip = NumberSkip.objects.first()
     return max(here, skip.last_serial) if skip and skip.year == year else here
 
