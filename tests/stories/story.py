@@ -12,6 +12,7 @@ from tests.stories.operations.meters import Meters
 from tests.stories.operations.mistakes import Mistakes
 from tests.stories.operations.payers import Payers
 from tests.stories.operations.plans import Plans
+from tests.stories.operations.recovery import Recovery
 from tests.stories.operations.reductions import Reductions
 from tests.stories.operations.subsidies import Subsidies
 
@@ -28,6 +29,7 @@ class Story(
     Mistakes,
     Payers,
     Plans,
+    Recovery,
     Reductions,
     Subsidies,
     Checks,
