@@ -1,5 +1,6 @@
 """Which credit settles which debt: a pure function of one customer's dated entries."""
 
+import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -32,9 +33,9 @@ class Item:
     costs: Decimal = ZERO
     interest: Decimal = ZERO
     # Each time that it was in a court case: the day on which that began, and on which it ended if it has.
-    cases: Sequence[tuple[date, date | None]] = ()
+    cases: Sequence[tuple[datetime.date, datetime.date | None]] = ()
 
-    def is_in_a_case(self, day: date) -> bool:
+    def is_in_a_case(self, day: datetime.date) -> bool:
         """A case takes its debts at the end of its first day, and gives them back at the end of its last."""
         return any(first < day <= (last or day) for first, last in self.cases)
 
