@@ -1,32 +1,61 @@
 """From stored tariffs to `tariffs.rules`."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from itertools import groupby
 from typing import Any
 
-from django.db.models import Model, Prefetch
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from heatbilling.core import formatting
+from heatbilling.core.bulk import records_by
 from heatbilling.core.dated import Dated
 from heatbilling.models import Language
-from tariffs.models import Charge, DerivedPrice, EarlierSetting, PriceList, Season, Tariff
+from tariffs.models import (
+    Charge,
+    DerivedPrice,
+    EarlierSetting,
+    GroupLimit,
+    HeatingPeriod,
+    Price,
+    PriceList,
+    Season,
+    Tariff,
+    TariffFactors,
+)
 from tariffs.rules import ChargeRule, Derivation, Factors, PriceCase, PriceTable, TariffRules, UnitPrice
+
+_PARTS: tuple[type[Model], ...] = (
+    Charge,
+    Season,
+    DerivedPrice,
+    TariffFactors,
+    GroupLimit,
+    HeatingPeriod,
+    EarlierSetting,
+)
 
 
 def load_rules(tariff_ids: Collection[int]) -> dict[int, TariffRules]:
     """With approved price lists only."""
-    approved = PriceList.objects.filter(approved=True).prefetch_related("prices")
-    tariffs = Tariff.objects.filter(pk__in=tariff_ids).prefetch_related(
-        *("charges", "seasons", "derived_prices", "factors", "group_limits", "heating_periods", "earlier_settings"),
-        Prefetch("price_lists", approved),
-    )
-    return {
-        tariff.pk: _with_versions(_rules(tariff), tariff.earlier_settings.all()) for tariff in tariffs.defer("text")
+    parts: dict[type[Model], dict[int, list[Any]]] = {
+        model: records_by(model, "tariff_id", tariff_ids) for model in _PARTS
     }
+    approved = [
+        each for lists in records_by(PriceList, "tariff_id", tariff_ids).values() for each in lists if each.approved
+    ]
+    prices = records_by(Price, "price_list_id", [each.pk for each in approved])
+    rules = {}
+    for tariff in Tariff.objects.filter(pk__in=tariff_ids).defer("text"):
+        own = {model: records[tariff.pk] for model, records in parts.items()}
+        tables = Dated(
+            (each.valid_from, _table(each, prices[each.pk])) for each in approved if each.tariff_id == tariff.pk
+        )
+        rules[tariff.pk] = _with_versions(_rules(tariff, own, tables), own[EarlierSetting])
+    return rules
 
 
 def rules_of(tariff: Tariff) -> TariffRules:
@@ -34,11 +63,15 @@ def rules_of(tariff: Tariff) -> TariffRules:
 
 
 def price_table(price_list: PriceList) -> PriceTable:
+    return _table(price_list, price_list.prices.all())
+
+
+def _table(price_list: PriceList, prices: Iterable[Price]) -> PriceTable:
     return {
         PriceCase(row.charge, row.group, row.season, row.size, row.above_kw): UnitPrice(
             row.price, row.unit, price_list.valid_from, "tariff", row.above_kw
         )
-        for row in price_list.prices.all()
+        for row in prices
     }
 
 
@@ -66,19 +99,19 @@ def ratio_warnings(price_list: PriceList) -> list[str]:
     ]
 
 
-def _rules(tariff: Tariff) -> TariffRules:
+def _rules(tariff: Tariff, parts: Mapping[type[Model], list[Any]], price_lists: Dated[PriceTable]) -> TariffRules:
     factors: list[tuple[date | None, Factors]] = [
         (row.valid_from if index else None, Factors(row.hot_water_kwh_per_m3, row.gas_kwh_per_m3))
-        for index, row in enumerate(tariff.factors.all())
+        for index, row in enumerate(parts[TariffFactors])
     ]
     limits = defaultdict(list)
-    for limit in tariff.group_limits.all():
+    for limit in parts[GroupLimit]:
         limits[limit.valid_from].append((limit.group, limit.up_to_kwh))
     return TariffRules(
         code=tariff.code,
         name=tariff.name,
         groups=tuple(tariff.groups),
-        charges=tuple(map(_charge_rule, tariff.charges.all())),
+        charges=tuple(map(_charge_rule, parts[Charge])),
         due_days=tariff.due_days,
         flat_in_advance=tariff.flat_in_advance,
         rounding_kwh=tariff.rounding_kwh,
@@ -86,13 +119,13 @@ def _rules(tariff: Tariff) -> TariffRules:
         average_days=tariff.average_days,
         allocator_floor=tariff.allocator_floor,
         allocator_ceiling=tariff.allocator_ceiling,
-        seasons=_seasons(tariff.seasons.all()),
-        derivations=_derivations(tariff.derived_prices.all()),
+        seasons=_seasons(parts[Season]),
+        derivations=_derivations(parts[DerivedPrice]),
         notes=_texts(tariff, "note"),
-        price_lists=Dated((price_list.valid_from, price_table(price_list)) for price_list in tariff.price_lists.all()),
+        price_lists=price_lists,
         factors=Dated(factors or [(None, Factors())]),
         group_limits=Dated(limits.items()),
-        heating_periods=tuple((row.first_day, row.last_day or date.max) for row in tariff.heating_periods.all()),
+        heating_periods=tuple((row.first_day, row.last_day or date.max) for row in parts[HeatingPeriod]),
     )
 
 

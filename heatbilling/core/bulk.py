@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import fields, is_dataclass
+from functools import cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
+from django.db.models.expressions import RawSQL
 
 Row = TypeVar("Row")
+Record = TypeVar("Record", bound=models.Model)
 
 
 def reserve_ids(model: type[models.Model], count: int) -> list[int]:
@@ -55,6 +58,21 @@ def rows_of(model: type[models.Model], key: str, ids: Collection[int], *columns:
     # Sorted in Python: with ORDER BY id, PostgreSQL may read the whole table in that order to avoid a sort.
     statement = f"SELECT id, {names} FROM {quote(model._meta.db_table)} WHERE {quote(key)} = ANY(%s::bigint[])"
     return [row[1:] for row in sorted(select(statement, [id_array(ids)]))]
+
+
+def records_by(model: type[Record], key: str, ids: Collection[int]) -> dict[int, list[Record]]:
+    """By key, the records whose key is among the ids, in the model's order. A key without any gives an empty list."""
+    groups = defaultdict(list)
+    for record in model._default_manager.raw(_statement_for(model, key), [id_array(ids)]) if ids else ():
+        groups[getattr(record, key)].append(record)
+    return groups
+
+
+@cache
+def _statement_for(model: type[models.Model], key: str) -> str:
+    """Django takes longer to build a small query than PostgreSQL takes to answer it."""
+    wanted = {f"{key}__in": RawSQL("SELECT unnest(%s::bigint[])", [""])}
+    return model._default_manager.filter(**wanted).query.sql_with_params()[0]
 
 
 def grouped(rows: Iterable[tuple[Any, ...]]) -> dict[Any, list[Any]]:
