@@ -29,6 +29,7 @@ from invoicing.receivables.subsidy_shares import (
 )
 from invoicing.receivables.transfers import (
     NewTransfer,
+    follow_subsidies,
     open_rows,
     pass_open_items,
     reduce_write_offs,
@@ -153,6 +154,7 @@ def _carry_out(
 ) -> list[_Move]:
     """Store the claims and book them. It returns the moves that changed an account."""
     booked = [move for move in moves if move.amount and move.payer_id != entries[move.document_id].customer_id]
+    _reduce_payers_write_offs([move for move in booked if move.amount < 0], entries, on=on, by=by)
     transfers = transfer_amounts(
         [
             NewTransfer(
@@ -171,6 +173,7 @@ def _carry_out(
         on=on,
         by=by,
     )
+    follow_subsidies(transfers, with_their_documents=customer_due_date is None)
     transfer_of = {(move.document_id, move.payer_id): made for move, made in zip(booked, transfers, strict=True)}
     Claim.objects.bulk_create(
         Claim(
@@ -188,6 +191,18 @@ def _carry_out(
         for difference in move.differences
     )
     return booked
+
+
+def _reduce_payers_write_offs(moves: list[_Move], entries: dict[int, Entry], *, on: date, by: str) -> None:
+    """A payer gets no credit for a claim that was written off and is now given up."""
+    write_offs = Entry.objects.filter(
+        customer__in={move.payer_id for move in moves}, kind=Entry.Kind.WRITE_OFF, reversal=None
+    )
+    written_off = {pk for targets in write_offs.values_list("target_entry_ids", flat=True) for pk in targets}
+    for move in moves:
+        left, note = -move.amount, entries[move.document_id].code
+        for pk in sorted(written_off.intersection(move.earlier_entry_ids), reverse=True):
+            left = reduce_write_offs(Entry.objects.get(pk=pk), by_amount=left, on=on, note=note, by=by)
 
 
 def _doubt_overlaps(subsidies: Collection[Subsidy], contracts: dict[int, SubsidisedContract]) -> None:

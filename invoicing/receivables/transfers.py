@@ -1,6 +1,6 @@
 """Moving amounts between two customers' accounts, and keeping them right when their origins change later."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -216,9 +216,22 @@ def _empty_merged_accounts(survivors: Mapping[int, int], *, on: date, by: str) -
         pass_open_items(open_rows(duplicate_id), taker_id=kept_id, cause=Transfer.Cause.MERGER, on=on, by=by)
 
 
-def _follow(origin: Entry, *, document_id: int | None) -> None:
+def follow_subsidies(transfers: Sequence[Transfer], *, with_their_documents: bool) -> None:
+    """An heir gains by a later subsidy of an inherited bill, and shares a credit note with the subsidy's payer."""
+    passed = standing_transfers().filter(cause=Transfer.Cause.SUCCESSION, giver__merged_into=None)
+    passed = passed.filter(origin__in=[each.origin_id for each in transfers]).select_related("incoming")
+    followed: dict[int, Decimal] = defaultdict(Decimal)
+    for earlier in passed:
+        followed[earlier.origin_id] += _not_taken_back(earlier)
+    for each in (each for each in transfers if each.origin_id in followed):
+        # The part of a new document that did not follow to the heir meets the subsidy's change first.
+        stayed = abs(each.origin.amount) - followed[each.origin_id] if with_their_documents else ZERO
+        _follow(each.outgoing, document_id=each.origin.document_id if with_their_documents else None, less=stayed)
+
+
+def _follow(origin: Entry, *, document_id: int | None, less: Decimal = ZERO) -> None:
     """Move as much of a new entry as takes back what had been passed on of the entries that it is for."""
-    left = abs(origin.amount)
+    left = abs(origin.amount) - less
     passed = standing_transfers().filter(origin__in=origin.target_entry_ids, cause__in=SUCCESSIONS)
     for earlier in passed.select_related("incoming", "taker"):
         debt, amount = earlier.incoming, min(left, _not_taken_back(earlier))
@@ -248,11 +261,14 @@ def _not_taken_back(transfer: Transfer) -> Decimal:
     return abs(transfer.incoming.amount) - sum(map(_not_taken_back, followers), ZERO)
 
 
-def reduce_write_offs(debt: Entry, *, by_amount: Decimal, on: date, note: str, by: str) -> None:
-    """Before a debt is lowered, so that its customer gets no credit for what they never paid."""
+def reduce_write_offs(debt: Entry, *, by_amount: Decimal, on: date, note: str, by: str) -> Decimal:
+    """Before a debt is lowered, so that its customer gets no credit for what they never paid.
+
+    It returns how much of the amount was not written off.
+    """
     for write_off in _write_offs_of(debt):
         if by_amount <= 0:
-            return
+            break
         entries = [_reversal(write_off, on=on, note=note, by=by)]
         by_amount += write_off.amount
         if by_amount < 0:
@@ -269,3 +285,4 @@ def reduce_write_offs(debt: Entry, *, by_amount: Decimal, on: date, note: str, b
                 )
             )
         book(entries)
+    return max(by_amount, ZERO)

@@ -1,12 +1,24 @@
 """The plans' part of the query in `invoicing.receivables.overdue`, which fills in the names in braces."""
 
-# What has been paid towards `plan`. A payment that was taken back nets to nothing.
+# What has been paid towards `plan`: the credits since the agreement, or else as much as its debts have fallen, which
+# is more after a subsidy for earlier months. A payment that was taken back nets to nothing. A debt that passes to
+# another customer, or comes back from one, is not paid by that.
 PAID = """
-    SELECT coalesce(sum(allocation.amount), 0.00) FROM plans_planneddebt debt
+    SELECT greatest(
+        coalesce(sum(allocation.amount) FILTER (
+            WHERE credit.kind <> 'passed_on' AND (credit.date > plan.agreed_on OR credit.id > plan.last_entry_id)
+        ), 0.00),
+        plan.total + coalesce(sum(allocation.amount), 0.00) - (
+            SELECT sum(entry.amount) FROM plans_planneddebt own JOIN receivables_entry entry ON entry.id = own.entry_id
+            WHERE own.plan_id = plan.id AND NOT own.is_passed_on
+        )
+    ) FROM plans_planneddebt debt
     JOIN receivables_allocation allocation ON allocation.debt_id = debt.entry_id
     JOIN receivables_entry credit ON credit.id = allocation.credit_id
-    WHERE debt.plan_id = plan.id AND credit.kind <> 'passed_on'
-        AND (credit.date > plan.agreed_on OR credit.id > plan.last_entry_id)
+    WHERE debt.plan_id = plan.id AND NOT (debt.is_passed_on AND credit.kind = 'reversal') AND (
+        credit.kind <> 'passed_on'
+        OR (SELECT cause FROM receivables_transfer WHERE outgoing_id = credit.id) = 'subsidy'
+    )
 """
 # A debtor need not pay what they have disputed since the agreement.
 _DISPUTED = """
