@@ -16,7 +16,6 @@ from heatbilling.core.errors import Refused
 from heatbilling.core.periods import Month
 from heatbilling.models import Country, Distributor
 from heatbilling.staff.admin import page_url
-from heatbilling.staff.pages import PAGES
 from invoicing.models import ChecklistTick, FormerBill, Run
 from invoicing.models.documents import NumberSkip
 from invoicing.receivables.mandates import lapsed_mandates
@@ -184,9 +183,9 @@ def _from_the_old_system(today: date) -> list[Item]:
         advice=_("Give the old system's last number, so that no number or payment reference is used twice."),
         is_done=NumberSkip.objects.exists(),
         waiver=_("Begin with number 1"),
-        permission="invoicing.issue_document",
+        permission="invoicing.add_numberskip",
         button=_("Numbering"),
-        url=page_url("numbering" if "numbering" in PAGES else "checklist"),
+        url=page_url("numbering"),
     )
     has_debits = Distributor.objects.filter(country=Country.SLOVENIA).exists()
     return [debts, *([mandates] if has_debits else []), bills, numbering]

@@ -6,6 +6,7 @@ from decimal import Decimal
 from customers.models import Key, KeyShare, Reduction, Service
 from desk.demo.devices import live_meters_lives
 from desk.demo.settings import COMPLAINT
+from desk.demo.switching import run_in_parallel
 from desk.demo.telegrams import hang_allocators, send_statuses
 from desk.demo.town import Town
 from heatbilling.core.money import cents
@@ -36,6 +37,7 @@ def plant_problems(town: Town, month: Month) -> None:
     send_statuses(read[NEEDED_HOUSES:], month)
     live_meters_lives(read[NEEDED_HOUSES + 3 :], month)
     hang_allocators(town, month)
+    run_in_parallel()
     if town.places.flats:
         _outage(town, month)
         _key_that_does_not_add_up(town, month)

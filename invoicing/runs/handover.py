@@ -139,9 +139,9 @@ def _issue(change: HandoverChange, contract: Contract, today: date, by: str) -> 
         FeeItem(
             charge=HANDOVER,
             name=name,
-            quantity=Decimal(1).copy_sign(net),
+            quantity=Decimal(1),
             unit="piece",
-            price=abs(net),
+            price=net,
             vat=rate,
             notes=notes,
         )

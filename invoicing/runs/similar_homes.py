@@ -8,8 +8,9 @@ from fractions import Fraction
 from django.db import connection, transaction
 
 from customers.facts import ContractFacts, PointFacts
-from customers.loading import load_points
-from customers.models import Contract
+from customers.history import premises_ever_at
+from customers.models import Contract, Premises
+from heatbilling.core.dated import Dated
 from heatbilling.core.money import round_to
 from heatbilling.core.periods import Month
 from invoicing.calculation.site import Site
@@ -127,7 +128,22 @@ class Benchmarks:
 
 def similar_homes_kwh(contract: Contract, months: Iterable[Month]) -> dict[Month, int]:
     """What similar homes used at this contract's area, in those of the months that have an average."""
-    [point] = load_points([contract.premises.point_id])
-    facts = next(facts for facts in point.contracts if facts.id == contract.pk)
-    benchmarks = Benchmarks()
-    return {month: kwh for month in months if (kwh := benchmarks.similar_kwh(point, facts, month)) is not None}
+    history = ("terms", "point__former_tariffs", "former_points__point__former_tariffs")
+    home = Premises.objects.select_related("point__tariff").prefetch_related(*history).get(pk=contract.premises_id)
+    areas = Dated((terms.valid_from, terms.area_m2) for terms in home.terms.all())
+    points = {month: home.point_on(month.last_day) for month in months}
+    others = Premises.objects.filter(pk__in=premises_ever_at({point.pk for point in points.values()}))
+    neighbours = others.exclude(pk=home.pk).select_related("point").prefetch_related("terms", "former_points__point")
+    rows = HomeAverage.objects.values_list("tariff", "month", "is_flat", "kwh_per_m2")
+    averages = {(tariff_id, day, is_flat): average for tariff_id, day, is_flat, average in rows}
+    similar = {}
+    for month, point in points.items():
+        day = month.last_day
+        is_flat = any(
+            each.point_on(day) == point and any((terms.valid_from or day) <= day for terms in each.terms.all())
+            for each in neighbours
+        )
+        average = averages.get((point.tariff_on(day).pk, month.first_day, is_flat))
+        if average is not None and (area := areas.on(day)):
+            similar[month] = int(round_to(average * area, 0))
+    return similar

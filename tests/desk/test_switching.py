@@ -268,7 +268,7 @@ def test_what_is_left_is_offered_after_another_change_or_a_cancellation(house, c
     assert (waiting(), Document.objects.count()) == ([], 3)
 
 
-def test_the_credit_goes_to_the_tenant_whom_the_old_system_charged(town):
+def test_the_credit_goes_to_the_tenant_whom_the_old_system_charged(clerk):
     left = a_house(JANUARY, end="2025-12-31")
     a_contract(left.premises, start="2026-01-01")
     bill("2026-01", on="2026-02-03")
@@ -276,6 +276,9 @@ def test_the_credit_goes_to_the_tenant_whom_the_old_system_charged(town):
     reread(left, 4800)
 
     assert waiting() == [(left.code, -20)]
+    settle(clerk, left, "-20.00")
+    assert left.customer.documents.get().total.amount == Decimal("-24.40")
+    assert verify_books().problems == []
 
 
 def test_an_accountant_sees_the_handover_but_issues_nothing(house, client):

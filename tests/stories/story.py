@@ -15,6 +15,7 @@ from tests.stories.operations.plans import Plans
 from tests.stories.operations.recovery import Recovery
 from tests.stories.operations.reductions import Reductions
 from tests.stories.operations.subsidies import Subsidies
+from tests.stories.operations.switching import Switching
 
 
 class Story(
@@ -32,6 +33,7 @@ class Story(
     Recovery,
     Reductions,
     Subsidies,
+    Switching,
     Checks,
 ):
     """`Debits` brings with it the areas that it builds on: statements, payments, cancelling and months."""
