@@ -18,9 +18,10 @@ from portal.codes import issue_code
 from portal.urls import urlpatterns
 from tests.support.accounts import pay
 from tests.support.browser import PHONE, sign_in
+from tests.support.letters import a_cover_for, a_letter_to
 from tests.support.portal import PASSWORD, a_login, a_street, a_town, url
 
-DOWNLOADS = {"bill_pdf", "attachment", "consumption_csv", "my_data"}
+DOWNLOADS = {"bill_pdf", "attachment", "consumption_csv", "my_data", "cover_pdf", "letter"}
 
 
 @pytest.fixture
@@ -100,6 +101,8 @@ def test_every_page_passes_the_accessibility_check_and_fits_a_phone(phone, live_
         filed_on=date(2026, 3, 9),
         attachments=[SimpleUploadedFile("števec.pdf", b"%PDF-")],
     )
+    cover = a_cover_for(house)
+    a_letter_to(house.customer)
     arguments = {
         "number": bill.number,
         "contract_id": house.pk,
@@ -124,7 +127,7 @@ def test_every_page_passes_the_accessibility_check_and_fits_a_phone(phone, live_
         for field, value in fields.items():
             phone.fill(f"main [name={field}]", value)
         with phone.expect_navigation():
-            phone.locator("main form[method=post] button").first.click()
+            phone.locator("main form[method=post] button:visible:not(.plain)").first.click()
         check(name)
 
     phone.context.add_cookies([{"name": "django_language", "value": "sl", "url": live_server.url}])
@@ -137,6 +140,7 @@ def test_every_page_passes_the_accessibility_check_and_fits_a_phone(phone, live_
     submit("confirm", password=PASSWORD, repeated=PASSWORD)
 
     sign_in(phone, live_server, a_login(house.customer, flat.customer, buildings=[building, house.premises.point]))
+    check("cover", url("cover", cover.number))
     for pattern in urlpatterns:
         if pattern.name not in faults.keys() | DOWNLOADS:
             check(pattern.name, url(pattern.name, *(arguments[name] for name in pattern.pattern.converters)))

@@ -9,11 +9,9 @@ from django.test import Client
 
 from heatbilling.models import Change
 from invoicing.complaints.filing import file_complaint
-from invoicing.documents.letters import write_letters
-from invoicing.receivables.claim_statements import CLAIM_STATEMENT
-from invoicing.receivables.models import ClaimStatement
 from portal.urls import urlpatterns
 from tests.support.accounts import pay
+from tests.support.letters import a_cover_for, a_letter_to
 from tests.support.portal import browser_of, url, words
 
 PUBLIC = {"login", "activate", "ask_for_code", "new_login", "confirm"}
@@ -38,6 +36,7 @@ OWNED = {
     **dict.fromkeys(["contract_consumption", "consumption_csv", "contract_readings", "move", "level_plan"], "contract"),
     **dict.fromkeys(["details", "my_data"], "customer"),
     **dict.fromkeys(["building", "new_key", "allocators", "upload"], "building"),
+    **dict.fromkeys(["cover", "cover_pdf"], "cover"),
     "complaint": "complaint",
     "letter": "letter",
     "attachment": "attachment",
@@ -45,12 +44,6 @@ OWNED = {
 # What the tenant and the former tenant were each the only one to read or use.
 TENANT_FIGURES = ["72,800", "72800", "74,337", "74337", "1,537", "77.77"]
 FORMER_FIGURES = ["70,000", "70000", "71,717", "71717", "1,717"]
-
-
-def a_letter_to(customer):
-    on = date(2026, 3, 9)
-    statement = ClaimStatement.objects.create(payer=customer, date=on, due_date=on, amount=0, to_pay=0)
-    return write_letters(kind=CLAIM_STATEMENT, subject_id=statement.pk, number="1", customers=[customer], on=on)[0]
 
 
 def things_of(contract, **others):
@@ -67,6 +60,7 @@ def things_of(contract, **others):
         "document": document.number,
         "contract": contract.pk,
         "letter": a_letter_to(contract.customer).pk,
+        "cover": a_cover_for(contract).number,
         "customer": contract.customer_id,
         "complaint": complaint.pk,
         "attachment": complaint.attachments.get().pk,
