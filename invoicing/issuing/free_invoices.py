@@ -14,7 +14,7 @@ from heatbilling.core import formatting
 from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.money import cents
-from heatbilling.core.plausible import DAYS_TO_PAY, NumberLimit
+from heatbilling.core.plausible import DAYS_TO_PAY, WRITTEN_PRICE, WRITTEN_QUANTITY
 from heatbilling.models import Distributor, VatRate
 from invoicing.issuing.fees import FeeItem, issue_fee
 from invoicing.models import Document
@@ -25,8 +25,6 @@ FREE_TEXT = "free_text"
 # No unit of energy: the journal would count it as heat sold.
 UNITS = ("piece", "hour", "day", "month", "m", "m2", "m3")
 MOST_LINES = 50
-WRITTEN_QUANTITY = NumberLimit(0, 10_000, 1_000_000)
-WRITTEN_PRICE = NumberLimit(-100_000, 100_000, 100_000_000)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,7 @@ class Protection(Fact):
     lifted_on = models.DateField(null=True, blank=True)
     placed_by = models.CharField(max_length=150, blank=True)
 
-    limits = {"last_day": plausible.FIRST_DAY}
+    limits = {"first_day": plausible.FIRST_DAY, "last_day": plausible.FIRST_DAY}
 
     class Meta:
         verbose_name = _("pause or protection")

@@ -26,6 +26,7 @@ LIMITED_OTHERWISE = {
     "tariffs.Season": "its own check asks for a real day",
     "tariffs.GroupLimit.up_to_kwh": "the acts' own limits reach hundreds of GWh",
     "customers.KeyShare.percent": "a key that does not comply is kept and passed over",
+    "customers.ContractTerms.period_months": "one of five choices",
     "metering.Reading": "metering.reading_checks",
     "receivables.ReminderStep.level": "an order, not a quantity",
     "receivables.PrepaymentDemand": "only demand_prepayment and withdraw_demand write it",
@@ -33,6 +34,17 @@ LIMITED_OTHERWISE = {
     "complaints.Complaint": "file_complaint keeps it within its document",
     "accounting.AccountRule.vat_rate": "it only selects lines",
     "portal.ReportedMove": "report_move keeps it within the contract",
+    "heatbilling.ClockDecision": "confirm_date takes its figures from the clock and the documents",
+    "invoicing.NumberSkip": "invoicing.issuing.numbering checks the number against those issued here",
+    "delivery.Notice.withdrawn_on": "no one types it: it is the day of the withdrawal",
+    "recovery.Protection.lifted_on": "no one types it: it is the day on which staff end the protection",
+    "recovery.RecoveryCase.file_by": "it is worked out from the debts, or from the day of opening",
+    **{
+        f"recovery.RecoveryCase.{name}": "recovery.cases refuses a step that is dated ahead"
+        for name in ("filed_on", "decided_on", "closed_on")
+    },
+    "recovery.CaseCost.amount": "record_cost checks it as any other amount",
+    "recovery.ConfirmationReply.their_balance": "the customer's own figure, which is shown and never booked",
 }
 
 
@@ -59,7 +71,8 @@ def test_every_price_unit_has_a_range():
 
 def as_cells(limit):
     if isinstance(limit, plausible.NumberLimit):
-        return f"{limit.least_usual:,} to {limit.most_usual:,}", f"{limit.most:,}" if limit.most else "–"
+        usual = f"{limit.least_usual:,} to {limit.most_usual:,}".replace("-", "−")
+        return usual, f"{limit.most:,}" if limit.most else "–"
     back = f"from {limit.usual_days_back:,} days back " if limit.usual_days_back else ""
     most = "–" if limit.most_days_ahead is None else f"{limit.most_days_ahead:,} days ahead"
     return f"{back}up to {limit.usual_days_ahead:,} days ahead", most
