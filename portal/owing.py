@@ -72,12 +72,14 @@ class Standing:
         return self.overdue > 0
 
 
-def standings(documents: Sequence[Document], *, today: date) -> list[Standing]:
+def standings(documents: Sequence[Document], *, today: date, owed: Sequence[OpenDebt] | None = None) -> list[Standing]:
+    """A caller who has today's debts of these customers, and of those they were merged into, passes them as `owed`."""
     ids = [document.pk for document in documents]
     still_open = open_amounts(ids)
     customer_ids = {document.customer_id for document in documents}
     survivors = survivors_of(customer_ids)
-    owed = open_debts(on=today, customer_ids={*customer_ids, *survivors.values()})
+    if owed is None:
+        owed = open_debts(on=today, customer_ids={*customer_ids, *survivors.values()})
     debts = {debt.document_id: debt for debt in owed}
     # What was open of a duplicate's bill is now on the account that was kept, under the bill's number.
     taken_over = {debt.code: debt for debt in owed if debt.document_id is None}
@@ -195,12 +197,17 @@ class Overview:
 
 
 def overviews(
-    customers: Sequence[Customer], *, distributor: Distributor, today: date, in_plans: Collection[int] = ()
+    customers: Sequence[Customer],
+    *,
+    owed: Sequence[OpenDebt],
+    distributor: Distributor,
+    today: date,
+    in_plans: Collection[int] = (),
 ) -> list[Overview]:
-    """`in_plans` are the ledger entries that a plan asks for."""
+    """`owed` has these customers' debts today. `in_plans` are the ledger entries that a plan asks for."""
     items = OpenItem.objects.filter(customer__in=customers).select_related("entry__document")
     rows = list(items.order_by("entry__due_date", "pk"))
-    parts = {debt.entry_id: debt for debt in open_debts(on=today, customer_ids=[each.pk for each in customers])}
+    parts = {debt.entry_id: debt for debt in owed}
     uncovered = set(waiting_documents().filter(customer__in=customers).values_list("pk", flat=True))
 
     def standing(item: OpenItem) -> Standing:

@@ -70,8 +70,7 @@ class Visitor:
     @property
     def letters(self) -> QuerySet[Letter]:
         """Also those to a duplicate that was merged into one of the visitor's customers."""
-        merged = Customer.objects.filter(merged_into__in=self.customers).order_by().values_list("pk", flat=True)
-        return Letter.objects.filter(customer__in=[*self.customers, *merged]).order_by(NEWEST_FIRST)
+        return Letter.objects.filter(customer__in=self.accounts).order_by(NEWEST_FIRST)
 
     @property
     def buildings(self) -> QuerySet[DeliveryPoint]:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from delivery.notices import notices_in
 from invoicing.models import Line
 from invoicing.receivables.models import Entry
+from invoicing.receivables.overdue import open_debts
 from portal.owing import interest_to_come, overviews, prepayments_asked, standings
 from portal.plans import plan_cards
 from portal.views.base import page_of, show, signed_in
@@ -26,16 +27,19 @@ def home(request: HttpRequest, visitor: Visitor) -> HttpResponse:
     page = page_of(request, visitor.customers, CUSTOMERS_ON_A_PAGE)
     cards = plan_cards(list(page), distributor=seller, today=today)
     in_plans = {pk for card in cards for pk in card.asked.entry_ids}
+    latest = list(visitor.documents[:3])
+    billed = {pk for document in latest for pk in (document.customer_id, visitor.accounts[document.customer_id].pk)}
+    owed = open_debts(on=today, customer_ids=billed | {customer.pk for customer in page})
     return show(
         request,
         "home",
         _("What you owe"),
         page=page,
         notices=notices_in(visitor.letters).filter(date__gte=today - NOTICES_STAY)[:NOTICES_SHOWN],
-        overviews=overviews(list(page), distributor=seller, today=today, in_plans=in_plans),
+        overviews=overviews(list(page), owed=owed, distributor=seller, today=today, in_plans=in_plans),
         plan_cards=cards,
         prepayments=prepayments_asked(list(page), distributor=seller, today=today),
-        latest=standings(list(visitor.documents[:3]), today=today),
+        latest=standings(latest, today=today, owed=owed),
         several=visitor.is_billed_for_several_places,
         currency=seller.currency,
     )

@@ -126,7 +126,7 @@ def test_the_difference_from_last_month_is_consumption_days_and_vat(town):
 
     assert f"126.51 € more than for January 2026 The bill for January 2026 {JANUARY} €" in page
     assert "1,537 kWh instead of 800 kWh, at the earlier prices. +73.70 €" in page
-    assert f"part of a month. +30.00 € VAT +22.81 € This bill {FEBRUARY} €" in page
+    assert f"more or fewer days. +30.00 € VAT +22.81 € This bill {FEBRUARY} €" in page
 
 
 def test_a_first_bill_is_not_compared_with_the_predecessors(town):
