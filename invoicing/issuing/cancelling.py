@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from heatbilling.core.doubts import doubt
@@ -18,8 +18,10 @@ from invoicing.issuing.succession import charge_what_waits
 from invoicing.issuing.take_backs import correcting_take_backs
 from invoicing.models import BilledMonth, Document, Line
 from invoicing.receivables.concessions import is_take_back
+from invoicing.receivables.deferrals.loading import progress_of
 from invoicing.receivables.ledger import NewEntry, book, lock_accounts
-from invoicing.receivables.models import Entry
+from invoicing.receivables.models import DebtBlock, Entry
+from invoicing.receivables.models.plans import PlannedDebt
 from invoicing.receivables.sent_debits import awaited_debits
 from tariffs.models.tariff import RESERVED_CHARGES
 
@@ -34,6 +36,7 @@ def cancel_document(document: Document, *, issue_date: date, reason: str, by: st
     if awaited_debits().filter(document=document).exists():
         text = _("Bill %s is in a direct debit file. Unless you withdraw the file, the bank collects it all the same.")
         doubt(text % document.number, code="being_collected")
+    doubt_plans_and_cases(Document.objects.filter(pk=document.pk), on=issue_date)
     lines = list(document.lines.all())
     # It goes to whoever the document named, at the address that it named.
     particulars: Particulars = {"buyer": document.particulars["buyer"], "reason": reason}
@@ -64,6 +67,20 @@ def cancel_document(document: Document, *, issue_date: date, reason: str, by: st
         # A merged customer gets no next bill that could return the interest.
         charge_what_waits(document.customer, issue_date=issue_date, by=by)
     return cancellation
+
+
+def doubt_plans_and_cases(documents: QuerySet[Document], *, on: date) -> None:
+    """Plans and cases name the documents that they were made for, so a new bill for the same month is in neither."""
+    unpaid = Entry.objects.filter(document__in=documents, open__amount__gt=0)
+    planned = list(PlannedDebt.objects.filter(entry__in=unpaid).values_list("entry", "plan"))
+    progress = progress_of({plan_id for _entry_id, plan_id in planned})
+    if count := len({entry_id for entry_id, plan_id in planned if progress[plan_id].holds_on(on)}):
+        text = _("Bills under an instalment plan: %s. A bill issued in their place is outside it, and due in full.")
+        doubt(text % count, code="under_instalments")
+    blocks = DebtBlock.objects.filter(entry__in=unpaid, reason__in=DebtBlock.IN_A_CASE, lifted_on=None)
+    if count := blocks.values("entry").distinct().count():
+        text = _("Bills in a court case: %s. A bill issued in their place is not in the case.")
+        doubt(text % count, code="in_a_case")
 
 
 def _check_cancellable(document: Document, reason: str) -> None:

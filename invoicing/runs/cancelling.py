@@ -15,7 +15,7 @@ from heatbilling.core.doubts import collecting_doubts, doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.locks import Lock, lock
 from heatbilling.core.periods import Month
-from invoicing.issuing.cancelling import cancel_document, standing_corrections
+from invoicing.issuing.cancelling import cancel_document, doubt_plans_and_cases, standing_corrections
 from invoicing.issuing.issue import check_issue_date, last_issue_date
 from invoicing.issuing.numbering import check_numbers_are_known
 from invoicing.issuing.point_blocks import lock_points
@@ -71,6 +71,7 @@ def start_cancelling(
             raise Refused(message, code="documents_changed")
         _check_nothing_rests_on(documents, month)
         _doubt_what_has_followed(documents, month)
+        doubt_plans_and_cases(documents, on=issue_date)
         cancellation = RunCancellation.objects.create(
             month=month.first_day, issue_date=issue_date, reason=reason, documents=count, started_by=by
         )

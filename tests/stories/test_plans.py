@@ -4,7 +4,10 @@ from decimal import Decimal
 
 import pytest
 
+from heatbilling.core.doubts import collecting_doubts
+from heatbilling.core.periods import Month
 from invoicing.receivables.overdue import overdue_amount
+from invoicing.runs.cancelling import start_cancelling
 from tests.stories.story import Story
 from tests.stories.test_found import ANA, Checked
 from tests.stories.town import FIRST_DAY, a_town
@@ -42,3 +45,19 @@ def test_a_bill_under_instalments_is_halved(story):
 
     assert story.balance == 61 - Decimal("40.67")
     assert overdue_amount(story.story.hero, on=story.story.today) == 0
+
+
+@pytest.mark.parametrize("whole_run", [False, True])
+def test_cancelling_asks_first_about_a_bill_in_a_plan_and_in_a_case(story, whole_run):
+    story.begin(hero=ANA)
+    story.days_pass(days=30)
+    story.open_a_case(which=0, insolvent=False)
+    story.agree_on_instalments(which=0, waives=False)
+
+    with collecting_doubts() as doubts:
+        if whole_run:
+            start_cancelling(month=Month(2025, 3), issue_date=story.story.today, reason="Too early")
+        else:
+            story.cancel(which=0, again=False)
+
+    assert [doubt.code for doubt in doubts] == ["under_instalments", "in_a_case"]

@@ -120,3 +120,16 @@ def test_a_debt_that_comes_back_from_an_heir_has_paid_no_instalment(story):
     story.reverse(transfer.outgoing_id)
 
     assert (story.balance, progress().paid) == (122, 0)
+
+
+def test_a_subsidy_that_takes_the_place_of_paid_instalments_does_not_make_them_late(story):
+    story.begin(hero=ANA)
+    story.days_pass(days=30)
+    story.agree_on_instalments(which=0, waives=True)
+    story.pay_an_instalment(which=0, percent=100)
+    story.pay_an_instalment(which=0, percent=100)
+    story.days_pass(days=60)
+
+    story.grant_or_change_a_subsidy(which=0, percent=40, ceiling=None)
+
+    assert (story.balance, progress().is_completed) == (Decimal("73.20") - 2 * Decimal("40.67"), True)

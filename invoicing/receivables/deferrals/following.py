@@ -6,7 +6,7 @@ from django.db.models import F, Q, Sum
 
 from heatbilling.core.bulk import id_array, select
 from invoicing.receivables.deferrals.level_bills import running_plans
-from invoicing.receivables.ledger import NewEntry, mark_waiting
+from invoicing.receivables.ledger import NewEntry, mark_waiting, settle_again
 from invoicing.receivables.models import Allocation, Entry, Transfer
 from invoicing.receivables.models.plans import LevelItem, PlannedDebt
 
@@ -76,7 +76,7 @@ def follow_passing(transfers: Sequence[Transfer]) -> None:
     origins = [transfer.origin_id for transfer in transfers]
     members = LevelItem.objects.filter(pk__in=origins).exclude(role=LevelItem.Role.SPENT)
     level = dict(members.values_list("pk", "plan"))
-    planned = list(PlannedDebt.objects.filter(entry__in=origins))
+    planned = list(PlannedDebt.objects.filter(entry__in=origins).select_related("plan"))
     if not (level or planned):
         return
     entries = Entry.objects.in_bulk([pk for each in transfers for pk in (each.outgoing_id, each.incoming_id)])
@@ -104,3 +104,9 @@ def follow_passing(transfers: Sequence[Transfer]) -> None:
         )
     LevelItem.objects.bulk_create(items)
     PlannedDebt.objects.bulk_create(debts)
+    subsidised = {each.origin_id: each.giver_id for each in transfers if each.cause == Transfer.Cause.SUBSIDY}
+    # A subsidy may have saved a plan, which changes where the payments since then belong.
+    for customer_id, agreed_on in {
+        (subsidised[debt.entry_id], debt.plan.agreed_on) for debt in planned if debt.entry_id in subsidised
+    }:
+        settle_again(customer_id, since=agreed_on)

@@ -29,12 +29,15 @@ _DISPUTED = """
         AND coalesce(block.lifted_on + plan.grace_days > allowed.last_day, true)
 """
 # The day on which `plan` lapsed, or will if nothing more is paid. Our own delay in debiting counts against no one.
+# A later subsidy counts from the start, as it takes the place of payments that were on time.
 LAPSES_ON = f"""
     SELECT allowed.last_day + 1 FROM plans_instalment instalment
     LEFT JOIN banking_collection debit ON debit.instalment_id = instalment.id,
     LATERAL (SELECT greatest(instalment.last_day, debit.collect_on + plan.grace_days) AS last_day) allowed
     WHERE instalment.plan_id = plan.id AND debit.status IS DISTINCT FROM 'planned' AND allowed.last_day < {{on}}
-        AND least(instalment.cumulative, plan.total - ({_DISPUTED})) > ({PAID} AND credit.date <= allowed.last_day)
+        AND least(instalment.cumulative, plan.total - ({_DISPUTED})) > (
+            {PAID} AND (credit.date <= allowed.last_day OR credit.kind = 'passed_on')
+        )
     ORDER BY 1 LIMIT 1
 """
 
