@@ -155,19 +155,20 @@ def increase_power(
             code="power_missing",
             field="installed_kw",
         )
-    for place, name, kw in ((premises, "installed_kw", installed_kw), (premises.point, "connected_kw", connected_kw)):
+    point = premises.point_on(day)
+    for place, name, kw in ((premises, "installed_kw", installed_kw), (point, "connected_kw", connected_kw)):
         if kw:
             terms = terms_from(place, day)
             setattr(terms, name, kw)
             save_checked(terms)
-    judge_readings_again([premises.point_id])
+    judge_readings_again([point.pk])
     application.connected_on = day
     application.save()
 
 
 def _check_place(application: Application, premises: Premises, day: date, *, not_before: date | None) -> None:
     PAST_DAY.check(day, label=_("connected on"), field="day")
-    if premises.point.tariff != application.tariff:
+    if premises.tariff_on(day) != application.tariff:
         raise Refused(_("This delivery point is under another tariff."), code="other_tariff", field="premises")
     if not_before and day < not_before:
         raise Refused(

@@ -119,12 +119,13 @@ def record(request: HttpRequest, pk: int) -> HttpResponse:
     case = get_object_or_404(CASES, pk=pk)
     premises, customer = case.contract.premises, case.contract.customer
     day = case.disconnected_on
-    meters = meters_at(premises, on=day or timezone.localdate())
+    on = day or timezone.localdate()
     context = {
         "case": case,
         "recipient": customer,
         "premises": premises,
-        "meters": [(meter, reading_taken(meter, day=day) if day else None) for meter in meters],
+        "point": premises.point_on(on),
+        "meters": [(meter, reading_taken(meter, day=day) if day else None) for meter in meters_at(premises, on=on)],
     }
     pdf = render_pdf("connections/record.html", context, language=language_of(customer))
     headers = {"Content-Disposition": f'inline; filename="disconnection-{pk}.pdf"'}

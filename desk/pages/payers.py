@@ -80,7 +80,7 @@ def wrong_payer(request: HttpRequest) -> HttpResponse:
     form = WrongPayerForm(request.POST or None, initial=initial)
     if form.is_valid():
         values = form.cleaned_data
-        payer = fields.customer_from(values, living_at=contract.premises.point)
+        payer = fields.customer_from(values, living_at=contract.point_today)
         assert payer
         with refusal_on(form):
             mended = mend_payer(
@@ -140,9 +140,8 @@ def owner(request: HttpRequest, pk: int) -> HttpResponse:
         [*(row.changed_on - DAY for row in former), None],
         strict=True,
     )
-    return render_page(
-        request, "desk/owner.html", form=form, premises=premises, url=admin_url(premises), owners=list(owners)
-    )
+    place = {"premises": premises, "point": premises.point_on(timezone.localdate()), "url": admin_url(premises)}
+    return render_page(request, "desk/owner.html", form=form, owners=list(owners), **place)
 
 
 class SuccessionForm(StaffForm):

@@ -3,6 +3,8 @@ from decimal import Decimal
 import pytest
 
 from connections.models import Application
+from customers.history import change_point
+from heatbilling.core.periods import Month
 from invoicing.documents.explaining import explain
 from invoicing.issuing.cancelling import cancel_document
 from tariffs.models import IndexValue
@@ -63,6 +65,17 @@ def test_an_increase_of_power_pays_for_its_consent_and_no_connection_fee(clerk, 
 
     assert case.fees.get().net.amount == 50
     assert list(contract.premises.terms.values_list("installed_kw", "area_m2")) == [(8, 50), (12, 50)]
+
+
+def test_an_increase_of_power_goes_to_the_delivery_point_of_its_day(clerk, travnik):
+    old, new = a_point("travnik", connected_kw=10), a_point("travnik", connected_kw=90)
+    contract = a_contract(some_premises(old, area_m2=50), group="II")
+    change_point(premises=contract.premises, point=new, month=Month(2026, 9))
+    case = an_application(travnik, kind="increase", group="II", customer=contract.customer, status="consented")
+
+    take(clerk, case, "connect", premises=contract.premises_id, day="2026-07-01", connected_kw="12")
+
+    assert [point.terms.last().connected_kw for point in (old, new)] == [12, 90]
 
 
 @pytest.mark.parametrize(("basis", "net"), [("radiators", 1375), ("substation", 1250), ("design", 1250)])
