@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, time
 from decimal import Decimal
-from functools import wraps
+from functools import cache, wraps
 
 from django.db import transaction
 from hypothesis import strategies as st
@@ -49,7 +49,8 @@ OPERATIONS = []
 
 def possible_steps(story):
     """Hypothesis's own choice among rules has no weights, and leaves out so many that long chains hardly occur."""
-    offered = [each for each in OPERATIONS if each.when is None or each.when(story)]
+    holds = cache(lambda when: when is None or bool(when(story)))
+    offered = [each for each in OPERATIONS if holds(each.when)]
     # The simplest story, with which Hypothesis begins, repeats the first step. That one is cheap.
     offered.sort(key=lambda each: (each.name != "a_day_passes", each.name))
     names = st.sampled_from([each.name for each in offered for _ in range(each.weight)])

@@ -6,11 +6,13 @@ import pytest
 
 from heatbilling.core.doubts import collecting_doubts
 from heatbilling.core.periods import Month
+from invoicing.issuing.succession import pass_to_successor
 from invoicing.receivables.overdue import overdue_amount
 from invoicing.runs.cancelling import start_cancelling
 from tests.stories.story import Story
 from tests.stories.test_found import ANA, Checked
 from tests.stories.town import FIRST_DAY, a_town
+from tests.support.builders import a_customer
 
 
 @pytest.fixture
@@ -61,3 +63,16 @@ def test_cancelling_asks_first_about_a_bill_in_a_plan_and_in_a_case(story, whole
             story.cancel(which=0, again=False)
 
     assert [doubt.code for doubt in doubts] == ["under_instalments", "in_a_case"]
+
+
+def test_a_closing_bill_does_not_ask_for_what_has_passed_to_an_heir(story):
+    story.begin(hero=ANA)
+    story.start_level_payments(which=0, amount=Decimal(60))
+    story.bill_next_month(kwh=1000, unread=None, review=False)
+    heir = a_customer(name="Heir")
+    pass_to_successor(customer=story.story.hero, successor=heir, on=story.story.today, reason="Heir")
+
+    story.move(which=0, tenant=1, days_ago=0, final_bill=True)
+
+    # The move's reading adds 100 kWh.
+    assert story.story.model.papers[-1].to_pay == story.balance == Decimal("12.20")

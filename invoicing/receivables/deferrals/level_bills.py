@@ -32,6 +32,8 @@ class Standing:
     # What is open on its debts, and the credit that its payer has not used.
     unpaid: Decimal
     credit: Decimal
+    # The part of `unpaid` that is on another account than that of its latest bill.
+    passed_on: Decimal
 
     @property
     def billed(self) -> Decimal:
@@ -71,12 +73,17 @@ def standings_of(plan_ids: Collection[int]) -> dict[int, Standing]:
     if not schedules:
         return {}
     items = LevelItem.objects.filter(plan_id__in=plan_ids).exclude(role=Role.SPENT)
-    unpaid = dict(items.filter(entry__open__amount__gt=0).values_list("plan").annotate(Sum("entry__open__amount")))
     payers = dict(items.exclude(month=None).order_by("pk").values_list("plan", "entry__customer_id"))
+    unpaid: dict[int, Decimal] = defaultdict(Decimal)
+    passed_on: dict[int, Decimal] = defaultdict(Decimal)
+    by_account = items.filter(entry__open__amount__gt=0).values_list("plan", "entry__customer_id")
+    for pk, customer_id, amount in by_account.annotate(Sum("entry__open__amount")):
+        unpaid[pk] += amount
+        passed_on[pk] += ZERO if customer_id == payers.get(pk) else amount
     unused = OpenItem.objects.filter(customer_id__in=set(payers.values()), amount__lt=0)
     credit = dict(unused.values_list("customer_id").annotate(Sum("amount")))
     return {
-        pk: Standing(schedule, unpaid.get(pk, ZERO), -credit.get(payers.get(pk, 0), ZERO))
+        pk: Standing(schedule, unpaid[pk], -credit.get(payers.get(pk, 0), ZERO), passed_on[pk])
         for pk, schedule in schedules.items()
     }
 
@@ -141,8 +148,10 @@ def level_asks(items: Sequence[LevelItem]) -> dict[int, LevelAsk]:
     asks = {}
     for item in items:
         plan, standing = item.plan, standings[item.plan_id]
+        # An heir pays what has passed to them on their own account, so the closing bill leaves it out.
+        left_out = standing.passed_on if item.role == Role.CLOSING else ZERO
         if item.role == Role.CLOSING:
-            item.asked, to_pay = max(standing.deferred, ZERO), standing.unpaid
+            item.asked, to_pay = max(standing.deferred, ZERO), standing.unpaid - left_out
         elif standing.schedule.rest_due() != NOT_ASKED:
             # The cancellation of a bill of a year that is over is an ordinary document.
             continue
@@ -155,9 +164,9 @@ def level_asks(items: Sequence[LevelItem]) -> dict[int, LevelAsk]:
             "first_month": str(Month.of(plan.first_month)),
             "last_month": str(plan.last_month),
             "amount": f"{plan.amount:.2f}",
-            "billed": f"{standing.billed:.2f}",
+            "billed": f"{standing.billed - left_out:.2f}",
             "paid": f"{standing.paid:.2f}",
-            "missed": f"{max(standing.asked_and_unpaid - to_pay, ZERO):.2f}",
+            "missed": f"{max(standing.asked_and_unpaid - left_out - to_pay, ZERO):.2f}",
             "role": str(item.role),
         }
         asks[item.pk] = LevelAsk(to_pay, year)
