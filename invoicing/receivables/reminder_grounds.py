@@ -7,6 +7,7 @@ from heatbilling.core.bulk import id_array, select
 from invoicing.receivables.models import Adjustment
 
 # A debt counts as unpaid on the reminder's date if neither earlier credits nor later corrections cover it.
+# A later subsidy counts as an earlier credit, since it takes the place of payments.
 _GROUNDLESS = """
     SELECT reminder.id, reminder.customer_id, reminder.date
     FROM receivables_reminder reminder
@@ -16,7 +17,11 @@ _GROUNDLESS = """
     LATERAL (
         SELECT coalesce(sum(allocation.amount), 0) AS amount FROM receivables_allocation allocation
         JOIN receivables_entry credit ON credit.id = allocation.credit_id
-        WHERE allocation.debt_id = debt.id AND credit.date < reminder.date
+        WHERE allocation.debt_id = debt.id AND (
+            credit.date < reminder.date
+            OR credit.kind = 'passed_on'
+                AND (SELECT cause FROM receivables_transfer WHERE outgoing_id = credit.id) = 'subsidy'
+        )
     ) paid,
     LATERAL (
         SELECT coalesce(sum(adjustment.amount), 0) AS amount FROM receivables_adjustment adjustment

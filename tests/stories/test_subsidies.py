@@ -133,3 +133,14 @@ def test_a_subsidy_that_takes_the_place_of_paid_instalments_does_not_make_them_l
     story.grant_or_change_a_subsidy(which=0, percent=40, ceiling=None)
 
     assert (story.balance, progress().is_completed) == (Decimal("73.20") - 2 * Decimal("40.67"), True)
+
+
+def test_a_later_subsidy_brings_back_no_costs_of_a_reminder_for_a_bill_that_was_paid_on_time(story):
+    story.begin(hero=ANA)
+    story.remind(days_late=14)
+    story.pay_by_transfer(which=0, percent=100, dated="on time", named=True)
+    story.grant_or_change_a_subsidy(which=0, percent=40, ceiling=None)
+
+    story.bill_next_month(kwh=1000, unread=None, review=False)
+
+    assert story.balance == 2 * Decimal("73.20") - 122
