@@ -101,6 +101,8 @@ def test_a_clerk_records_a_move_and_issues_the_final_bill(desk, page, house):
     press(page, "Work out the amount")
     expect(page.locator(".figure")).to_contain_text("61.00")
     press(page, "Issue the final bill")
+    expect(page.get_by_role("row", name="Total")).to_contain_text("61.00")
+    press(page, "Confirm and issue")
     page.locator("summary").first.click()
 
     expect(page.locator("details[open] li").first).to_be_visible()
