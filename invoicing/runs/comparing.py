@@ -14,7 +14,7 @@ from invoicing.calculation.digest import Checkpoint, Checkpoints
 from invoicing.calculation.owed import has_charges, owed_lines
 from invoicing.calculation.site import Site
 from invoicing.models import Document
-from invoicing.runs.earlier_use import EarlierMonth, earlier_months
+from invoicing.runs.earlier_use import EarlierMonth, earlier_months, first_month_read
 from invoicing.runs.loading import RECENT_MONTHS, Billed, StandingLine, load_billed, load_standing
 
 
@@ -57,7 +57,8 @@ class OwedVersusBilled:
         first = self.site.context.first_month
         if self.through is None or self.through < first:
             return {}
-        months = (self.through - RECENT_MONTHS).through(first - 1)
+        known_from = min([*self.former, first_month_read(self.site, self.contract)])
+        months = max(self.through - RECENT_MONTHS, known_from).through(first - 1)
         return earlier_months(self.site, self.contract, months, self.former)
 
     def first_unbilled(self) -> Month | None:

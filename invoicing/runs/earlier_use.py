@@ -35,6 +35,14 @@ def load_former_bills(contract_ids: Collection[int], *, since: Month) -> dict[in
     return former
 
 
+def first_month_read(site: Site, contract: ContractFacts) -> Month:
+    """No month before it can be worked out from readings, here or at a point that these premises came from."""
+    moves = contract.premises.points.until(site.context.first_month.first_day)
+    sites = [site.serving(contract, day) for day, _ in moves] or [site]
+    days = [meter.days[0] for each in sites for meter in each.facts.meters if meter.days]
+    return Month.of(min(days) - WINDOW) if days else site.context.first_month
+
+
 def earlier_months(
     site: Site, contract: ContractFacts, months: Iterable[Month], former: Mapping[Month, EarlierMonth]
 ) -> dict[Month, EarlierMonth]:
