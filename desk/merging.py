@@ -72,7 +72,7 @@ def links_to_customers() -> Iterator[tuple[Any, Fate | None]]:
     """Each foreign key to a customer, with its fate if that is decided."""
     for relation in Customer._meta.get_fields(include_hidden=True):
         if relation.auto_created and not relation.concrete and not relation.many_to_many:
-            link: Any = relation.remote_field  # type: ignore[union-attr]
+            link: Any = relation.remote_field
             yield link, Fate.STAYS if issubclass(link.model, Permanent) else FATES.get(str(link))
 
 

@@ -31,7 +31,7 @@ def cases_that_allow_relief(*, on: date, case_id: int | None = None) -> dict[int
     admitted = Q(kind=RecoveryCase.Kind.INSOLVENCY, status__in=[status.GRANTED, status.FAILED], decided_on__lte=on)
     cases = RecoveryCase.objects.filter(admitted | Q(status=status.FAILED, closed_on__lte=on))
     ids = (cases.filter(pk=case_id) if case_id else cases).values_list("pk", flat=True)
-    return {entry_id: pk for pk, own in entries_of(ids).items() for entry_id in own}
+    return {entry_id: pk for pk, own in entries_of(list(ids)).items() for entry_id in own}
 
 
 def reclaim_vat(*, entry_ids: Collection[int], on: date, by: str = "") -> list[VatRelief]:

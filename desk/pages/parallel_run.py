@@ -139,7 +139,7 @@ def _preview_sheet(bills: QuerySet[Any]) -> OutputSheet:
         *(_("contract"), _("Customer number"), _("customer"), "kWh", _("without VAT"), _("total with VAT")),
         *(_("Corrections without VAT"), _("Months corrected")),
     ]
-    return OutputSheet(_("Preview"), [each if each == "kWh" else capfirst(each) for each in headings], rows())
+    return OutputSheet(_("Preview"), [each if each == "kWh" else capfirst(str(each)) for each in headings], rows())
 
 
 def _comparison_sheet(comparison: Comparison) -> OutputSheet:

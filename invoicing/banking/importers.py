@@ -89,7 +89,7 @@ class Mandates(Table):
 
     def _refuse_second_mandates(self, given: dict[Row, Mandate], job: Job) -> None:
         others = Mandate.objects.filter(ended_on=None).exclude(pk__in=ids_of(given.values()))
-        taken = set(others.values_list("customer", "contract"))
+        taken: set[tuple[int, int | None]] = set(others.values_list("customer", "contract"))
         # A stored mandate keeps its place, whichever row comes first.
         for row, mandate in sorted(given.items(), key=lambda pair: pair[1].pk is None):
             if mandate.ended_on is None:

@@ -181,7 +181,7 @@ def _settle(entries: Sequence[NewEntry], since: dict[int, date], *, rounds: int 
     _store_open_items(items, stored)
     open_amounts = {item.id: item.amount for item in items.values()}
     # These credits may have saved or ended an instalment plan, which changes where the later ones belong.
-    again = {}
+    again: dict[int, date] = {}
     for entry_id, day in moved_lapses(plans).items():
         customer_id = items[entry_id].customer_id if entry_id in items else 0
         if any(item.date >= day for item in accounts.get(customer_id, ())):

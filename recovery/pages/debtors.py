@@ -56,7 +56,9 @@ def debtor(request: HttpRequest, pk: int) -> HttpResponseBase:
         with refusals_on(request):
             if "end" in request.POST:
                 require(request, "recovery.change_protection")
-                protection = get_object_or_404(customer.protections, pk__in=ids_in([request.POST.get("end", "")]))
+                protection = get_object_or_404(
+                    Protection, customer=customer, pk__in=ids_in([request.POST.get("end", "")])
+                )
                 end_protection(protection=protection, on=today, by=by)
             else:
                 require(request, "recovery.add_disconnectionnotice")
@@ -70,7 +72,7 @@ def debtor(request: HttpRequest, pk: int) -> HttpResponseBase:
         customer=customer,
         overdue=overdue_amount(customer, on=today),
         tasks=tasks_in_order().filter(customer=customer),
-        protections=customer.protections.all(),
+        protections=Protection.objects.filter(customer=customer),
         running=protections_on(today).filter(customer=customer),
         notices=DisconnectionNotice.objects.filter(customer__in=family),
         cases=customer.recovery_cases.all(),
