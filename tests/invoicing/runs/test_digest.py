@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
-from customers.facts import ContractValues, KeyFacts, ServiceFacts
+from customers.facts import ContractValues, KeyFacts, ReductionFacts, ServiceFacts
 from heatbilling.core.dated import Dated
 from heatbilling.core.periods import Month
 from invoicing.calculation.digest import Checkpoints
@@ -30,6 +30,7 @@ LEFT_OUT = {
     "ContractValues.payer_id": "a correction goes to whoever was billed",
     "ContractValues.period_months": "it says when a month is billed, not for how much",
     "ContractValues.group_since": "the digest has each year's resulting group",
+    "ReductionFacts.names": "only printed",
     "MeterFacts.code": "only printed",
     "TariffRules.group_limits": "the digest has each year's resulting group",
     "BillingContext.closed_year": "the digest has each year's resulting group",
@@ -82,6 +83,9 @@ def with_every_field_in_use(facts):
         "SiteFacts.allocators": {unit.id: {MONTH.first_day: ("ok", Decimal(5))}},
         "SiteFacts.yardsticks": Yardsticks({("heat", MONTH): Yardstick([5], [6])}, {MONTH: Decimal(500)}),
         "PointFacts.keys": [KeyFacts(1, "heat", date(2025, 1, 1), DAY, "", {unit.id: Decimal(100)})],
+        "PointFacts.reductions": [
+            ReductionFacts("R1", "T", "capacity", MONTH.first_day, DAY, Decimal(50), "I", {"en": "A"})
+        ],
         "ContractFacts.end": MONTH.last_day,
         "PointFacts.former_contracts": [replace(facts.point.contracts[0], id=0, end=DAY)],
         "PremisesFacts.points": Dated([(None, facts.point.id)]),
@@ -93,6 +97,7 @@ def with_every_field_in_use(facts):
         "MeterFacts.faults": [(date(2025, 12, 31), DAY)],
         "TariffRules.seasons": ((1, 1, "winter"),),
         "TariffRules.derivations": {("energy", "II"): Derivation(Decimal(2), "energy", "I")},
+        "TariffRules.heating_periods": ((MONTH.first_day, DAY),),
         "TariffRules.notes": {"en": "A note"},
         "TariffRules.factors": Dated([(None, Factors())]),
         "ChargeRule.groups": ("I",),
