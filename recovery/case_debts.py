@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from django.db.models import Sum
+from django.db.models import F, Sum
 
 from heatbilling.core.money import ZERO
 from heatbilling.models import Distributor
@@ -59,12 +59,21 @@ def open_amounts_of(case_ids: Collection[int]) -> dict[int, Decimal]:
 
 
 def balance_of(case: RecoveryCase) -> CaseBalance:
+    """A recovery is any payment that the case's amounts do not allow for, even an earlier one that was booked late."""
     allocations = Allocation.objects.filter(debt__in=entries_of([case.pk])[case.pk])
-    amounts = dict(allocations.values_list("credit").annotate(Sum("amount")))
+    parts = allocations.values_list("debt", "credit", "credit__date").annotate(Sum("amount")).order_by("credit_id")
+    allowed_for = dict(case.debts.values_list("entry", F("entry__amount") - F("amount")))
+    amounts: dict[int, Decimal] = defaultdict(Decimal)
+    since: dict[int, Decimal] = defaultdict(Decimal)
+    for debt_id, credit_id, day, amount in parts:
+        known = min(amount, allowed_for.get(debt_id, ZERO)) if day <= case.opened_on else ZERO
+        allowed_for[debt_id] = allowed_for.get(debt_id, ZERO) - known
+        amounts[credit_id] += amount
+        since[credit_id] += amount - known
     balance = CaseBalance(still_open=open_amounts_of([case.pk])[case.pk])
-    for credit in Entry.objects.filter(pk__in=[pk for pk in amounts if amounts[pk]]).order_by("date", "pk"):
+    for credit in Entry.objects.filter(pk__in=list(amounts)).order_by("date", "pk"):
         if credit.kind == Entry.Kind.WRITE_OFF:
             balance.written_off += amounts[credit.pk]
-        elif credit.kind == Entry.Kind.PAYMENT and credit.date >= case.opened_on:
-            balance.recoveries.append((credit, amounts[credit.pk]))
+        elif credit.kind == Entry.Kind.PAYMENT and since[credit.pk]:
+            balance.recoveries.append((credit, since[credit.pk]))
     return balance

@@ -30,7 +30,7 @@ def case_pdf(case: RecoveryCase, *, with_identity: bool) -> bytes:
         "amount": amount,
         "interest": interest,
         "total": amount + interest + sum(cost.amount for cost in costs),
-        "recoveries": [row for row in balance_of(case).recoveries if row[0].date > case.opened_on],
+        "recoveries": balance_of(case).recoveries,
         "reference": reference_of(case),
         "currency": distributor.currency,
     }

@@ -197,6 +197,9 @@ def advance_case(*, case: RecoveryCase, status: str, on: date, today: date, by: 
             raise Refused(text, code="vat_reclaimed", field="status")
         if status == Status.FILED and case.file_by and on > case.file_by:
             doubt(_("The last day to file was %s.") % formatting.day(case.file_by), code="filed_late", field="on")
+        if status == Status.WITHDRAWN:
+            text = _("A withdrawn case cannot be taken up again, and it has not stopped limitation.")
+            doubt(text, code="case_withdrawn", field="status")
         case.status = status
         case.closed_on = None if status in RecoveryCase.PENDING else on
         if case.closed_on is None:

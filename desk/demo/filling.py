@@ -82,8 +82,9 @@ def fill_demo(*, tariff_code: str, contracts: int, today: date, on_month: Callab
         claim_subsidies(town_hall, month=month, today=today)
         on_month()
     ready = months[-1] + 1
-    # So that the portal's first page has something to pay.
-    history.forget_payments(town.places.houses[0].customer_id)
+    # So that the portal's first page has something to pay, and even a small town has a plan and a court case.
+    for house in town.places.houses[:3]:
+        history.forget_payments(house.customer_id)
     history.pass_month(ready)
     history.receive_payments(today)
     plant_problems(town, ready)

@@ -37,7 +37,8 @@ def own_work(request: HttpRequest, *, today: date) -> Iterator[Work]:
     if Role.CLERK in roles:
         waiting = Complaint.objects.filter(status__in=[Complaint.Status.LATE, Complaint.Status.OPEN]).count()
         complaints = Link(capfirst(_("complaints")), list_url("complaints_complaint", status__in="late,open"))
-        links = [complaints, *pages((_("Move"), "move"), (_("Cash desk"), "cash_desk"), (_("Reminders"), "reminders"))]
+        debtors = (_("Debtors to attend to"), "work_list"), (_("Reminders"), "reminders")
+        links = [complaints, *pages((_("Move"), "move"), (_("Cash desk"), "cash_desk"), *debtors)]
         yield Work(str(Role.CLERK.label), waiting, _("complaints to answer"), links)
     if Role.ACCOUNTANT in roles:
         waiting = BankLine.objects.filter(status=BankLine.Status.WAITING).count()

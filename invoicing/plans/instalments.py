@@ -12,6 +12,7 @@ from customers.models import Customer
 from heatbilling.core import formatting
 from heatbilling.core.audit import operation_by
 from heatbilling.core.bulk import reserve_ids
+from heatbilling.core.doubts import doubt
 from heatbilling.core.errors import Refused
 from heatbilling.core.holidays import working_day_from
 from heatbilling.core.locks import Lock, lock
@@ -228,6 +229,7 @@ def end_instalment_plan(*, plan: InstalmentPlan, on: date, by: str = "") -> Inst
             raise Refused(text, code="before_agreement", field="on")
         if plan.ended_on or not progress_of([plan.pk])[plan.pk].holds_on(on):
             raise Refused(_("This plan is over."), code="plan_is_over")
+        doubt(_("The plan ends for good. All that is unpaid under it is overdue from today."), code="plan_ends")
         plan.ended_on = on
         save_checked(plan)
         for customer_id in _holders(plan):

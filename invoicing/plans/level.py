@@ -109,6 +109,8 @@ def end_level_plan(*, plan: LevelPlan, on: date, days_to_pay: int = 15, by: str 
         last_due = items.aggregate(last=Max("due_date"))["last"] or on
         plan.ended_on, plan.rest_due_on = on, max(date.fromordinal(on.toordinal() + max(days_to_pay, 0)), last_due)
         plan.renews = False
+        text = _("The plan ends for good. What it has deferred is due on %s.") % formatting.day(plan.rest_due_on)
+        doubt(text, code="plan_ends")
         save_checked(plan)
         review_interest(holders)
     return plan

@@ -19,7 +19,7 @@ from invoicing.pages.accounts.responses import refusals_on
 from invoicing.receivables.reports import LAPSE_WARNING, lapsing_debts
 from recovery.cases import enforceable_debts, last_days, open_enforcement
 from recovery.models import RecoveryCase
-from recovery.pages.shared import ids_in, refresh, render
+from recovery.pages.shared import ids_in, refresh, render, ticked_in
 
 PER_PAGE = 500
 
@@ -62,4 +62,12 @@ def enforce(request: HttpRequest) -> HttpResponseBase:
     page = Paginator(sorted(rows), PER_PAGE).get_page(request.GET.get("page"))
     customers = Customer.objects.in_bulk([row[1] for row in page])
     shown = [(customers[pk], last_day, *amounts) for last_day, pk, *amounts in page]
-    return render(request, "enforce", day_form=None if only else day_form, form=form, page=page, rows=shown)
+    return render(
+        request,
+        "enforce",
+        day_form=None if only else day_form,
+        form=form,
+        page=page,
+        rows=shown,
+        ticked=ticked_in(request),
+    )

@@ -24,7 +24,7 @@ from invoicing.receivables.reports import lapsing_debts
 from recovery.case_debts import entries_of
 from recovery.losses import write_off_debts
 from recovery.models import RecoveryCase
-from recovery.pages.shared import ids_in, render
+from recovery.pages.shared import ids_in, render, ticked_in
 from recovery.safeguards import debts_in_cases
 from recovery.vat import cases_that_allow_relief
 
@@ -83,4 +83,12 @@ def write_off_many(request: HttpRequest) -> HttpResponseBase:
     rows = [
         (debt, f"{debt.pk}:{debt.amount:.2f}", debt.pk in with_vat and debt.entry.kind != "opening") for debt in page
     ]
-    return render(request, "write_off", choice=None if case else choice, form=form, page=page, rows=rows)
+    return render(
+        request,
+        "write_off",
+        choice=None if case else choice,
+        form=form,
+        page=page,
+        rows=rows,
+        ticked=ticked_in(request),
+    )

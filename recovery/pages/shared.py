@@ -30,6 +30,11 @@ def ids_in(texts: Iterable[str]) -> list[int]:
     return [int(text) for text in texts if re.fullmatch(r"[0-9]{1,18}", text)]
 
 
+def ticked_in(request: HttpRequest) -> set[str] | None:
+    """The rows that a refused form had ticked. None on a fresh page, which ticks them all."""
+    return set(request.POST.getlist("chosen")) if request.method == "POST" else None
+
+
 def refresh(*customer_ids: int) -> None:
     refresh_tasks(today=timezone.localdate(), customer_ids=customer_ids)
 

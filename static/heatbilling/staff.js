@@ -7,6 +7,12 @@ document.addEventListener("change", ({ target }) => {
   text.dispatchEvent(new Event("input", { bubbles: true }));
 });
 
+// The box at the head of a list ticks all its rows, or none.
+document.addEventListener("change", ({ target }) => {
+  if (!target.dataset?.ticks) return;
+  for (const box of target.form.querySelectorAll(`[name=${target.dataset.ticks}]`)) box.checked = target.checked;
+});
+
 // An opened lookup takes typing at once, without a second click.
 document.addEventListener("DOMContentLoaded", () => {
   window.django?.jQuery?.(document).on("select2:open", () => {

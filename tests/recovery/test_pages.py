@@ -1,3 +1,4 @@
+import re
 from io import BytesIO
 from zipfile import ZipFile
 
@@ -52,6 +53,31 @@ def test_a_debt_goes_from_the_list_of_lapsing_debts_to_its_write_off(accountant,
     assert still_open(bill) == [0]
     assert "VAT reclaimed220.00" in words_of(accountant.get(address))
     assert EMSO not in str(list(Change.objects.values()))
+
+
+def test_a_refused_form_does_not_tick_again_what_was_unticked(accountant, house, bill):
+    invoice(a_house(), 50, on="2025-02-03")
+    debts = f"{staff_url('write_off_many')}?which=overdue"
+    for address, key in ((staff_url("enforce"), house.customer_id), (debts, f"{bill.entry.pk}:1220.00")):
+        assert len(re.findall(r'name="chosen"[^>]* checked', accountant.get(address).text)) == 2
+        refused = accountant.post(address, {"chosen": [key]})
+        assert re.findall(r'name="chosen" value="([^"]*)"[^>]* checked', refused.text) == [str(key)]
+
+
+def test_the_proposal_names_a_payment_that_was_booked_after_the_case_but_not_one_before(accountant, house):
+    pay(house, 111, TODAY)
+    address = staff_url("court_case", enforce(house, TODAY).pk)
+    pay(house, 222, "2026-11-02")
+
+    assert accountant.get(address).context["balance"].recovered == 222
+    words = text_of(accountant.get(address, {"format": "pdf"}).content)
+    assert ("222,00" in words, "111,00" in words) == (True, False)
+
+
+def test_withdrawing_a_case_is_questioned(accountant, house):
+    address = staff_url("case_step", enforce(house, TODAY).pk)
+
+    assert is_question(accountant.post(address, {"status": "withdrawn", "on": TODAY}))
 
 
 @pytest.mark.parametrize("role", ["clerk", "auditor"])

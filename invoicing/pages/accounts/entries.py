@@ -12,6 +12,7 @@ from invoicing.pages.accounts.forms import ReversalForm, WriteOffForm
 from invoicing.pages.accounts.responses import refusals_on, render_money_page
 from invoicing.receivables.accounts import settlements
 from invoicing.receivables.models import Entry
+from invoicing.receivables.till import unclosed_receipts
 from invoicing.receivables.write_offs import write_off
 
 ENTRIES = Entry.objects.select_related("customer", "open", "reverses", "reversal", "receipt")
@@ -21,8 +22,15 @@ ENTRIES = Entry.objects.select_related("customer", "open", "reverses", "reversal
 def ledger_entry(request: HttpRequest, pk: int) -> HttpResponseBase:
     entry = get_object_or_404(ENTRIES, pk=pk)
     is_reversible = entry.kind not in (Entry.Kind.DOCUMENT, Entry.Kind.REVERSAL) and not hasattr(entry, "reversal")
+    is_own_payment = entry.kind == Entry.Kind.PAYMENT and entry.booked_by == request.user.get_username()
     return render_money_page(
-        request, "entry", entry=entry, customer=entry.customer, settled=settlements(entry), is_reversible=is_reversible
+        request,
+        "entry",
+        entry=entry,
+        customer=entry.customer,
+        settled=settlements(entry),
+        is_reversible=is_reversible,
+        may_undo=is_reversible and is_own_payment and unclosed_receipts().filter(entry=entry).exists(),
     )
 
 

@@ -8,6 +8,7 @@ from django.utils import timezone
 from heatbilling.core.periods import Month
 from heatbilling.staff.roles import Role
 from invoicing.plans.agreements import agreement_pdf, slips_pdf
+from invoicing.plans.instalments import agree_instalments
 from invoicing.plans.models import InstalmentPlan, LevelPlan, LevelRequest
 from invoicing.plans.proposals import propose_amount
 from invoicing.plans.staff_warnings import warnings
@@ -112,6 +113,17 @@ def test_a_clerk_agrees_instalments_on_the_debt_that_was_shown_and_the_customer_
     assert (card.order.slip.amount, card.order.slip.reference) == (100, plan.reference)
 
 
+def test_ending_a_plan_is_questioned(house, client):
+    clerk, other = signed_in(client, Role.CLERK), a_house()
+    invoice(other, 300, on="2025-01-02")
+    plan = agree_instalments(
+        customer=other.customer, agreed_on=(today := timezone.localdate()), first_due=today, count=3
+    )
+
+    assert is_question(clerk.post(staff_url("instalment_plan", plan.pk), {"step": "end"}))
+    assert is_question(clerk.post(staff_url("level_plan", level(house, 100).pk), {"step": "end", "days_to_pay": 15}))
+
+
 def test_the_agreement_acknowledges_the_debt_and_each_unpaid_instalment_has_a_slip(house):
     house.customer.language = "en"
     house.customer.save()
@@ -131,8 +143,9 @@ def test_ten_times_the_bill_is_questioned_and_only_its_cashier_undoes_it_before_
     desk = f"{staff_url('cash_desk')}?reference={invoice(house, 50, on='2025-01-02').reference}"
     question = cashier.post(*filled(cashier, desk, "amount", amount="500"))
     assert is_question(question)
-    agree(cashier, question)
+    booked = agree(cashier, question).url
     undo = staff_url("cash_undo", CashReceipt.objects.get().pk)
+    assert (undo in cashier.get(booked).text, undo in colleague.get(booked).text) == (True, False)
     assert undo in cashier.get(staff_url("cash_desk")).content.decode()
     assert "took yourself" in words_of(colleague.post(*filled(colleague, undo, "reason", reason="Typo")))
 
