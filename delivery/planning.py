@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, Max, Q, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from delivery.backend import mail_is_set_up
@@ -39,10 +39,7 @@ class Unplanned:
 
 
 def waiting() -> Unplanned:
-    new = [
-        letters.aggregate(all=Count("pk"), by_email=Count("pk", filter=TAKES_EMAIL))
-        for letters in _new_letters().values()
-    ]
+    new = [letters.aggregate(all=Count("pk"), by_email=Count("pk", filter=TAKES_EMAIL)) for letters in _new_to_send()]
     # A cover that was held back is made again when the next letters are planned.
     new.append(_withheld_covers().aggregate(all=Count("pk"), by_email=Count("pk", filter=TAKES_EMAIL)))
     by_email = sum(counts["by_email"] for counts in new) if mail_is_set_up() else 0
@@ -58,7 +55,7 @@ def waiting() -> Unplanned:
 def count_unsent() -> int:
     """What will not reach its customer until someone sends or prints it."""
     on_paper = Delivery.objects.filter(status__in=[Status.TO_PRINT, Status.IN_BATCH])
-    return sum(letters.count() for letters in (*_new_letters().values(), _withheld_covers())) + on_paper.count()
+    return sum(letters.count() for letters in (*_new_to_send(), _withheld_covers())) + on_paper.count()
 
 
 @transaction.atomic
@@ -137,6 +134,16 @@ def _new_letters() -> dict[str, QuerySet[Any]]:
         "cover_id": Cover.objects.filter(delivery=None),
         "other_letter_id": Letter.objects.filter(delivery=None),
     }
+
+
+def _new_to_send() -> list[QuerySet[Any]]:
+    """Less what was cancelled before it was planned, and its cancellation: planning will withhold both."""
+    new = _new_letters()
+    cancels_unplanned = Q(cancels__isnull=False, cancels__delivery=None, cancels__cover_item__cover__delivery=None)
+    new["document_id"] = new["document_id"].filter(~cancels_unplanned, cancellation=None)
+    standing = CoverItem.objects.filter(cover=OuterRef("pk"), document__cancellation=None)
+    new["cover_id"] = new["cover_id"].filter(Exists(standing))
+    return list(new.values())
 
 
 def _withheld_covers() -> QuerySet[Cover]:

@@ -5,7 +5,7 @@ from django.utils import timezone
 from delivery import printing
 from delivery.mailing import send_email
 from delivery.models import Delivery, PrintBatch
-from delivery.planning import plan_deliveries, print_again
+from delivery.planning import count_unsent, mark_delivered, plan_deliveries, print_again
 from heatbilling.core.errors import Refused
 from invoicing.issuing.cancelling import cancel_document
 from recovery.reminders import issue_reminders, propose_reminders
@@ -56,6 +56,17 @@ def test_a_cancelled_bill_that_waits_for_paper_joins_no_batch(bill):
     cancel(bill)
 
     assert printing.make_batches() == []
+
+
+@pytest.mark.parametrize(("had_gone_out", "unsent"), [(False, 0), (True, 1)])
+def test_a_cancellation_counts_as_unsent_only_if_its_bill_had_gone_out(db, had_gone_out, unsent):
+    b.a_distributor()
+    bill = a_bill_of_122()
+    if had_gone_out:
+        mark_delivered(up_to=TODAY)
+    cancel(bill)
+
+    assert count_unsent() == unsent
 
 
 def test_the_cancellation_goes_out_if_the_bill_had_gone_out_once(bill):

@@ -8,6 +8,7 @@ from django.utils import timezone
 from customers.models import Contract, ContractTerms, Customer, FormerOwner, FormerPoint
 from desk.demo.settings import TOWNS
 from invoicing.models import Document, Hold, Line, Run, Verification
+from invoicing.plans.models import InstalmentPlan, LevelPlan
 from invoicing.receivables.models import OpenItem
 from invoicing.runs.starting import next_month_to_bill, start_month
 from invoicing.runs.working import complete_run
@@ -42,6 +43,12 @@ def test_the_demo_has_a_billed_history_and_a_month_ready_to_run(tariff):
     run = start_month(month=next_month_to_bill(today), issue_date=today)
     complete_run(run)
     assert run.documents.count() > Hold.objects.count()
+
+
+def test_even_a_small_demo_has_both_plans_and_a_court_case():
+    demo("--contracts=12")
+
+    assert [model.objects.count() for model in (LevelPlan, InstalmentPlan, RecoveryCase)] == [1, 1, 1]
 
 
 def test_the_demo_again_keeps_its_town_and_renews_its_passwords():

@@ -78,7 +78,7 @@ def test_a_clerk_starts_changes_renews_and_ends_level_payments(house, clerk):
 
     clerk.post(*filled(clerk, staff_url("level_payments"), f"plan_{first.pk}", **{f"plan_{first.pk}": "130"}))
     second = LevelPlan.objects.first()
-    clerk.post(*filled(clerk, staff_url("level_plan", second.pk), "days_to_pay", step="end"))
+    agree(clerk, clerk.post(*filled(clerk, staff_url("level_plan", second.pk), "days_to_pay", step="end")))
 
     assert list(LevelPlan.objects.values_list("amount", "ended_on")) == [(130, timezone.localdate()), (120, None)]
 
