@@ -45,7 +45,7 @@ def entries_of(case_ids: Collection[int]) -> dict[int, set[int]]:
     """By case, its debts' entries on every account that has had them."""
     rows = list(CaseDebt.objects.filter(case__in=list(case_ids)).values_list("case", "entry"))
     holders = later_holders({entry_id for _case_id, entry_id in rows})
-    found = defaultdict(set)
+    found: dict[int, set[int]] = defaultdict(set)
     for case_id, entry_id in rows:
         found[case_id] |= {entry_id, *(holder.entry_id for holder in holders.get(entry_id, ()))}
     return found

@@ -192,7 +192,7 @@ def advance_case(*, case: RecoveryCase, status: str, on: date, today: date, by: 
         if status == Status.PAID and (left := balance.still_open + balance.written_off):
             text = _("%s of this case's debts is not paid.") % formatting.amount(left)
             raise Refused(text, code="case_not_paid", field="status")
-        if status == Status.WITHDRAWN and sum(case.reliefs.values_list("lost", flat=True)):
+        if status == Status.WITHDRAWN and sum(case.reliefs.values_list("lost", flat=True)) != 0:
             text = _("VAT has been reclaimed in this case. Reverse its write-offs first.")
             raise Refused(text, code="vat_reclaimed", field="status")
         if status == Status.FILED and case.file_by and on > case.file_by:

@@ -1,8 +1,8 @@
 """What each role does besides the month's steps, as cards on the home page."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
 
 from django.http import HttpRequest
 from django.utils.text import capfirst
@@ -17,7 +17,8 @@ from metering.health import due_for_verification
 from tariffs.models import PriceList
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True)
+class Work:
     role: str
     count: int | None
     counted: str
