@@ -4,6 +4,7 @@ from datetime import date
 import pytest
 from django.core.files.storage import default_storage
 from django.urls import reverse
+from playwright.sync_api import expect
 
 from delivery import printing, tasks
 from delivery.models import Delivery, DeliverySettings, PrintBatch
@@ -106,14 +107,11 @@ def test_a_clerk_sends_prints_and_sees_the_status(page, live_server, monkeypatch
     page.get_by_role("button", name="Send e-mails and make print batches").click()
     address = page.get_by_role("link", name="Open the PDF").get_attribute("href")
     assert "Invoice 2026-000001" in text_of(page.request.get(live_server.url + address).body())
-    page.screenshot(path="/tmp/documents-out/send.png")
     page.get_by_role("button", name="Mark as printed").click()
     page.get_by_role("link", name="Status of each delivery").click()
 
-    assert "printed" in page.locator("#result_list").inner_text()
-    page.screenshot(path="/tmp/documents-out/list.png")
-    page.goto(live_server.url + reverse("staff:delivery_settings"))
-    page.screenshot(path="/tmp/documents-out/settings.png")
+    expect(page.locator("#result_list")).to_contain_text("printed", use_inner_text=True, timeout=20_000)
+    assert page.goto(live_server.url + reverse("staff:delivery_settings")).ok
     assert count_unsent() == 0
     assert list(settings.MEDIA_ROOT.glob("print/*")) == []
 
