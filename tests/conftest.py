@@ -33,6 +33,8 @@ def django_db_setup(django_db_setup, django_db_blocker):
         # The tests' own server is thrown away, so it need not wait for the disk.
         with django_db_blocker.unblock(), connection.cursor() as cursor:
             cursor.execute("ALTER SYSTEM SET fsync = off")
+            # It cannot see a running test's rows, and would record full tables as empty. Queries then take minutes.
+            cursor.execute("ALTER SYSTEM SET autovacuum = off")
             cursor.execute("SELECT pg_reload_conf()")
 
 
