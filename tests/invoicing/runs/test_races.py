@@ -93,6 +93,8 @@ def test_two_schedulers_start_one_run(house, monkeypatch, guarded, runs):
     meet_at(monkeypatch, scheduling, "start_month", must=not guarded)
     if not guarded:
         monkeypatch.setattr(scheduling, "lock", lambda kind: None)
+        # Noting the day writes a row, which would keep the second scheduler out too.
+        monkeypatch.setattr(scheduling, "schedule_believes", lambda today: True)
 
     at_once(*[lambda: scheduling.start_due_runs(today=date(2026, 3, 3))] * 2)
 
