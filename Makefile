@@ -10,7 +10,7 @@ demo: install
 	$(MANAGE) demo $(ARGS)
 
 test: install-dev
-	$(BIN)/python -m pytest --numprocesses=2 $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal $(ARGS)
 
 install: $(VENV)/requirements.installed
 	@sh scripts/pdf-libraries.sh $(BIN)/python
